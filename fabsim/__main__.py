@@ -1,0 +1,6 @@
+"""`python -m fabsim`."""
+
+from fabsim.cli.app import main
+
+if __name__ == "__main__":
+    main()

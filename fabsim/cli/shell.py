@@ -1,0 +1,91 @@
+"""The options that commands share, and how a command reports its result or its error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import pandas as pd
+import typer
+from rich.console import Console
+
+from fabsim.errors import FabsimError, InputError
+from fabsim.experiments.result import Result
+from fabsim.report.page import Table
+from fabsim.report.terminal import plain, print_page, print_table
+from fabsim.scenario.overrides import parse_override
+
+Shown = TypeVar("Shown", bound=Result)
+
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
+]
+Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted scenario key. Repeatable."),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the tables, plots and report here.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Jobs = Annotated[int | None, typer.Option(help="Worker processes. All usable cores by default.")]
+Collectors = Annotated[
+    list[str] | None,
+    typer.Option("--collector", metavar="FILE.py:NAME", help="Measure this too. Repeatable."),
+]
+
+
+def changes(overrides: list[str] | None) -> dict[str, Any]:
+    parsed: dict[str, Any] = {}
+    for key, value in map(parse_override, overrides or []):
+        parsed.pop(key, None)  # a repeated key takes its last place in the order
+        parsed[key] = value
+    return parsed
+
+
+def say(message: str, style: str = "") -> None:
+    Console(stderr=True, soft_wrap=True).print(plain(message, style))
+
+
+@contextmanager
+def errors_explained() -> Iterator[None]:
+    try:
+        yield
+    except FabsimError as error:
+        say(f"Error: {error}", "red")
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except MemoryError:
+        say("Error: out of memory. Use fewer lots, or fewer --jobs.", "red")
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt as interrupt:
+        say(str(interrupt) or "Stopped.")
+        raise typer.Exit(1) from None
+
+
+def show(work: Callable[[], Shown], as_json: bool) -> Shown:
+    """Does the work and prints its result. What users' code prints goes to standard error."""
+    with errors_explained():
+        with redirect_stdout(sys.stderr):
+            result = work()
+        for warning in result.warnings:
+            say(f"Warning: {warning}", "yellow")
+        if as_json:
+            print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+        else:
+            print_page(result._page(), Console())
+    return result
+
+
+def show_list(frame: pd.DataFrame, key: str, as_json: bool) -> None:
+    """Prints a line for each row: its name and its description."""
+    if as_json:
+        print(json.dumps({key: frame.to_dict("records")}, indent=2))
+    else:
+        shown = frame.iloc[:, :2]
+        print_table(
+            Table("", list(shown.columns.str.title()), shown.to_numpy().tolist(), labels=2),
+            Console(),
+        )

@@ -1,0 +1,71 @@
+"""The errors that fabsim raises on purpose, and the help that their messages give."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+from sysconfig import get_path
+from traceback import extract_tb
+
+SCREENFUL = 15
+
+
+class FabsimError(Exception):
+    """Something went wrong that the message explains in full."""
+
+
+class InputError(FabsimError, ValueError):
+    """A scenario, table, option or name is wrong. The command line exits with 2."""
+
+
+class PolicyError(FabsimError):
+    """A policy or a collector misbehaved during a run. The command line exits with 1."""
+
+
+def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The valid name most like `name`, in any letter case, if one is close."""
+    by_folded = {option.casefold(): option for option in valid}
+    matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or else lists them."""
+    options = list(valid)
+    longer = [option for option in options if name and name.casefold() in option.casefold()]
+    if match := nearest(name, options) or (len(longer) == 1 and longer[0]):
+        return f'Did you mean "{match}"?'
+    more = ", ..." if len(options) > SCREENFUL else "."
+    return f"Choose from {', '.join(options[:SCREENFUL])}{more}"
+
+
+def together(problems: Sequence[str], total: int = 0) -> InputError:
+    """One error for several problems, cut to a screenful. `total` counts unlisted ones too."""
+    lines = list(problems[:SCREENFUL])
+    if (hidden := max(total, len(problems)) - len(lines)) > 0:
+        lines.append(f"... and {hidden:,} more.")
+    return InputError("\n".join(lines))
+
+
+def describe_exception(error: BaseException) -> str:
+    """An exception from users' code in one line, with the last place in that code."""
+    libraries = f"{Path(__file__).parent}{os.sep}", get_path("stdlib"), get_path("purelib")
+    frames = extract_tb(error.__traceback__)
+    theirs = [f for f in frames if not f.filename.startswith((*libraries, "<string", "<frozen"))]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """Makes the folder, and explains a failure to write in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except (FileExistsError, FileNotFoundError, NotADirectoryError, PermissionError) as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Name another folder."
+        ) from None
+    except OSError as error:
+        raise FabsimError(f"Cannot write in {folder}: {error.strerror or error}.") from None

@@ -1,0 +1,195 @@
+"""One policy on one replication of a scenario."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from fabsim.engine.simulation import Simulation
+from fabsim.engine.trace import Trace
+from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.result import Result
+from fabsim.plugins.collector import CollectorLike, collectors_for
+from fabsim.plugins.policy import PolicyLike, Recipe, recipe_for
+from fabsim.randomness import Streams
+from fabsim.report import plots, run_page
+from fabsim.report.files import check_folder
+from fabsim.report.gantt import gantt
+from fabsim.report.page import Page
+from fabsim.report.words import counted
+from fabsim.scenario.draw import draw
+from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
+from fabsim.stats.collectors import Collector, groups, machine_times, measure, work_in_progress
+from fabsim.stats.overload import SHORTEST_RUN, queue_growth, verdict
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SCHEDULE_COLUMNS = ["machine", "activity", "lot", "family", "start", "end"]
+RUN_FILES = (
+    "lots.csv",
+    "schedule.csv",
+    "machines.csv",
+    "by_family.csv",
+    "by_weight.csv",
+    "wip.csv",
+)
+
+
+def run(
+    scenario: ScenarioLike,
+    policy: PolicyLike,
+    *,
+    seed: int = 1,
+    replication: int = 1,
+    set: Mapping[str, Any] | None = None,
+    collectors: Iterable[CollectorLike] = (),
+    out: Folder | None = None,
+) -> "Run":
+    """Simulates one replication of a scenario under one policy."""
+    scenario, recipe = as_scenario(scenario, set), recipe_for(policy)
+    streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
+    if out is not None:
+        check_folder(Path(out), RUN_FILES, scenario._inputs)
+    result = simulate(scenario, recipe, streams, collectors_for(collectors))
+    if out is not None:
+        result.save(out)
+    return result
+
+
+def simulate(
+    scenario: Scenario, recipe: Recipe, streams: Streams, collectors: Mapping[str, Collector]
+) -> "Run":
+    instance, policy = draw(scenario, streams), recipe.build()
+    began = perf_counter()
+    simulation = Simulation(instance, policy, streams)
+    trace = simulation.run(recipe.label)
+    seconds = perf_counter() - began
+    is_random = scenario._is_random or simulation.policy_drew_random_numbers
+    return Run(scenario, recipe.label, trace, seconds, streams, collectors, is_random)
+
+
+@dataclass(repr=False, eq=False)
+class Run(Result):
+    """One run: its figures, its lots and schedule as frames, and its plots."""
+
+    scenario: Scenario
+    policy: str
+    trace: Trace
+    seconds: float
+    _streams: Streams
+    _collectors: Mapping[str, Collector]
+    _is_random: bool
+
+    def __post_init__(self) -> None:
+        self._inputs = self.scenario._inputs
+        self._figures = measure(self.trace, self._collectors)
+        self._growth = queue_growth(self.trace)
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        """Every collector's figures, with `stable` and `seconds`."""
+        return self._figures | {
+            "stable": self.stable,
+            "queue_growth": self._growth,
+            "seconds": self.seconds,
+        }
+
+    @property
+    def stable(self) -> bool | None:
+        """False if the queue kept growing, and None for a finite list of lots."""
+        return None if self._growth is None else verdict([self._growth]) != "overloaded"
+
+    @property
+    def lots(self) -> pd.DataFrame:
+        """A row for each lot, in order of arrival."""
+        return self.trace.lots
+
+    @property
+    def schedule(self) -> pd.DataFrame:
+        """A row for each activity, by machine and then in time order."""
+        activities: pd.DataFrame = self.trace.activities
+        return activities[SCHEDULE_COLUMNS]
+
+    @property
+    def machines(self) -> pd.DataFrame:
+        """Each machine's time, split into processing, setups and idle."""
+        return machine_times(self.trace)
+
+    def by(self, group: Literal["family", "weight"]) -> pd.DataFrame:
+        """Every collector's figures for each family or each weight."""
+        rows = {name: measure(part, self._collectors) for name, part in groups(self.trace, group)}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(group)
+
+    def wip(self, by: Literal["family", "weight"] | None = None) -> pd.DataFrame:
+        """The number of lots present from each time on, in all or for each family or weight."""
+        if by is None:
+            return work_in_progress(self.trace)
+        parts = {name: work_in_progress(part) for name, part in groups(self.trace, by)}
+        return pd.concat(parts, names=[by]).reset_index(level=0).reset_index(drop=True)
+
+    def plot_gantt(
+        self, ax: "Axes | None" = None, *, start: float | None = None, end: float | None = None
+    ) -> "Axes":
+        """The schedule, with both kinds of setup and each record's expiry."""
+        return gantt(self.trace, ax, start, end)
+
+    def plot_wip(self, ax: "Axes | None" = None) -> "Axes":
+        """Work in progress over time."""
+        return plots.wip(self.trace, ax, self.policy)
+
+    def plot_time_split(self, ax: "Axes | None" = None) -> "Axes":
+        """Each machine's share of processing, setups and idle time."""
+        return plots.time_split(self.trace, ax)
+
+    def _json(self) -> Mapping[str, Any]:
+        about = {"scenario": self.scenario.name, "policy": self.policy, **vars(self._streams)}
+        return about | {"time_unit": self.trace.time_unit} | self.metrics
+
+    def _frames(self) -> Mapping[str, pd.DataFrame]:
+        by_name = self.machines, self.by("family"), self.by("weight")
+        frames = self.lots, self.schedule, *(frame.reset_index() for frame in by_name), self.wip()
+        return dict(zip(RUN_FILES, frames, strict=True))
+
+    def _page(self, details: bool = False) -> Page:
+        unit = self.trace.time_unit
+        tables = [run_page.figures_table(self._figures, unit)]
+        if details:
+            tables += [run_page.group_table(self.by(group), unit) for group in ("family", "weight")]
+            tables.append(run_page.machine_table(self.trace))
+        warnings = short_run_warnings(self.scenario)
+        if self._growth is not None and verdict([self._growth]) == "doubtful":
+            warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
+        draws = f"Seed {self._streams.seed}, replication {self._streams.replication}."
+        return Page(
+            title=f"{self.policy} on {described(self.scenario)}",
+            finding=run_page.finding(self.policy, self._figures, self.stable, unit),
+            notes=[draws] * self._is_random + warmup_notes(self.scenario),
+            warnings=warnings,
+            tables=tables,
+            plots=run_page.trace_plots(self.trace, self.policy),
+        )
+
+
+def described(scenario: Scenario) -> str:
+    machines = counted(scenario._settings.workstation.machines, "machine")
+    families = counted(len(scenario._families), "family", "families")
+    return f"{scenario.name}: {machines}, {families}, {counted(scenario._lot_count, 'lot')}"
+
+
+def warmup_notes(scenario: Scenario) -> list[str]:
+    warmup = scenario._warmup
+    return (
+        [f"Means and percentiles leave out a warm-up of {counted(warmup, 'lot')}."]
+        if warmup
+        else []
+    )
+
+
+def short_run_warnings(scenario: Scenario) -> list[str]:
+    if scenario._is_stream and scenario._lot_count < SHORTEST_RUN:
+        return [f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."]
+    return []

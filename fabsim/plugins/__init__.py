@@ -1,0 +1,1 @@
+"""Finding the policies and collectors that users name."""

@@ -1,0 +1,82 @@
+"""Work in progress, the machines' time split, and a comparison with its intervals."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from fabsim.engine.trace import Trace
+from fabsim.report.figures import BLUE, GREY, ORANGE, RED, axes, label
+from fabsim.stats.collectors import machine_times, work_in_progress
+from fabsim.stats.ranking import METRIC, Ranking
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_POINTS = 4_000
+SPLIT_COLOURS = {
+    "processing": BLUE,
+    "family_setup": "black",
+    "record_setup": ORANGE,
+    "idle": "#DDDDDD",
+}
+
+
+def rows_size(rows: int) -> tuple[float, float]:
+    return 8, min(1.4 + 0.3 * rows, 20)
+
+
+def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
+    ax = axes(ax)
+    series = work_in_progress(trace)
+    if len(series) > MOST_POINTS:  # keeps each stretch's peak and trough, which is all that shows
+        stretches = series.groupby(series.index * (MOST_POINTS // 2) // len(series))["wip"]
+        series = series.loc[sorted({*stretches.idxmin(), *stretches.idxmax()})]
+    ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
+    ax.set(xlabel=f"Time ({trace.time_unit})", ylabel="Lots waiting or in process")
+    ax.set_xlim(0, auto=None)
+    ax.set_ylim(0, auto=None)
+    ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    return ax
+
+
+def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
+    shares = 100 * machine_times(trace) / trace.end
+    ax = axes(ax, rows_size(len(shares)))
+    left = pd.Series(0.0, index=shares.index)
+    for activity, share in shares.items():
+        name = str(activity)
+        ax.barh(
+            range(len(shares)),
+            share,
+            left=left,
+            color=SPLIT_COLOURS[name],
+            label=name.replace("_", " "),
+        )
+        left = left + share
+    ax.set_yticks(range(len(shares)), [label(name) for name in shares.index])
+    ax.set(xlim=(0, 100), ylim=(len(shares) - 0.5, -0.5), xlabel="Share of the run (%)")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(shares.columns), frameon=False)
+    return ax
+
+
+def comparison(ranking: Ranking, time_unit: str, ax: "Axes | None") -> "Axes":
+    rows = ranking.table.to_dict("records")
+    ax = axes(ax, rows_size(len(rows)))
+    for y, row in enumerate(rows):
+        if row["stable"] is False:
+            ax.text(
+                0.01, y, "overloaded", color=RED, va="center", transform=ax.get_yaxis_transform()
+            )
+            continue
+        shade = BLUE if row["best"] else GREY
+        ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
+        ax.plot(row[METRIC], y, "D" if row["best"] else "o", color=shade, markersize=5)
+    marks = [" (best)" * row["best"] + " (doubtful)" * row["doubtful"] for row in rows]
+    ax.set_yticks(
+        range(len(rows)), [label(r["policy"]) + m for r, m in zip(rows, marks, strict=True)]
+    )
+    intervals = ", with 95% intervals" if ranking.table["ci_low"].notna().any() else ""
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=f"Weighted mean flowtime ({time_unit}){intervals}")
+    ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
+    ax.grid(axis="x", alpha=0.3)
+    return ax

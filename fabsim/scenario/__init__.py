@@ -1,0 +1,1 @@
+"""Scenarios: reading and checking them, and drawing an instance from one."""

@@ -1,0 +1,80 @@
+"""The three ways in which a list rule uses its priority functions.
+
+Each decides while some machine is free and some lot is waiting.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import takewhile
+
+from fabsim import Commit, Lot, Machine, Policy, State
+
+from .shortlists import SHORT_QUEUE, FamilyPriority, Priority, contenders
+
+
+def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
+    count = len(state.waiting)
+    if count == 1:
+        return state.waiting.first()
+    lots = (
+        state.waiting
+        if count <= SHORT_QUEUE
+        else contenders(priority, state.queues, machine, state)
+    )
+    return state.best_lot(priority, lots, machine)
+
+
+@dataclass
+class Greedy(Policy):
+    """The lowest-numbered free machine takes the best lot, whatever setups that needs."""
+
+    lot_priority: Priority
+
+    def decide(self, state: State) -> Iterator[Commit]:
+        while state.queues and (machine := state.first_free()):
+            yield Commit(best_waiting_lot(self.lot_priority, machine, state), machine)
+
+
+@dataclass
+class MachineBased(Policy):
+    """The lowest-numbered free machine takes the best lot that it is qualified for.
+
+    If there is none, it qualifies for the best family. Lots that will be ready by the end of that
+    record setup then compete too, as far as they are in view.
+    """
+
+    lot_priority: Priority
+    family_priority: FamilyPriority
+
+    def decide(self, state: State) -> Iterator[Commit]:
+        while state.queues and (machine := state.first_free()):
+            qualified = [family for family in state.queues if state.is_qualified(family, machine)]
+            if qualified:
+                lots = contenders(self.lot_priority, qualified, machine, state)
+            else:
+                lots = self._lots_of_best_family(machine, state)
+            yield Commit(state.best_lot(self.lot_priority, lots, machine), machine)
+
+    def _lots_of_best_family(self, machine: Machine, state: State) -> list[Lot]:
+        families = sorted(state.queues, key=lambda family: state.queues[family].first().rank)
+        family = state.best_family(self.family_priority, families, machine)
+        horizon = state.now + state.record_setup(family)
+        soon = takewhile(lambda lot: lot.ready <= horizon, state.upcoming)
+        waiting = contenders(self.lot_priority, [family], machine, state)
+        return waiting + [lot for lot in soon if lot.family == family]
+
+
+@dataclass
+class LotBased(Policy):
+    """The best lot joins the best machine, busy or not, so a free machine may stay idle.
+
+    The lot priority is given the lowest-numbered free machine, should it want one.
+    """
+
+    lot_priority: Priority
+    machine_priority: Priority
+
+    def decide(self, state: State) -> Iterator[Commit]:
+        while state.queues and (free := state.first_free()):
+            lot = best_waiting_lot(self.lot_priority, free, state)
+            yield Commit(lot, state.best_machine(self.machine_priority, lot, state.machines))

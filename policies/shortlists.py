@@ -1,0 +1,70 @@
+"""What keeps a decision quick in a long queue: ranking only each family's best lot.
+
+Within a family, a bundled priority orders the lots in a way that the queue can keep sorted.
+A priority without a shortlist is simply tried on every lot.
+"""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from fabsim import Lot, Machine, State
+
+Priority = Callable[[Lot, Machine, State], Any]
+FamilyPriority = Callable[[str, Machine, State], Any]
+BestOfFamily = Callable[[str, Machine, State], Lot]
+Marked = TypeVar("Marked", bound=Priority)
+
+SHORT_QUEUE = 12  # lots; up to here it is quicker to rank them all
+
+# Kept here and not on the function, where functools.wraps would pass it on to another formula.
+_BEST_OF_FAMILY: dict[Priority, BestOfFamily] = {}
+_by_arrival = attrgetter("rank")
+
+
+def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
+    """Declares which of a family's waiting lots a priority ranks first."""
+
+    def mark(priority: Marked) -> Marked:
+        _BEST_OF_FAMILY[priority] = best_of_family
+        return priority
+
+    return mark
+
+
+def contenders(
+    priority: Priority, families: Iterable[str], machine: Machine, state: State
+) -> list[Lot]:
+    """The waiting lots of these families that could win by the priority, in order of arrival."""
+    if len(state.waiting) > SHORT_QUEUE and (best_of_family := _BEST_OF_FAMILY.get(priority)):
+        lots = [best_of_family(family, machine, state) for family in families]
+    else:
+        lots = [lot for family in families for lot in state.queues[family]]
+    lots.sort(key=_by_arrival)
+    return lots
+
+
+@lru_cache(maxsize=16_384)
+def ratio(added: float) -> Callable[[Lot], float]:
+    """(p + added) / w. Cached, because a queue knows its orders by their function."""
+    return lambda lot: (lot.processing + added) / lot.weight
+
+
+def added_time(added: Callable[[str, Machine, State], float]) -> BestOfFamily:
+    """For a priority that orders a family's lots by (p + added) / w."""
+    return lambda family, machine, state: state.queues[family].least(
+        ratio(added(family, machine, state))
+    )
+
+
+def earliest(family: str, machine: Machine, state: State) -> Lot:
+    return state.queues[family].first()
+
+
+def heaviest(family: str, machine: Machine, state: State) -> Lot:
+    return state.queues[family].least(_lightness)
+
+
+def _lightness(lot: Lot) -> float:
+    return -lot.weight

@@ -1,0 +1,63 @@
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+import fabsim
+
+from support import listed
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+def test_the_gantt_chart_shows_each_activity_and_each_expiry():
+    ax = new_axes()
+    assert fabsim.run("tiny", "LBLS2").plot_gantt(ax) is ax
+    *bars, expiries = ax.collections
+    assert [len(collection.get_paths()) for collection in bars] == [7, 10, 5]
+    assert sorted(expiries.get_offsets()[:, 0]) == [1300, 1950, 2080, 2090]
+
+
+def test_the_gantt_chart_of_a_long_run_says_that_it_shows_a_part():
+    run = fabsim.run("fab", "LBLS4")
+    assert "from a run of" in run.plot_gantt(new_axes()).get_xlabel()
+    assert run.plot_gantt(new_axes(), start=1e5, end=1.1e5).get_xlim() == (1e5, 1.1e5)
+
+
+def test_a_thinned_wip_plot_keeps_the_peak():
+    run = fabsim.run("fab", "LBLS4")
+    (line,) = run.plot_wip(new_axes()).lines
+    assert len(line.get_ydata()) < len(run.wip())
+    assert max(line.get_ydata()) == run.wip()["wip"].max()
+
+
+def test_the_time_split_adds_up():
+    bars = fabsim.run("tiny", "WSPT").plot_time_split(new_axes()).patches
+    assert round(sum(bar.get_width() for bar in bars), 9) == 200
+
+
+def test_the_comparison_plot_marks_overload():
+    comparison = fabsim.compare("fab", ["WSPT", "LBLS4"], replications=2, set={"lots.count": 1000})
+    ax = comparison.plot(new_axes())
+    assert [text.get_text() for text in ax.texts] == ["overloaded"]
+    assert (
+        list(ax.lines[0].get_xdata())
+        == comparison.summary.loc["LBLS4", ["ci_low", "ci_high"]].tolist()
+    )
+
+
+def test_users_names_stay_text():
+    names = ["=1+1", r"$\oops$", "<script>", "[/bold]", "_x", "'=2"]
+    scenario = listed([(name, name, 0, 10, 1) for name in names])
+    fabsim.run(scenario, "FIFO", out="out")
+    assert pd.read_csv("out/lots.csv")["lot"].tolist() == ["'=1+1", *names[1:5], "''=2"]
+    assert (
+        fabsim.run(scenario, "FIFO", set={"lots.file": "out/lots.csv"}).lots["lot"].tolist()
+        == names
+    )
+    assert r"$\oops$" in Path("out/gantt.svg").read_text()
+    comparison = fabsim.compare(scenario, dict.fromkeys(names, "FIFO"), out="out")
+    assert "[/bold]" in repr(comparison)
+    assert "<script>" not in comparison._repr_html_()

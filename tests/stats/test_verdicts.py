@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import fabsim
+from fabsim.stats.intervals import indistinguishable_from_best, relative_gain
+from fabsim.stats.overload import verdict
+from fabsim.stats.warmup import longer_warmup, mser
+
+from support import queue
+
+
+def test_overload_by_setups_is_seen_at_a_low_nominal_load():
+    assert [fabsim.run("fab", policy).stable for policy in ("WSPT", "FIFO", "LBLS4")] == [
+        False,
+        False,
+        True,
+    ]
+
+
+def test_a_load_above_one_is_overloaded_however_short_the_run():
+    run = fabsim.run(queue(load=1.01, count=30), "FIFO")
+    assert run.stable is False
+    assert "overload can pass unseen" in run.warnings[0]
+
+
+@pytest.mark.parametrize(("setup", "stable"), [(0, True), (0.05, False)])
+def test_a_clockwork_queue_is_stable_only_if_it_keeps_up(setup, stable):
+    scenario = queue(processing=1, arrivals={"process": "renewal", "interarrival": 1})
+    changes = {"families.record_setup": setup, "families.record_validity": 0}
+    assert fabsim.run(scenario, "FIFO", set=changes).stable is stable
+
+
+def test_more_replications_need_less_growth_each():
+    assert [verdict([0.8] * count) for count in (1, 10)] == ["doubtful", "overloaded"]
+    assert verdict([0.2, -0.3, 0.1]) == "stable"
+
+
+def test_a_queue_near_capacity_is_doubtful():
+    comparison = fabsim.compare(queue(load=0.985), ["FIFO"], jobs=1)
+    assert "doubtful" in comparison.finding
+
+
+def test_best_allows_for_the_number_of_comparisons():
+    noise = np.tile([1.0, -1.0], 5)
+    samples = {"a": np.full(10, 100.0), "b": 100.9 + noise}
+    assert 0.01 < stats.ttest_rel(samples["a"], samples["b"]).pvalue < 0.05
+    assert indistinguishable_from_best(samples, exact=False) == ["a"]
+    samples |= {f"bad{n}": 200 + noise for n in range(5)}
+    assert indistinguishable_from_best(samples, exact=False) == ["a", "b"]
+
+
+def test_the_interval_of_a_relative_gain_holds_the_true_one():
+    rng = np.random.default_rng(1)
+    held = 0
+    for _ in range(2000):
+        luck = rng.normal(0, 10, 10)
+        gain, error = relative_gain(60 + luck + rng.normal(0, 2, 10), 100 + luck)
+        held += abs(gain - 40) <= error
+    assert 0.935 < held / 2000 < 0.965
+
+
+def test_mser_finds_the_end_of_a_start_up():
+    batches = np.concatenate([np.linspace(0, 9, 100), 10 + np.tile([0.5, -0.5], 200)])
+    assert mser(batches) == 100
+    assert [longer_warmup(batches, warmup, 0.01) for warmup in (0, 490, 500)] == [500, None, None]
+
+
+def test_compare_warns_of_a_warm_up_that_is_too_short():
+    scenario = queue(load=0.9, count=300).set({"run.warmup": 0, "run.replications": 150})
+    assert any(
+        "--set run.warmup=" in w for w in fabsim.compare(scenario, ["FIFO"], jobs=1).warnings
+    )
+    assert fabsim.compare(queue(count=2000), ["FIFO"], jobs=1).warnings == []

@@ -1,0 +1,98 @@
+"""Scenarios and helpers that several test modules use."""
+
+import subprocess
+import sys
+from math import inf
+from pathlib import Path
+
+import pandas as pd
+from hypothesis import strategies as st
+
+import fabsim
+from fabsim.feasibility import Judge
+
+ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
+EXPECTED = pd.read_csv(CASES / "expected.csv")
+LIST_RULES = [
+    "WSPT",
+    "FIFO",
+    "LeastSetup",
+    *(f"MBLS{n}" for n in "1234"),
+    *(f"LBLS{n}" for n in "123456"),
+]
+ALL_POLICIES = list(fabsim.policies().query("package == 'fabsim'")["policy"])
+FABSIM = Path(sys.executable).parent / "fabsim"
+LOT_COLUMNS = ["lot", "family", "ready", "processing", "weight"]
+
+
+def command(*words, **options):
+    """Runs the installed command in a process of its own."""
+    return subprocess.run(
+        [FABSIM, *map(str, words)], capture_output=True, text=True, timeout=300, **options
+    )
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def queue(machines=1, load=0.7, count=5000, **lots):
+    """M/M/c with a mean processing time of 1, unless `lots` says otherwise."""
+    return fabsim.Scenario(
+        workstation={"machines": machines},
+        lots={
+            "count": count,
+            "arrivals": {"process": "poisson", "load": load},
+            "processing": {"dist": "exponential", "mean": 1},
+            **lots,
+        },
+    )
+
+
+def listed(lots, families=(), lookahead=0, **workstation):
+    """A scenario from rows of lots and of families."""
+    rows = [
+        dict(zip(["family", "record_setup", "record_validity"], f, strict=True)) for f in families
+    ]
+    return fabsim.Scenario(
+        workstation={"machines": 1, **workstation},
+        families={"rows": rows} if rows else {},
+        lots={"table": pd.DataFrame(lots, columns=LOT_COLUMNS), "lookahead": lookahead},
+    )
+
+
+@st.composite
+def workloads(draw, most_lots=25):
+    """Arguments for `listed`. Coarse times make ties common, and a scale of 0.1 rounding errors."""
+    scale = draw(st.sampled_from([1, 1, 0.1]))
+
+    def times(low, high):
+        return st.integers(low, high).map(lambda n: n * scale)
+
+    family_setup = draw(times(0, 3))
+    families = [
+        (name, draw(times(0, 12)), family_setup + draw(times(0, 30) | st.just(inf)))
+        for name in "ABCD"[: draw(st.integers(1, 4))]
+    ]
+    lot = st.tuples(
+        st.sampled_from([f[0] for f in families]), times(0, 80), times(1, 10), st.integers(1, 4)
+    )
+    count = draw(st.integers(1, most_lots))
+    lots = draw(st.lists(lot, min_size=count, max_size=count))
+    return {
+        "lots": [(f"L{number}", *values) for number, values in enumerate(lots)],
+        "families": families,
+        "lookahead": draw(st.just(0) | times(1, 15) | st.just(inf)),
+        "machines": draw(st.integers(1, 4)),
+        "family_setup": family_setup,
+        "record_clock": draw(st.sampled_from(["since-setup", "since-last-use"])),
+    }
+
+
+def assert_feasible(run):
+    judge = Judge(run.trace._instance, run.schedule, tolerance=1e-9)
+    assert judge.violations == []
+    assert abs(judge.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9
