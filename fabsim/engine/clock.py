@@ -16,7 +16,7 @@ class Moment(simpy.Event):
 
 
 class Clock(simpy.Environment):
-    def at(self, time: float, then: Callable[[simpy.Event], object] | None = None) -> simpy.Event:
+    def at(self, time: float, then: Callable[[simpy.Event], None] | None = None) -> simpy.Event:
         """An event at exactly `time`.
 
         `timeout(time - now)` can land a rounding error away, which would split one instant in

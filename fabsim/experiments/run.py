@@ -111,8 +111,7 @@ class Run(Result):
     @property
     def schedule(self) -> pd.DataFrame:
         """A row for each activity, by machine and then in time order."""
-        activities: pd.DataFrame = self.trace.activities
-        return activities[SCHEDULE_COLUMNS]
+        return pd.DataFrame(self.trace.activities, columns=SCHEDULE_COLUMNS)
 
     @property
     def machines(self) -> pd.DataFrame:
