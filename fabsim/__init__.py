@@ -3,20 +3,25 @@
 What this module exports is the public interface. The modules below it may change.
 """
 
-from fabsim.engine.policy import Commit, Policy, Qualify, WakeAt
+from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
 from fabsim.engine.state import Machine, State
 from fabsim.engine.trace import Trace
 from fabsim.errors import FabsimError, InputError, PolicyError
+from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import compare
 from fabsim.experiments.comparison import Comparison
+from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.run import Run, run
+from fabsim.experiments.schedule import Schedule, schedule
 from fabsim.model import Family, Lot
+from fabsim.planning.plan import Plan
 from fabsim.plugins.policy import policies
 from fabsim.scenario.bundled import init, scenarios
 from fabsim.scenario.scenario import Scenario
 from fabsim.version import __version__
 
 __all__ = [
+    "Action",
     "Commit",
     "Comparison",
     "FabsimError",
@@ -24,18 +29,25 @@ __all__ = [
     "InputError",
     "Lot",
     "Machine",
+    "Plan",
     "Policy",
     "PolicyError",
     "Qualify",
+    "Reproduction",
     "Run",
     "Scenario",
+    "Schedule",
     "State",
     "Trace",
+    "Verdict",
     "WakeAt",
     "__version__",
+    "check",
     "compare",
     "init",
     "policies",
+    "reproduce",
     "run",
     "scenarios",
+    "schedule",
 ]

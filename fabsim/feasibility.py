@@ -76,6 +76,8 @@ class Judge:
         if (latest := tool.latest) and self._before(row.start, latest.end):
             until = f"row {latest.number} keeps {row.machine} busy until {latest.end:.10g}"
             self._fault(row, "overlap", f"it starts at {row.start:.10g}, but {until}.")
+        if self._before(row.start, 0):
+            self._fault(row, "early start", f"it starts at {row.start:.10g}, before time 0.")
         if not latest or row.end > latest.end:
             tool.latest = row
         if row.activity == "processing":

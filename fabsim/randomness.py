@@ -21,6 +21,7 @@ class Purpose(IntEnum):
     RECORD_VALIDITIES = 5
     SHARES = 6
     POLICY = 7
+    OPTIMISER = 8
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Streams:
     def generator(self, purpose: Purpose) -> np.random.Generator:
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replication, purpose))
         return np.random.Generator(np.random.PCG64(sequence))
+
+    def kernel_seed(self) -> int:
+        return int(self.generator(Purpose.OPTIMISER).integers(2**31))
 
     def uniforms(self, purpose: Purpose, count: int) -> Floats:
         """Numbers strictly between 0 and 1. A longer draw begins with the shorter one."""

@@ -4,6 +4,7 @@ Imports within the package are relative, so that fabsim can load it under anothe
 user's own `policies.py` shadows it.
 """
 
+from .periodic import PeriodicIIP
 from .priorities import first_in, fpr1, fpr2, least_setup, lpr1, lpr2, lpr3, lpr4, lpr5, mpr1, mpr2
 from .rules import (
     FIFO,
@@ -39,6 +40,7 @@ __all__ = [
     "LeastSetup",
     "LotBased",
     "MachineBased",
+    "PeriodicIIP",
     "first_in",
     "fpr1",
     "fpr2",

@@ -9,7 +9,6 @@ import pandas as pd
 from hypothesis import strategies as st
 
 import fabsim
-from fabsim.feasibility import Judge
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -93,6 +92,6 @@ def workloads(draw, most_lots=25):
 
 
 def assert_feasible(run):
-    judge = Judge(run.trace._instance, run.schedule, tolerance=1e-9)
-    assert judge.violations == []
-    assert abs(judge.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9
+    verdict = fabsim.check(run.scenario, run, tolerance=1e-9, **vars(run._streams))
+    assert verdict.feasible, verdict
+    assert abs(verdict.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9

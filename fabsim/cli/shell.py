@@ -23,6 +23,7 @@ ScenarioArgument = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A TOML file, or a bundled scenario's name.")
 ]
 Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
+Replication = Annotated[int, typer.Option(help="Which draw of the lots, counted from 1.")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted scenario key. Repeatable."),

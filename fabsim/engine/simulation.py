@@ -50,7 +50,7 @@ class Simulation:
         workstation, state, decide = self._workstation, self._state, self._policy.decide
         for _ in workstation.instants():
             actions = decide(state)
-            for action in actions if type(actions) is GeneratorType else _as_actions(actions):
+            for action in actions if type(actions) is GeneratorType else as_actions(actions):
                 if type(action) is Commit and type(action.lot) is Lot:
                     workstation.commit(action.lot, self._checked(action.machine))
                 else:
@@ -114,7 +114,7 @@ class Simulation:
             )
 
 
-def _as_actions(returned: object) -> Iterable[object]:
+def as_actions(returned: object) -> Iterable[Action]:
     """`decide` may also return a list, one action or nothing."""
     if returned is None:
         return ()

@@ -9,6 +9,7 @@ import numpy as np
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.queue import Queue
 from fabsim.model import Family, Lot, RecordClock
+from fabsim.units import convert
 
 Priority = Callable[[Lot, "Machine", "State"], Any]
 FamilyPriority = Callable[[str, "Machine", "State"], Any]
@@ -59,6 +60,10 @@ class State:
     def rng(self) -> np.random.Generator:
         """Random numbers for the policy alone, fixed by the seed and the replication."""
         return self._rng()
+
+    def from_minutes(self, minutes: float) -> float:
+        """A duration in the scenario's unit of time."""
+        return convert(minutes, "min", self.time_unit)
 
     def first_free(self) -> Machine | None:
         """The lowest-numbered machine with no committed work, if there is one."""

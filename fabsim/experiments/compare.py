@@ -11,7 +11,7 @@ import pandas as pd
 
 from fabsim.errors import PolicyError
 from fabsim.experiments.comparison import COMPARISON_FILES, Comparison
-from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.options import Folder, jobs_or_cores, whole
 from fabsim.experiments.run import simulate
 from fabsim.model import Floats
 from fabsim.parallel.local import in_this_process, on_workers, usable_cores
@@ -29,7 +29,6 @@ from fabsim.stats.ranking import METRIC, Ranking, rank
 from fabsim.stats.warmup import batch_means, longer_warmup
 
 WORTH_A_WORKER = 20_000  # lots in all; fewer take less time than a worker's start
-MOST_JOBS = 1_024
 
 
 def compare(
@@ -59,7 +58,7 @@ def compare(
         recipes,
         whole("seed", seed, 0),
         collectors_for(collectors),
-        None if jobs is None else whole("jobs", jobs, 1, MOST_JOBS),
+        None if jobs is None else jobs_or_cores(jobs),
         progress,
     )
     if out is not None:

@@ -1,11 +1,14 @@
 """Checks on the options that experiments share."""
 
-from numbers import Integral
+from math import inf
+from numbers import Integral, Real
 from os import PathLike
 
 from fabsim.errors import InputError
+from fabsim.parallel.local import usable_cores
 
 Folder = str | PathLike[str]
+MOST_JOBS = 1_024
 LARGEST_SEED = 2**63 - 1
 
 
@@ -15,3 +18,13 @@ def whole(name: str, value: object, least: int, most: int = LARGEST_SEED) -> int
     if int(value) > most:
         raise InputError(f"{name} should be at most {most:,}, not {value!r}.")
     return int(value)
+
+
+def seconds(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < inf:
+        raise InputError(f"{name} should be a number of seconds above 0, not {value!r}.")
+    return float(value)
+
+
+def jobs_or_cores(jobs: int | None) -> int:
+    return usable_cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)

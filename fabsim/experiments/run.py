@@ -111,7 +111,7 @@ class Run(Result):
     @property
     def schedule(self) -> pd.DataFrame:
         """A row for each activity, by machine and then in time order."""
-        return pd.DataFrame(self.trace.activities, columns=SCHEDULE_COLUMNS)
+        return self.trace.activities[SCHEDULE_COLUMNS]
 
     @property
     def machines(self) -> pd.DataFrame:
@@ -128,7 +128,9 @@ class Run(Result):
         if by is None:
             return work_in_progress(self.trace)
         parts = {name: work_in_progress(part) for name, part in groups(self.trace, by)}
-        return pd.concat(parts, names=[by]).reset_index(level=0).reset_index(drop=True)
+        return pd.concat(
+            [frame.assign(**{by: name}) for name, frame in parts.items()], ignore_index=True
+        )
 
     def plot_gantt(
         self, ax: "Axes | None" = None, *, start: float | None = None, end: float | None = None

@@ -31,6 +31,10 @@ class Name:
 
 def parse_name(text: str) -> Name:
     match = _NAME.fullmatch(text.strip())
+    if not match and text.upper().replace(" ", "").endswith("+IIP"):
+        raise InputError(
+            f'"{text}" plans a fixed list: use `fabsim schedule`, or the policy PeriodicIIP.'
+        )
     if not match or (not match["source"] and match["name"].endswith(".py")):
         raise InputError(
             f'"{text}" is not a name. Write Name, "Name(parameter=value)" or file.py:name.'

@@ -7,7 +7,7 @@ from datetime import timedelta
 from time import monotonic
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 LOG_EVERY = 5.0  # seconds
 
@@ -19,7 +19,13 @@ def progress_bar(title: str, total: int, shown: bool) -> Iterator[Callable[[int]
     if not (shown and total):
         yield lambda done: None
     elif console.is_terminal:
-        columns = title, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "left"
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+            "left",
+        )
         with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(title, total=total)
             yield lambda done: bar.update(task, completed=done)
@@ -38,3 +44,10 @@ def _logger(title: str, total: int) -> Callable[[int], None]:
             print(f"{title}: {done:,}/{total:,}, {left} left", file=sys.stderr, flush=True)
 
     return log
+
+
+@contextmanager
+def share_bar(title: str, shown: bool) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the share done so far."""
+    with progress_bar(title, 100, shown) as show:
+        yield lambda share: show(min(99, int(100 * share)))

@@ -23,7 +23,8 @@ BUILT_IN = {
     "lots", "family_setups", "record_setups", "throughput", "mean_wip",
     *(f"{activity}_share" for activity in ACTIVITIES),
     "scenario", "policy", "seed", "replication", "time_unit", "stable", "queue_growth", "seconds",
-    "family", "weight", "best", "doubtful", "finding", "warnings", *INTERVALS,
+    "family", "weight", "best", "doubtful", "finding", "warnings",
+    "method", "status", "iterations", "start_weighted_flowtime", *INTERVALS,
 }  # fmt: skip
 MOST_WEIGHT_CLASSES = 20
 

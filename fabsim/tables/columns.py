@@ -14,4 +14,5 @@ class Column:
     blank: float | str | None = None
     absent: float | None = None
     positive: bool = False
+    signed: bool = False
     endless: bool = False

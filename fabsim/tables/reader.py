@@ -105,9 +105,11 @@ def _value(cell: str | None, column: Column, time_unit: str) -> float | str:
         if column.kind == "number":
             raise InputError(f'"{cell}" is not a number.') from None
         number = parse_duration(cell, time_unit)
-    if not (0 <= number <= (inf if column.endless else LARGEST_NUMBER)) or (
-        column.positive and not number
-    ):
+    if not (
+        0
+        <= (abs(number) if column.signed else number)
+        <= (inf if column.endless else LARGEST_NUMBER)
+    ) or (column.positive and not number):
         raise InputError(
             f"should be finite and {'above' if column.positive else 'at least'} 0, not {cell}."
         )

@@ -6,7 +6,8 @@ import fabsim
 
 from support import CASES, EXPECTED, assert_feasible
 
-RULES = EXPECTED[~EXPECTED["method"].str.contains("IIP")]
+WITH_IIP = EXPECTED["method"].str.contains("IIP")
+RULES = EXPECTED[~WITH_IIP]
 
 
 @pytest.mark.parametrize(
@@ -28,3 +29,14 @@ def test_tiny_schedule_matches_the_reference(policy):
         Path("out/schedule.csv").read_text()
         == (CASES / "tiny" / f"schedule-{policy}.csv").read_text()
     )
+
+
+@pytest.mark.parametrize(
+    "row", list(EXPECTED[WITH_IIP].itertuples()), ids=lambda row: "-".join(map(str, row[1:5]))
+)
+def test_iip_matches_the_reference(row):
+    planned = fabsim.schedule(
+        CASES / row.case, row.method, set={"workstation.record_clock": row.record_clock}
+    )
+    assert planned.metrics["weighted_flowtime"] == pytest.approx(row.weighted_flowtime, rel=1e-9)
+    assert_feasible(planned)

@@ -1,0 +1,49 @@
+"""IIP on one thread, beside the plain C of iip.c built with -O2. Both start from the same schedule."""
+
+import json
+import subprocess
+import tempfile
+from pathlib import Path
+from statistics import median
+from time import process_time
+
+import fabsim
+from fabsim.optimise.budget import Budget
+from fabsim.optimise.improvers import IIP, Setting, weighted_flowtime
+from fabsim.planning.arrays import problem_of, sequences_of
+
+from harness import finish, report
+
+HERE = Path(__file__).parent
+CASE = HERE.parent / "tests" / "cases" / "lots-900"
+
+
+def speed_up(folder: Path, rule: str, clock: str) -> float:
+    start = fabsim.run(CASE, rule, set={"workstation.record_clock": clock})
+    start.schedule.to_csv(folder / "start.csv", index=False)
+    instance = start.trace._instance
+    tables = CASE / "families.csv", CASE / "lots.csv", folder / "start.csv"
+    command = [folder / "iip", *tables, len(instance.machines), instance.family_setup, clock]
+    baseline = json.loads(subprocess.check_output(list(map(str, command))))
+
+    problem, sequences, budget = (
+        problem_of(instance),
+        sequences_of(start.trace),
+        Budget(clock=process_time),
+    )
+    IIP().improve(problem, sequences, budget, Setting())
+    seconds = budget.elapsed()
+    if abs(weighted_flowtime(problem, sequences) / baseline["weighted_flowtime"] - 1) > 1e-9:
+        raise SystemExit(f"{rule}+IIP under {clock} differs from the baseline.")
+    return float(baseline["seconds"]) / seconds
+
+
+if __name__ == "__main__":
+    IIP().warm_up()
+    with tempfile.TemporaryDirectory() as name:
+        subprocess.run(["cc", "-O2", "-o", Path(name) / "iip", HERE / "iip.c"], check=True)
+        for clock in ("since-setup", "since-last-use"):
+            for rule in ("WSPT", "LBLS2"):
+                ratio = median(speed_up(Path(name), rule, clock) for _ in range(3))
+                report(f"{rule}+IIP, {clock}: C's time / ours", ratio, at_least=5)
+    finish()

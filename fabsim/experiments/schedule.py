@@ -1,0 +1,114 @@
+"""Planning a fixed list of lots."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from math import inf
+from pathlib import Path
+from typing import Any
+
+from fabsim.errors import InputError
+from fabsim.experiments.options import Folder, seconds, whole
+from fabsim.experiments.run import RUN_FILES, Run
+from fabsim.optimise.budget import NO_LIMIT
+from fabsim.planning.methods import method_for
+from fabsim.planning.solve import Outcome, Solver
+from fabsim.plugins.collector import CollectorLike, collectors_for
+from fabsim.plugins.policy import PolicyLike
+from fabsim.randomness import Streams
+from fabsim.report.files import check_folder
+from fabsim.report.page import Page
+from fabsim.report.progress import share_bar
+from fabsim.report.words import counted, number, percent
+from fabsim.scenario.draw import draw
+from fabsim.scenario.scenario import ScenarioLike, as_scenario
+
+
+def schedule(
+    scenario: ScenarioLike,
+    method: PolicyLike = "LBLS2+IIP",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    replication: int = 1,
+    set: Mapping[str, Any] | None = None,
+    collectors: Iterable[CollectorLike] = (),
+    progress: bool = False,
+    out: Folder | None = None,
+) -> "Schedule":
+    """Plans all of a scenario's lots, knowing them in advance.
+
+    `time_limit` is in seconds. `iterations` takes its place where the result must repeat. Ctrl-C
+    returns the best schedule so far.
+    """
+    scenario, chosen, measures = (
+        as_scenario(scenario, set),
+        method_for(method),
+        collectors_for(collectors),
+    )
+    streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
+    if time_limit is not None and iterations is not None:
+        raise InputError("Give a time limit or a number of iterations, not both.")
+    solver = Solver(
+        replace(draw(scenario, streams), lookahead=inf, load=None),
+        chosen,
+        streams,
+        None if time_limit is None else seconds("time_limit", time_limit),
+        None if iterations is None else whole("iterations", iterations, 1, NO_LIMIT),
+    )
+    if out is not None:
+        check_folder(Path(out), RUN_FILES, scenario._inputs)
+    if warning := solver.size_warning():
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+    with share_bar(chosen.label, progress and chosen.improver is not None) as show:
+        outcome = solver.solve(show)
+    result = Schedule(
+        scenario,
+        chosen.label,
+        outcome.trace,
+        outcome.seconds,
+        streams,
+        measures,
+        scenario._is_random,
+        outcome,
+    )
+    if out is not None:
+        result.save(out)
+    return result
+
+
+@dataclass(repr=False, eq=False)
+class Schedule(Run):
+    """A planned run. Its `metrics` also say how the method ended."""
+
+    _outcome: Outcome
+
+    @property
+    def metrics(self) -> dict[str, Any]:
+        outcome = self._outcome
+        ending = {"status": outcome.status, "iterations": outcome.steps}
+        return super().metrics | ending | {"start_weighted_flowtime": outcome.start_value}
+
+    def _json(self) -> Mapping[str, Any]:
+        return {"method": self.policy, **super()._json()}
+
+    def _page(self, details: bool = False) -> Page:
+        page, outcome = super()._page(details), self._outcome
+        value = self._figures["weighted_flowtime"]
+        finding = (
+            f"{self.policy} gives a weighted flowtime of {number(value)} {self.trace.time_unit}"
+        )
+        if value != outcome.start_value:
+            gain = 100 * (1 - value / outcome.start_value)
+            side = "below" if gain > 0 else "above"
+            finding += f", {percent(abs(gain))} {side} the schedule that it started from"
+        steps = f" and {counted(outcome.steps, outcome.steps_are)}" if outcome.steps else ""
+        notes = [*page.notes, f"It took {self.seconds:.2f} s{steps}: {outcome.status}."]
+        warnings = []
+        if outcome.placed_in_haste:
+            lots = counted(outcome.placed_in_haste, "lot")
+            warnings.append(
+                f"It was stopped early, and {lots} just joined the machine free soonest."
+            )
+        return replace(page, finding=f"{finding}.", notes=notes, warnings=warnings)

@@ -1,0 +1,1 @@
+"""The optimisers. They work on plain arrays, and know nothing of SimPy, files or plots."""

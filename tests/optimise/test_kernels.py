@@ -1,0 +1,123 @@
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fabsim import Family, Lot
+from fabsim.engine.timing import time_lot
+from fabsim.optimise.budget import Budget
+from fabsim.optimise.improvers import IIP, Annealing, Setting, weighted_flowtime
+from fabsim.optimise.problem import Sequences
+from fabsim.planning.arrays import problem_of, trace_of
+from fabsim.randomness import Streams
+from fabsim.scenario.draw import draw
+
+from support import listed, workloads
+
+IMPROVERS = [IIP(), Annealing(), Annealing("interchange")]
+
+
+@st.composite
+def problems(draws, most_lots=25):
+    """Machines in any state, and any sequences on them."""
+    problem = problem_of(draw(listed(**draws(workloads(most_lots))), Streams(1, 1)))
+    random = draws(st.randoms(use_true_random=False))
+    for machine in problem.machines:
+        machine[:2] = random.randint(0, 20), random.randrange(-1, len(problem.families))
+        for family, (setup, _) in enumerate(problem.families):
+            machine[2 + family] = random.choice([-inf, random.randint(0, 50)]) if setup else inf
+    lists = [[] for _ in problem.machines]
+    for lot in random.sample(range(len(problem.lots)), len(problem.lots)):
+        random.choice(lists).append(lot)
+    return problem, lists
+
+
+def cost(problem, machine, sequence):
+    """By the engine's timing rule."""
+    free, last, *expiry = problem.machines[machine].tolist()
+    total = 0.0
+    for index in sequence:
+        family, ready, processing, weight = problem.lots[index].tolist()
+        lot, j = Lot("", "", ready, processing, weight, index), int(family)
+        changeover = 0.0 if last == family else problem.family_setup
+        timing = time_lot(
+            lot,
+            Family("", *problem.families[j].tolist()),
+            free,
+            changeover,
+            expiry[j],
+            problem.use_renews,
+        )
+        free, last, expiry[j] = timing[0] + processing, family, timing[2]
+        total += weight * (free - ready)
+    return total
+
+
+def plain_iip(problem, lists):
+    def try_moves(lot, home, places):
+        best, least = None, 0.0
+        for target, position in places:
+            trial = [[other for other in lots if other != lot] for lots in lists]
+            trial[target].insert(position, lot)
+            change = sum(
+                cost(problem, k, trial[k]) - cost(problem, k, lists[k]) for k in {home, target}
+            )
+            if change < least - 1e-6:
+                best, least = trial, change
+        lists[:] = best or lists
+        return best is not None
+
+    moved = True
+    while moved:
+        moved = False
+        for lot in range(len(problem.lots)):
+            home = next(k for k, lots in enumerate(lists) if lot in lots)
+            places = [
+                (k, at) for k, lots in enumerate(lists) if k != home for at in range(len(lots) + 1)
+            ]
+            moved |= try_moves(lot, home, places)
+        for k in range(len(lists)):
+            for lot in list(lists[k]):
+                moved |= try_moves(lot, k, [(k, at) for at in range(lists[k].index(lot))])
+    return lists
+
+
+@given(problems())
+def test_the_compiled_and_the_python_timing_rules_agree(case):
+    problem, lists = case
+    total = 0.0
+    for machine, lots in enumerate(lists):
+        total += cost(problem, machine, lots)
+    assert weighted_flowtime(problem, Sequences.of(lists)) == total
+
+
+@given(workloads())
+def test_the_engine_times_sequences_as_the_kernels_value_them(workload):
+    instance = draw(listed(**workload | {"lookahead": inf}), Streams(1, 1))
+    machines, count = len(instance.machines), len(instance.lots)
+    sequences = Sequences.of([range(count - 1 - k, -1, -machines) for k in range(machines)])
+    lots = trace_of(instance, sequences).lots
+    assert weighted_flowtime(problem_of(instance), sequences) == pytest.approx(
+        np.dot(lots["weight"], lots["flowtime"]), rel=1e-12
+    )
+
+
+@given(problems(most_lots=36))
+def test_iip_from_any_machine_state_moves_as_a_plain_one_does(case):
+    problem, lists = case
+    sequences = Sequences.of(lists)
+    IIP().improve(problem, sequences, Budget(), Setting())
+    assert sequences.lists() == plain_iip(problem, lists)
+
+
+@pytest.mark.parametrize("improver", IMPROVERS, ids=repr)
+@given(problems(), st.integers(1, 3000))
+def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
+    problem, lists = case
+    sequences = Sequences.of(lists)
+    before = weighted_flowtime(problem, sequences)
+    improver.improve(problem, sequences, Budget(steps=steps), Setting())
+    assert sorted(sequences.order) == list(range(len(problem.lots)))
+    assert weighted_flowtime(problem, sequences) <= before
