@@ -1,10 +1,11 @@
 """How often intervals hold the true mean, and how often overload is flagged, over 200 seeds."""
 
+from contextlib import closing
 from functools import partial
 from math import factorial
 
 import fabsim
-from fabsim.parallel.local import on_workers, usable_cores
+from fabsim.parallel.local import LocalPool, usable_cores
 from fabsim.stats.overload import backlog_trend, verdict
 
 from harness import finish, report, textbook_queue
@@ -34,7 +35,8 @@ def run_trial(load: float, seed: int) -> tuple[bool, ...]:
 
 def shares(trial: "partial[tuple[bool, ...]]") -> list[float]:
     tasks = ((seed, partial(trial, seed)) for seed in SEEDS)
-    outcomes = [outcome for _, outcome in on_workers(tasks, usable_cores())]
+    with closing(LocalPool(usable_cores())) as pool:
+        outcomes = [outcome for _, outcome in pool.run(tasks)]
     return [sum(column) / len(SEEDS) for column in zip(*outcomes, strict=True)]
 
 

@@ -7,12 +7,15 @@ from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
 from fabsim.engine.state import Machine, State
 from fabsim.engine.trace import Trace
 from fabsim.errors import FabsimError, InputError, PolicyError
+from fabsim.experiments.capacity import Capacity, capacity
 from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import compare
 from fabsim.experiments.comparison import Comparison
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.run import Run, run
 from fabsim.experiments.schedule import Schedule, schedule
+from fabsim.experiments.sweep import sweep
+from fabsim.experiments.sweep_result import Sweep, load
 from fabsim.model import Family, Lot
 from fabsim.planning.plan import Plan
 from fabsim.plugins.policy import policies
@@ -22,6 +25,7 @@ from fabsim.version import __version__
 
 __all__ = [
     "Action",
+    "Capacity",
     "Commit",
     "Comparison",
     "FabsimError",
@@ -38,16 +42,20 @@ __all__ = [
     "Scenario",
     "Schedule",
     "State",
+    "Sweep",
     "Trace",
     "Verdict",
     "WakeAt",
     "__version__",
+    "capacity",
     "check",
     "compare",
     "init",
+    "load",
     "policies",
     "reproduce",
     "run",
     "scenarios",
     "schedule",
+    "sweep",
 ]

@@ -1,12 +1,12 @@
 """The errors that fabsim raises on purpose, and the help that their messages give."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
-from sysconfig import get_path
 from traceback import extract_tb
+
+from fabsim.ownership import is_users_file
 
 SCREENFUL = 15
 
@@ -50,9 +50,11 @@ def together(problems: Sequence[str], total: int = 0) -> InputError:
 
 def describe_exception(error: BaseException) -> str:
     """An exception from users' code in one line, with the last place in that code."""
-    libraries = f"{Path(__file__).parent}{os.sep}", get_path("stdlib"), get_path("purelib")
     frames = extract_tb(error.__traceback__)
-    theirs = [f for f in frames if not f.filename.startswith((*libraries, "<string", "<frozen"))]
+    generated = "<string", "<frozen"
+    theirs = [
+        f for f in frames if is_users_file(f.filename) and not f.filename.startswith(generated)
+    ]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     return f"{type(error).__name__}: {error}{place}"
 

@@ -1,4 +1,7 @@
+import os
+import shutil
 import sys
+from pathlib import Path
 
 import matplotlib
 import pytest
@@ -31,3 +34,41 @@ def cli():
     return lambda *words: CliRunner().invoke(
         app, [str(word) for word in words], catch_exceptions=False
     )
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    path = (
+        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    assert path, "Install Chromium, or set CHROMIUM to its path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-quic", "--disable-gpu"]
+        )
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file with the network off. Any error, dialog or request fails the test."""
+    context, faults = browser.new_context(offline=True), []
+
+    def open_page(file):
+        page, address = context.new_page(), Path(file).resolve().as_uri()
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith((address, "data:")) or faults.append(request.url)
+            ),
+        )
+        page.goto(address)
+        return page
+
+    yield open_page
+    context.close()
+    assert faults == []

@@ -2,10 +2,13 @@
 
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from math import inf
 from pathlib import Path
 
 import pandas as pd
+import psutil
 from hypothesis import strategies as st
 
 import fabsim
@@ -95,3 +98,74 @@ def assert_feasible(run):
     verdict = fabsim.check(run.scenario, run, tolerance=1e-9, **vars(run._streams))
     assert verdict.feasible, verdict
     assert abs(verdict.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.05)
+
+
+def figures(sweep):
+    """A sweep's results, without the one column that may vary."""
+    return sweep.results.drop(columns="seconds")
+
+
+def all_ended(processes):
+    def has_ended(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    return all(map(has_ended, processes))
+
+
+# A held run leaves its process id in a file's name.
+GATED_POLICY = """
+import os, time
+from pathlib import Path
+from policies import WSPT
+
+class Gated:
+    def __init__(self, hold=False):
+        self.hold = hold
+
+    def decide(self, state):
+        folder = Path({folder!r})
+        while self.hold and state.now == 0 and (folder / "gate").exists():
+            (folder / f"held-{{os.getpid()}}").touch()
+            time.sleep(0.05)
+        return WSPT.decide(state)
+"""
+GATED_SWEEP = """
+scenario = "fab"
+policies = ["LBLS4", "gated.py:Gated"]
+replications = 3
+set = { "lots.count" = 500 }
+[vary]
+"policy.hold" = [false, true]
+"lots.arrivals.load" = [0.3, 0.4]
+"""
+
+
+def gated_sweep():
+    """A sweep file whose later runs wait for as long as the file `gate` exists."""
+    write("gated.py", GATED_POLICY.format(folder=str(Path.cwd())))
+    return write("sweep.toml", GATED_SWEEP)
+
+
+def held_processes():
+    return [psutil.Process(int(file.name.removeprefix("held-"))) for file in Path().glob("held-*")]
+
+
+@contextmanager
+def started(*words, **options):
+    """A process of its own, which is killed at the end if it still runs."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([str(word) for word in words], **pipes | options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()

@@ -33,6 +33,18 @@ Out = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Jobs = Annotated[int | None, typer.Option(help="Worker processes. All usable cores by default.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
+]
+Precision = Annotated[
+    str | None,
+    typer.Option(metavar="2%", help="Add replications until intervals are this near their means."),
+]
+POLICY_HELP = 'A name from `fabsim policies`, "Name(parameter=value)", or your own as file.py:name.'
+Policies = Annotated[
+    list[str] | None,
+    typer.Option("--policy", help=f"{POLICY_HELP} Repeatable. All bundled ones by default."),
+]
 Collectors = Annotated[
     list[str] | None,
     typer.Option("--collector", metavar="FILE.py:NAME", help="Measure this too. Repeatable."),

@@ -108,7 +108,10 @@ class Verdict(Result):
         more = f" The first {MOST_SHOWN} are shown, and --json gives all." * (
             len(self.violations) > MOST_SHOWN
         )
-        finding = f"The schedule is infeasible: it has {counted(len(self.violations), 'violation')}.{more}"
+        finding = (
+            "The schedule is infeasible: it has "
+            f"{counted(len(self.violations), 'violation')}.{more}"
+        )
         return Page(
             title, finding, tables=[Table("", ["Where", "Violation", "Cause"], rows, labels=3)]
         )

@@ -1,32 +1,28 @@
 """Several policies on the same replications of a scenario."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from fabsim.errors import PolicyError
-from fabsim.experiments.comparison import COMPARISON_FILES, Comparison
-from fabsim.experiments.options import Folder, jobs_or_cores, whole
-from fabsim.experiments.run import simulate
-from fabsim.model import Floats
-from fabsim.parallel.local import in_this_process, on_workers, usable_cores
-from fabsim.parallel.tasks import Failure
+from fabsim.experiments.comparison import COMPARISON_FILES, Comparison, Design
+from fabsim.experiments.options import Folder, open_pool, run_all, whole
+from fabsim.parallel.tasks import Pool
 from fabsim.plugins.collector import CollectorLike, collectors_for
-from fabsim.plugins.policy import Policies, PolicyLike, Recipe, label_among, recipes_for
+from fabsim.plugins.policy import Policies, PolicyLike, label_among, recipes_for
 from fabsim.randomness import Streams
 from fabsim.report.files import check_folder
-from fabsim.report.progress import progress_bar
-from fabsim.report.words import counted, listed
-from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
+from fabsim.scenario.scenario import ScenarioLike, as_scenario
 from fabsim.scenario.schema import MOST_REPLICATIONS
-from fabsim.stats.collectors import Collector
+from fabsim.stats.precision import (
+    MOST_BY_DEFAULT,
+    first_replications,
+    next_replications,
+    parse_precision,
+)
 from fabsim.stats.ranking import METRIC, Ranking, rank
-from fabsim.stats.warmup import batch_means, longer_warmup
+from fabsim.stats.warmup import longer_warmup
+from fabsim.study.replicate import figures_of
 
 WORTH_A_WORKER = 20_000  # lots in all; fewer take less time than a worker's start
 
@@ -36,122 +32,93 @@ def compare(
     policies: Policies | None = None,
     *,
     replications: int | None = None,
+    precision: str | float | None = None,
+    max_replications: int = MOST_BY_DEFAULT,
     seed: int = 1,
     baseline: PolicyLike | None = None,
     set: Mapping[str, Any] | None = None,
     collectors: Iterable[CollectorLike] = (),
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
     out: Folder | None = None,
 ) -> Comparison:
     """Runs each policy, by default each bundled one, on the same lots, and ranks them.
 
-    Gains are over `baseline`, by default the first policy that is not overloaded.
+    Gains are over `baseline`, by default the first policy that is not overloaded. With a `precision`
+    such as "2%", it adds replications until each interval is that near its mean.
     """
     scenario, recipes = as_scenario(scenario, set), recipes_for(policies)
-    if replications is None:
-        replications = scenario._settings.run.replications
-    count = whole("replications", replications, 1, MOST_REPLICATIONS)
     baseline = None if baseline is None else label_among(baseline, recipes)
-    runner = Runner(
+    design = Design(
         scenario,
         recipes,
-        whole("seed", seed, 0),
         collectors_for(collectors),
-        None if jobs is None else jobs_or_cores(jobs),
-        progress,
+        whole("seed", seed, 0),
+        baseline,
+        parse_precision(precision),
+    )
+    if replications is None:
+        replications = scenario._settings.run.replications
+    most = whole("max_replications", max_replications, 2, MOST_REPLICATIONS)
+    asked = first_replications(
+        whole("replications", replications, 1, MOST_REPLICATIONS), design.precision, most
     )
     if out is not None:
         check_folder(Path(out), COMPARISON_FILES, scenario._inputs)
-    runner.run_up_to(count if scenario._is_random else 1)
-    if runner.is_random:  # perhaps only because a policy drew random numbers
-        runner.run_up_to(count)
-    results = runner.results()
-    ranking = rank(results, baseline, exact=not runner.is_random)
-    comparison = Comparison(
-        scenario, results, runner.seed, ranking, baseline, runner.warmup_warnings(ranking)
-    )
+
+    runs, wanted = _Runs(design, progress), asked if scenario._is_random else 1
+    is_small = not precision and wanted * len(recipes) * scenario._lot_count <= WORTH_A_WORKER
+    in_this_process = scheduler is None and (jobs == 1 or (jobs is None and is_small))
+    with open_pool(jobs, scheduler, in_this_process=in_this_process) as pool:
+        while wanted > runs.replications:
+            ranking = runs.extend_to(wanted, pool)
+            wanted = next_replications(ranking, asked, design.precision, most)
+    comparison = Comparison(design, runs.results(), ranking, runs.longer_warmups(ranking))
     if out is not None:
         comparison.save(out)
     return comparison
 
 
-def replicate(
-    scenario: Scenario, recipe: Recipe, streams: Streams, collectors: Mapping[str, Collector]
-) -> tuple[dict[str, Any], Floats, bool]:
-    """What is kept of a run: its figures, its flowtimes in batches, and whether it was random."""
-    run = simulate(scenario, recipe, streams, collectors)
-    return run.metrics, batch_means(run.trace._flowtime), run._is_random
+class _Runs:
+    def __init__(self, design: Design, progress: bool) -> None:
+        self.replications = 0
+        self._design, self._progress, self._is_random = design, progress, False
+        self._figures: dict[str, dict[int, Any]] = {recipe.label: {} for recipe in design.recipes}
+        self._batch_sums: dict[str, Any] = dict.fromkeys(self._figures, 0.0)
 
-
-@dataclass
-class Runner:
-    """Gathers a comparison's runs."""
-
-    scenario: Scenario
-    recipes: Sequence[Recipe]
-    seed: int
-    collectors: Mapping[str, Collector]
-    jobs: int | None
-    progress: bool
-
-    def __post_init__(self) -> None:
-        self.is_random = False
-        self._done = 0
-        self._metrics: dict[str, dict[int, Any]] = {recipe.label: {} for recipe in self.recipes}
-        self._batch_sums: dict[str, Any] = dict.fromkeys(self._metrics, 0.0)
-
-    def run_up_to(self, replications: int) -> None:
+    def extend_to(self, replications: int, pool: Pool) -> Ranking:
+        design, numbers = self._design, range(self.replications + 1, replications + 1)
+        task = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
         tasks = (
-            (
-                (recipe.label, number),
-                partial(
-                    replicate, self.scenario, recipe, Streams(self.seed, number), self.collectors
-                ),
-            )
-            for number in range(self._done + 1, replications + 1)
-            for recipe in self.recipes
+            ((recipe.label, number), partial(task, recipe, Streams(design.seed, number)))
+            for number in numbers
+            for recipe in design.recipes
         )
-        total = (replications - self._done) * len(self.recipes)
-        jobs = self.jobs or (
-            usable_cores() if total * self.scenario._lot_count > WORTH_A_WORKER else 1
-        )
-        outcomes = on_workers(tasks, jobs) if jobs > 1 else in_this_process(tasks)
-        with closing(outcomes), progress_bar("Runs", total, self.progress) as show:
-            for done, ((label, number), outcome) in enumerate(outcomes, 1):
-                if isinstance(outcome, Failure):
-                    raise PolicyError(f"{outcome.cause} [{label}, replication {number}]")
-                self._metrics[label][number], batches, is_random = outcome
-                self._batch_sums[label] += batches
-                self.is_random |= is_random
-                show(done)
-        self._done = replications
+        for (label, number), figures in run_all(
+            pool, tasks, len(numbers) * len(design.recipes), "Runs", self._progress
+        ):
+            self._batch_sums[label] += figures.pop("batches")
+            self._is_random |= figures.pop("random")
+            self._figures[label][number] = figures
+        self.replications = replications
+        return rank(self.results(), design.baseline, exact=not self._is_random)
 
-    def results(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"policy": label, "replication": number, **runs[number]}
-            for label, runs in self._metrics.items()
-            for number in sorted(runs)
-        )
-
-    def warmup_warnings(self, ranking: Ranking) -> list[str]:
-        suggestions = {
-            row["policy"]: lots
-            for row in ranking.table.to_dict("records")
-            if row["stable"] and ranking.replications > 1
-            if (
-                lots := longer_warmup(
-                    self._batch_sums[row["policy"]],
-                    self.scenario._warmup,
-                    row["ci_high"] / row[METRIC] - 1,
-                )
-            )
-        }
-        if not suggestions:
-            return []
-        lots = max(suggestions.values())
+    def results(self) -> list[dict[str, Any]]:
         return [
-            f"The start-up outlasts the warm-up of {counted(self.scenario._warmup, 'lot')} for "
-            f"{listed(list(suggestions))}, and lowers the mean. Try --set run.warmup={lots} "
-            f"--set lots.count={max(10 * lots, self.scenario._lot_count)}."
+            {"policy": label, "replication": number, **runs[number]}
+            for label, runs in self._figures.items()
+            for number in sorted(runs)
         ]
+
+    def longer_warmups(self, ranking: Ranking) -> dict[str, int]:
+        """For each policy whose start-up outlasts the warm-up."""
+        warmup = self._design.scenario._warmup
+        lengths = {
+            row["policy"]: longer_warmup(
+                self._batch_sums[row["policy"]], warmup, row["ci_high"] / row[METRIC] - 1
+            )
+            for row in ranking.rows
+            if row["stable"] and ranking.replications > 1
+        }
+        return {policy: length for policy, length in lengths.items() if length}

@@ -1,11 +1,17 @@
-"""Checks on the options that experiments share."""
+"""What experiments share: checks on their options, and where their runs go."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 from math import inf
 from numbers import Integral, Real
 from os import PathLike
+from typing import Any
 
-from fabsim.errors import InputError
-from fabsim.parallel.local import usable_cores
+from fabsim.errors import InputError, PolicyError
+from fabsim.parallel.cluster import ClusterPool
+from fabsim.parallel.local import LocalPool, usable_cores
+from fabsim.parallel.tasks import Failure, Key, Pool, Task
+from fabsim.report.progress import progress_bar
 
 Folder = str | PathLike[str]
 MOST_JOBS = 1_024
@@ -26,5 +32,30 @@ def seconds(name: str, value: object) -> float:
     return float(value)
 
 
-def jobs_or_cores(jobs: int | None) -> int:
-    return usable_cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)
+def open_pool(
+    jobs: int | None,
+    scheduler: str | None,
+    time_limit: float | None = None,
+    in_this_process: bool = False,
+) -> closing[Pool]:
+    """Where an experiment runs. Leaving the context ends every worker."""
+    if scheduler is not None:
+        if jobs is not None:
+            raise InputError("Give a number of jobs or a scheduler, not both.")
+        return closing(ClusterPool(scheduler, time_limit or inf))
+    if in_this_process:
+        return closing(Pool())
+    jobs = usable_cores() if jobs is None else whole("jobs", jobs, 1, MOST_JOBS)
+    return closing(LocalPool(jobs, time_limit or inf))
+
+
+def run_all(
+    pool: Pool, tasks: Iterable[tuple[Key, Task]], total: int, title: str, progress: bool
+) -> Iterator[tuple[Key, Any]]:
+    """Each task's result as it ends, for an experiment that a single failure spoils."""
+    with progress_bar(title, total, progress) as show:
+        for done, (key, outcome) in enumerate(pool.run(tasks), 1):
+            if isinstance(outcome, Failure):
+                raise PolicyError(f"{outcome.cause} [in the run {key}]")
+            yield key, outcome
+            show(done)

@@ -1,7 +1,6 @@
 """Rerunning the paper's experiment."""
 
 from collections.abc import Mapping
-from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,17 +8,14 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.errors import FabsimError
-from fabsim.experiments.options import Folder, jobs_or_cores, seconds, whole
+from fabsim.experiments.options import Folder, open_pool, run_all, seconds, whole
 from fabsim.experiments.result import Result
-from fabsim.paper.experiment import Case, cases, run_case, warm_up
+from fabsim.paper.experiment import cases, run_case, warm_up
 from fabsim.paper.tables import tables
-from fabsim.parallel.local import on_workers
-from fabsim.parallel.tasks import Failure
 from fabsim.report.files import check_folder
-from fabsim.report.page import Page
+from fabsim.report.page import Page, Rerun
 from fabsim.report.paper_page import paper_tables
-from fabsim.report.progress import progress_bar
+from fabsim.report.rerun import Kit
 from fabsim.report.words import percent
 
 MOST_INSTANCES = 1_000
@@ -33,6 +29,7 @@ def reproduce(
     sa_seconds: float | None = None,
     seed: int = 1,
     jobs: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
     out: Folder | None = None,
 ) -> "Reproduction":
@@ -51,18 +48,12 @@ def reproduce(
         seed=whole("seed", seed, 0),
         sa_seconds=seconds("sa_seconds", sa_seconds),
     )
-    jobs = jobs_or_cores(jobs)
     if out is not None:
         check_folder(Path(out), [], [])
-    warm_up()
-    rows: dict[Case, list[dict[str, Any]]] = {}
-    outcomes = on_workers(((case, partial(task, case)) for case in all_cases), jobs)
-    with closing(outcomes), progress_bar("Instances", len(all_cases), progress) as show:
-        for case, outcome in outcomes:
-            if isinstance(outcome, Failure):
-                raise FabsimError(f"{case} failed: {outcome.cause}")
-            rows[case] = outcome
-            show(len(rows))
+    with open_pool(jobs, scheduler) as pool:
+        warm_up()
+        tasks = ((case, partial(task, case)) for case in all_cases)
+        rows = dict(run_all(pool, tasks, len(all_cases), "Instances", progress))
     results = pd.DataFrame(row for case in all_cases for row in rows[case])
     reproduction = Reproduction(results, record_clock, sa_seconds, seed)
     if out is not None:
@@ -98,6 +89,14 @@ class Reproduction(Result):
         return {"results.csv": self.results} | {
             f"{name}.csv": table.reset_index() for name, table in self.tables.items()
         }
+
+    def _rerun(self) -> Rerun:
+        options = {
+            "record_clock": self._record_clock,
+            "sa_seconds": self._sa_seconds,
+            "seed": self._seed,
+        }
+        return Kit().rerun(["reproduce"], instances=self.results["instance"].max(), **options)
 
     def _page(self, details: bool = False) -> Page:
         rows = self.tables["reductions"].to_dict("index")

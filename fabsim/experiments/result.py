@@ -12,7 +12,7 @@ import pandas as pd
 from fabsim.experiments.options import Folder
 from fabsim.report.files import check_folder, write_files
 from fabsim.report.html import render
-from fabsim.report.page import Page
+from fabsim.report.page import Page, Rerun
 from fabsim.report.terminal import as_text
 
 
@@ -29,6 +29,9 @@ class Result(ABC):
     @abstractmethod
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         """The tables that `save` writes, by file name."""
+
+    def _rerun(self) -> Rerun | None:
+        return None
 
     @property
     def finding(self) -> str:
@@ -52,7 +55,7 @@ class Result(ABC):
         """Writes what the command writes with --out."""
         frames = self._frames()
         check_folder(Path(folder), frames, self._inputs)
-        write_files(Path(folder), frames, self._page(details=True))
+        write_files(Path(folder), frames, self._page(details=True), self._rerun())
 
     def __repr__(self) -> str:
         return as_text(self._page())

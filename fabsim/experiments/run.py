@@ -1,29 +1,26 @@
 """One policy on one replication of a scenario."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from time import perf_counter
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from fabsim.engine.simulation import Simulation
-from fabsim.engine.trace import Trace
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.result import Result
-from fabsim.plugins.collector import CollectorLike, collectors_for
+from fabsim.plugins.collector import CollectorLike, CollectorRecipe, collectors_for
 from fabsim.plugins.policy import PolicyLike, Recipe, recipe_for
 from fabsim.randomness import Streams
 from fabsim.report import plots, run_page
 from fabsim.report.files import check_folder
 from fabsim.report.gantt import gantt
-from fabsim.report.page import Page
+from fabsim.report.page import Page, Rerun
+from fabsim.report.rerun import Kit
 from fabsim.report.words import counted
-from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.stats.collectors import Collector, groups, machine_times, measure, work_in_progress
-from fabsim.stats.overload import SHORTEST_RUN, queue_growth, verdict
+from fabsim.stats.collectors import groups, machine_times, measure, work_in_progress
+from fabsim.stats.overload import verdict
+from fabsim.study.replicate import Simulated, simulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,54 +51,33 @@ def run(
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if out is not None:
         check_folder(Path(out), RUN_FILES, scenario._inputs)
-    result = simulate(scenario, recipe, streams, collectors_for(collectors))
+    measures = collectors_for(collectors)
+    result = Run(scenario, recipe, streams, measures, simulate(scenario, recipe, streams))
     if out is not None:
         result.save(out)
     return result
 
 
-def simulate(
-    scenario: Scenario, recipe: Recipe, streams: Streams, collectors: Mapping[str, Collector]
-) -> "Run":
-    instance, policy = draw(scenario, streams), recipe.build()
-    began = perf_counter()
-    simulation = Simulation(instance, policy, streams)
-    trace = simulation.run(recipe.label)
-    seconds = perf_counter() - began
-    is_random = scenario._is_random or simulation.policy_drew_random_numbers
-    return Run(scenario, recipe.label, trace, seconds, streams, collectors, is_random)
-
-
-@dataclass(repr=False, eq=False)
 class Run(Result):
-    """One run: its figures, its lots and schedule as frames, and its plots."""
+    """One run: its figures, its lots and schedule as frames, and its plots.
 
-    scenario: Scenario
-    policy: str
-    trace: Trace
-    seconds: float
-    _streams: Streams
-    _collectors: Mapping[str, Collector]
-    _is_random: bool
+    `metrics` holds every collector's figures. `stable` is False if the queue kept growing, and None
+    for a finite list of lots.
+    """
 
-    def __post_init__(self) -> None:
-        self._inputs = self.scenario._inputs
-        self._figures = measure(self.trace, self._collectors)
-        self._growth = queue_growth(self.trace)
-
-    @property
-    def metrics(self) -> dict[str, Any]:
-        """Every collector's figures, with `stable` and `seconds`."""
-        return self._figures | {
-            "stable": self.stable,
-            "queue_growth": self._growth,
-            "seconds": self.seconds,
-        }
-
-    @property
-    def stable(self) -> bool | None:
-        """False if the queue kept growing, and None for a finite list of lots."""
-        return None if self._growth is None else verdict([self._growth]) != "overloaded"
+    def __init__(
+        self,
+        scenario: Scenario,
+        recipe: Recipe,
+        streams: Streams,
+        collectors: Mapping[str, CollectorRecipe],
+        simulated: Simulated,
+    ) -> None:
+        self.scenario, self.policy, self.trace = scenario, recipe.label, simulated.trace
+        self.metrics = simulated.figures(collectors)
+        self.stable: bool | None = self.metrics["stable"]
+        self._recipe, self._streams, self._collectors = recipe, streams, collectors
+        self._is_random, self._inputs = simulated.is_random, scenario._inputs
 
     @property
     def lots(self) -> pd.DataFrame:
@@ -155,19 +131,32 @@ class Run(Result):
         frames = self.lots, self.schedule, *(frame.reset_index() for frame in by_name), self.wip()
         return dict(zip(RUN_FILES, frames, strict=True))
 
+    def _rerun(self) -> Rerun:
+        kit = Kit()
+        return self._command(kit, "run", policy=kit.code(self._recipe))
+
+    def _command(self, kit: Kit, name: str, **options: Any) -> Rerun:
+        collectors = [kit.code(recipe) for recipe in self._collectors.values()]
+        return kit.rerun(
+            [name, kit.scenario(self.scenario)],
+            **options,
+            collector=collectors,
+            **vars(self._streams),
+        )
+
     def _page(self, details: bool = False) -> Page:
         unit = self.trace.time_unit
-        tables = [run_page.figures_table(self._figures, unit)]
+        tables = [run_page.figures_table(self.metrics, unit)]
         if details:
             tables += [run_page.group_table(self.by(group), unit) for group in ("family", "weight")]
             tables.append(run_page.machine_table(self.trace))
-        warnings = short_run_warnings(self.scenario)
-        if self._growth is not None and verdict([self._growth]) == "doubtful":
+        warnings = self.scenario._warnings
+        if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
         draws = f"Seed {self._streams.seed}, replication {self._streams.replication}."
         return Page(
             title=f"{self.policy} on {described(self.scenario)}",
-            finding=run_page.finding(self.policy, self._figures, self.stable, unit),
+            finding=run_page.finding(self.policy, self.metrics, self.stable, unit),
             notes=[draws] * self._is_random + warmup_notes(self.scenario),
             warnings=warnings,
             tables=tables,
@@ -188,9 +177,3 @@ def warmup_notes(scenario: Scenario) -> list[str]:
         if warmup
         else []
     )
-
-
-def short_run_warnings(scenario: Scenario) -> list[str]:
-    if scenario._is_stream and scenario._lot_count < SHORTEST_RUN:
-        return [f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."]
-    return []

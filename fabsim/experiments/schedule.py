@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,17 @@ from fabsim.experiments.run import RUN_FILES, Run
 from fabsim.optimise.budget import NO_LIMIT
 from fabsim.planning.methods import method_for
 from fabsim.planning.solve import Outcome, Solver
-from fabsim.plugins.collector import CollectorLike, collectors_for
+from fabsim.plugins.collector import CollectorLike, CollectorRecipe, collectors_for
 from fabsim.plugins.policy import PolicyLike
 from fabsim.randomness import Streams
 from fabsim.report.files import check_folder
-from fabsim.report.page import Page
+from fabsim.report.page import Page, Rerun
 from fabsim.report.progress import share_bar
+from fabsim.report.rerun import Kit
 from fabsim.report.words import counted, number, percent
 from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import ScenarioLike, as_scenario
+from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
+from fabsim.study.replicate import Simulated
 
 
 def schedule(
@@ -63,39 +65,52 @@ def schedule(
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     with share_bar(chosen.label, progress and chosen.improver is not None) as show:
         outcome = solver.solve(show)
-    result = Schedule(
-        scenario,
-        chosen.label,
-        outcome.trace,
-        outcome.seconds,
-        streams,
-        measures,
-        scenario._is_random,
-        outcome,
-    )
+    result = Schedule(scenario, solver, measures, outcome)
     if out is not None:
         result.save(out)
     return result
 
 
-@dataclass(repr=False, eq=False)
 class Schedule(Run):
     """A planned run. Its `metrics` also say how the method ended."""
 
-    _outcome: Outcome
+    def __init__(
+        self,
+        scenario: Scenario,
+        solver: Solver,
+        collectors: Mapping[str, CollectorRecipe],
+        outcome: Outcome,
+    ) -> None:
+        simulated = Simulated(outcome.trace, outcome.seconds, scenario._is_random)
+        super().__init__(scenario, solver.method.start, solver.streams, collectors, simulated)
+        self.policy, self._solver, self._outcome = solver.method.label, solver, outcome
+        self.metrics |= {
+            "status": outcome.status,
+            "iterations": outcome.steps,
+            "start_weighted_flowtime": outcome.start_value,
+        }
 
-    @property
-    def metrics(self) -> dict[str, Any]:
-        outcome = self._outcome
-        ending = {"status": outcome.status, "iterations": outcome.steps}
-        return super().metrics | ending | {"start_weighted_flowtime": outcome.start_value}
+    def _rerun(self) -> Rerun:
+        kit, solver = Kit(), self._solver
+        method = self.policy.replace(self._recipe.label, kit.code(self._recipe), 1)
+        if self._outcome.status != "finished":
+            kit.notes.append(
+                "It was stopped by the clock, so another run may give another schedule."
+            )
+        return self._command(
+            kit,
+            "schedule",
+            method=method,
+            time_limit=solver.time_limit,
+            iterations=solver.iterations,
+        )
 
     def _json(self) -> Mapping[str, Any]:
         return {"method": self.policy, **super()._json()}
 
     def _page(self, details: bool = False) -> Page:
         page, outcome = super()._page(details), self._outcome
-        value = self._figures["weighted_flowtime"]
+        value = self.metrics["weighted_flowtime"]
         finding = (
             f"{self.policy} gives a weighted flowtime of {number(value)} {self.trace.time_unit}"
         )
@@ -104,7 +119,7 @@ class Schedule(Run):
             side = "below" if gain > 0 else "above"
             finding += f", {percent(abs(gain))} {side} the schedule that it started from"
         steps = f" and {counted(outcome.steps, outcome.steps_are)}" if outcome.steps else ""
-        notes = [*page.notes, f"It took {self.seconds:.2f} s{steps}: {outcome.status}."]
+        notes = [*page.notes, f"It took {outcome.seconds:.2f} s{steps}: {outcome.status}."]
         warnings = []
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")

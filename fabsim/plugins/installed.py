@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.errors import InputError, describe_exception
+from fabsim.ownership import HOME
 
 GROUP = "fabsim.policies"
-BESIDE_FABSIM = Path(__file__).resolve().parents[2]
 
 
 @cache
@@ -48,7 +48,7 @@ def _unshadowed(name: str, entry: EntryPoint) -> str:
     Where a user's own file of that name comes first on the path, it gets another.
     """
     homes = [str(entry.dist.locate_file(""))] if entry.dist else []
-    real = PathFinder.find_spec(name, [*homes, str(BESIDE_FABSIM)])
+    real = PathFinder.find_spec(name, [*homes, str(HOME)])
     if not (real and real.origin):
         return name
     first = find_spec(name)
@@ -61,3 +61,9 @@ def _unshadowed(name: str, entry: EntryPoint) -> str:
         sys.modules[alias] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules[alias])
     return alias
+
+
+def source_of(entry: EntryPoint) -> Path:
+    """The file or the package that an entry point's code lives in."""
+    file = Path(import_module(_unshadowed(entry.module.partition(".")[0], entry)).__file__ or "")
+    return file.parent if file.name == "__init__.py" else file

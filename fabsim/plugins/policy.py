@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from inspect import isclass, signature
 from pathlib import Path
@@ -13,7 +13,9 @@ import pandas as pd
 
 from fabsim.engine.policy import FunctionPolicy, Policy
 from fabsim.errors import InputError, describe_exception, suggest
-from fabsim.plugins.installed import installed, load_entry, package_of
+from fabsim.ownership import HOME
+from fabsim.plugins.fingerprint import Fingerprint, fingerprint, source_digest
+from fabsim.plugins.installed import installed, load_entry, package_of, source_of
 from fabsim.plugins.names import Name, check_parameters, parse_name
 from fabsim.plugins.usercode import file_of, load_object
 
@@ -31,26 +33,47 @@ DEFAULT_POLICIES = (
 class Recipe:
     """How to make a fresh policy for each run.
 
-    `target` is a function, a class or an object, or else the name of an installed policy.
+    `target` is a function, a class or an object, or else the name of an installed policy. One that was
+    named as `file.py:name` keeps that name, the file, and the source of it and of the
+    user's modules that it needs.
     """
 
     label: str
     target: Any
     parameters: Mapping[str, Any]
+    name: Name | None = None
     file: Path | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)
 
     def build(self) -> Policy:
-        target = self.target
-        if isinstance(target, str):
-            target = load_entry(installed()[target.casefold()])
         try:
-            return _instantiate(target, self.parameters, self.label)
+            return _instantiate(self._loaded(), self.parameters, self.label)
         except InputError:
             raise
         except Exception as error:
             raise InputError(
                 f"Policy {self.label} cannot be made: {describe_exception(error)}"
             ) from error
+
+    def parameter_names(self) -> list[str]:
+        target = self._loaded()
+        if hasattr(target, "decide") and not isclass(target):
+            return []
+        return list(signature(target).parameters)[0 if isclass(target) else 3 :]
+
+    def fingerprint(self) -> str:
+        """Of its code and its parameters. Its label decides nothing."""
+        code: object = self.target, sorted(self.sources.values())
+        if isinstance(self.target, str):
+            code = self.target, source_digest(source_of(installed()[self.target.casefold()]))
+        return fingerprint(code, sorted(self.parameters.items()), source_digest(HOME / "policies"))
+
+    def _loaded(self) -> Any:
+        return (
+            load_entry(installed()[self.target.casefold()])
+            if isinstance(self.target, str)
+            else self.target
+        )
 
 
 def recipe_for(policy: PolicyLike | Recipe, folder: Path = Path()) -> Recipe:
@@ -65,14 +88,18 @@ def recipe_for(policy: PolicyLike | Recipe, folder: Path = Path()) -> Recipe:
     return recipe
 
 
-def recipes_for(policies: Policies | None) -> list[Recipe]:
+def recipes_for(policies: Policies | None, folder: Path = Path()) -> list[Recipe]:
     """A recipe for each policy, under a label of its own. A mapping gives the labels."""
     if isinstance(policies, Mapping):
-        recipes = [replace(recipe_for(p), label=str(label)) for label, p in policies.items()]
+        recipes = [
+            replace(recipe_for(p, folder), label=str(label)) for label, p in policies.items()
+        ]
     elif isinstance(policies, Iterable) and not isinstance(policies, str):
-        recipes = [recipe_for(policy) for policy in policies]
+        recipes = [recipe_for(policy, folder) for policy in policies]
     else:
-        recipes = [recipe_for(p) for p in (DEFAULT_POLICIES if policies is None else [policies])]
+        recipes = [
+            recipe_for(p, folder) for p in (DEFAULT_POLICIES if policies is None else [policies])
+        ]
     if not recipes:
         raise InputError("There are no policies to compare. Give at least one.")
     seen: Counter[str] = Counter()
@@ -102,7 +129,13 @@ def recipe_named(name: Name, folder: Path = Path()) -> Recipe:
         target = load_object(name.source, name.name, folder)
         if isinstance(target, str):
             raise _not_a_policy(target, str(name))
-        return Recipe(str(name), target, name.parameters, file_of(name.source, folder))
+        file = file_of(name.source, folder)
+        sources = {file.name: _text(file)} if file else {}
+        sources |= {
+            f"{m.__name__.replace('.', '/')}.py": _text(Path(m.__file__ or ""))
+            for m in Fingerprint(target).modules
+        }
+        return Recipe(str(name), target, name.parameters, name, file, sources)
     entry = installed().get(name.name.casefold())
     if entry is None:
         raise InputError(f'Unknown policy "{name.name}". {suggest(name.name, policy_names())}')
@@ -162,3 +195,7 @@ def _not_a_policy(target: object, label: str) -> InputError:
         f"{label} is not a policy: it is {target!r:.60}. Give a function of (lot, machine, state), "
         "or a class or an object with a method decide(state)."
     )
+
+
+def _text(file: Path) -> str:
+    return file.read_text(encoding="utf-8", errors="replace")

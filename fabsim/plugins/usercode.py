@@ -1,16 +1,22 @@
 """Loading an object that a user names as `file.py:name` or `module:name`."""
 
 import sys
-from importlib import import_module
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from fabsim.errors import InputError, describe_exception, suggest
+from fabsim.ownership import users_module_of
 from fabsim.tables.text import read_bytes
 
 MOST_BYTES = 10_000_000
 USER_MODULE = "_fabsim_user_file"
+
+_folders: set[str] = set()
+_neighbours: list[str] = []
 
 
 def file_of(source: str, folder: Path = Path()) -> Path | None:
@@ -24,11 +30,9 @@ def file_of(source: str, folder: Path = Path()) -> Path | None:
 def load_object(source: str, name: str, folder: Path = Path()) -> Any:
     file = file_of(source, folder)
     code = read_bytes(file, MOST_BYTES) if file else b""
-    # Last on the path, so that the user's modules can be imported but shadow no package.
-    if (home := str((file.parent if file else folder).resolve())) not in sys.path:
-        sys.path.append(home)
     try:
-        module = _execute(code, file) if file else import_module(source)
+        with _imports_from((file.parent if file else folder).resolve()):
+            module = _execute(code, file) if file else import_module(source)
     except (Exception, SystemExit) as error:
         raise InputError(f"{source} cannot be loaded: {describe_exception(error)}") from error
     if not hasattr(module, name):
@@ -36,6 +40,33 @@ def load_object(source: str, name: str, folder: Path = Path()) -> Any:
         hint = suggest(name, names) if names else "Define it there."
         raise InputError(f'{source} has no "{name}". {hint}')
     return getattr(module, name)
+
+
+@contextmanager
+def _imports_from(folder: Path) -> Iterator[None]:
+    """Lets a file import its neighbours, and reads them afresh each time, as the file itself is."""
+    while _neighbours:
+        sys.modules.pop(_neighbours.pop(), None)
+    # Last on the path, so that they shadow no package, but before the folders of earlier files.
+    if str(folder) not in sys.path or str(folder) in _folders:
+        earlier = [entry for entry in sys.path if entry in _folders and entry != str(folder)]
+        sys.path[:] = [
+            *(entry for entry in sys.path if entry not in _folders),
+            str(folder),
+            *earlier,
+        ]
+        _folders.add(str(folder))
+    invalidate_caches()
+    before, writes_bytecode = set(sys.modules), sys.dont_write_bytecode
+    sys.dont_write_bytecode = True  # Python can miss an edit within a second of its cached copy
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = writes_bytecode
+        for name in set(sys.modules) - before:
+            module = users_module_of(sys.modules[name])
+            if module and Path(module.__file__ or "").resolve().is_relative_to(folder):
+                _neighbours.append(name)
 
 
 def _execute(code: bytes, file: Path) -> ModuleType:

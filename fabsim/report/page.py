@@ -1,6 +1,6 @@
 """What a result has to say, apart from where it is shown: a terminal, a notebook or a file."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -37,3 +37,12 @@ class Page:
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
     plots: Sequence[Plot] = ()
+
+
+@dataclass(frozen=True)
+class Rerun:
+    """A command that gives the result again, and the text of the files that it reads."""
+
+    command: str
+    files: Mapping[str, str]
+    notes: Sequence[str]

@@ -1,13 +1,14 @@
 """Work in progress, the machines' time split, and a comparison with its intervals."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from math import isfinite
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fabsim.engine.trace import Trace
 from fabsim.report.figures import BLUE, GREY, ORANGE, RED, axes, label
 from fabsim.stats.collectors import machine_times, work_in_progress
-from fabsim.stats.ranking import METRIC, Ranking
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,24 +60,26 @@ def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def comparison(ranking: Ranking, time_unit: str, ax: "Axes | None") -> "Axes":
-    rows = ranking.table.to_dict("records")
+def intervals(
+    rows: Sequence[Mapping[str, Any]], figure: str, name: str, ax: "Axes | None"
+) -> "Axes":
+    """A figure of each policy, with its interval."""
     ax = axes(ax, rows_size(len(rows)))
     for y, row in enumerate(rows):
-        if row["stable"] is False:
+        if row.get("stable") is False:
             ax.text(
                 0.01, y, "overloaded", color=RED, va="center", transform=ax.get_yaxis_transform()
             )
             continue
         shade = BLUE if row["best"] else GREY
         ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
-        ax.plot(row[METRIC], y, "D" if row["best"] else "o", color=shade, markersize=5)
-    marks = [" (best)" * row["best"] + " (doubtful)" * row["doubtful"] for row in rows]
+        ax.plot(row[figure], y, "D" if row["best"] else "o", color=shade, markersize=5)
+    marks = [" (best)" * row["best"] + " (doubtful)" * row.get("doubtful", False) for row in rows]
     ax.set_yticks(
         range(len(rows)), [label(r["policy"]) + m for r, m in zip(rows, marks, strict=True)]
     )
-    intervals = ", with 95% intervals" if ranking.table["ci_low"].notna().any() else ""
-    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=f"Weighted mean flowtime ({time_unit}){intervals}")
+    has_intervals = any(isfinite(row["ci_low"]) for row in rows)
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=name + ", with 95% intervals" * has_intervals)
     ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
     ax.grid(axis="x", alpha=0.3)
     return ax

@@ -1,11 +1,12 @@
 """What a comparison has to say."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from math import isfinite
+from collections.abc import Iterable, Mapping, Sequence
+from math import isfinite, nan
 from typing import Any
 
 from fabsim.report.page import Table
 from fabsim.report.words import are, listed, number, percent
+from fabsim.stats.precision import widest
 from fabsim.stats.ranking import METRIC, Ranking
 
 MOST_NAMED = 4
@@ -13,13 +14,13 @@ MOST_NAMED = 4
 
 def finding(ranking: Ranking, unit: str) -> str:
     """One sentence: which policy, by how much, and how sure that is."""
-    table, best = ranking.table, ranking.best
-    overloaded = table.loc[table["stable"].eq(False), "policy"].tolist()
+    table, best = ranking.rows, ranking.best
+    overloaded = [row["policy"] for row in table if row["stable"] is False]
     if not best:
         who = f"{overloaded[0]} is" if len(overloaded) == 1 else "Every policy is"
         return f"{who} overloaded, so none is best: lower the load, or add a machine."
 
-    value = f"weighted mean flowtime of {number(table[METRIC].iloc[0])} {unit}"
+    value = f"weighted mean flowtime of {number(table[0][METRIC])} {unit}"
     if len(table) == 1:
         sentence = f"{best[0]} gives a {value}"
     elif len(table) - len(overloaded) == 1:
@@ -40,7 +41,7 @@ def finding(ranking: Ranking, unit: str) -> str:
             sentence += f" (95% interval {percent(low)} to {percent(high)})"
     if len(best) > 1 and ranking.replications > 1:
         sentence += f", but the data cannot tell it from {_some(best[1:])}"
-    if table["doubtful"].iloc[0]:
+    if table[0]["doubtful"]:
         sentence += "; it is near its capacity, so the figure is doubtful"
     if overloaded:
         sentence += f"; {_some(overloaded)} {'is' if len(overloaded) == 1 else 'are'} overloaded"
@@ -48,7 +49,7 @@ def finding(ranking: Ranking, unit: str) -> str:
 
 
 def doubts(ranking: Ranking) -> list[str]:
-    doubtful = ranking.table.loc[ranking.table["doubtful"], "policy"].tolist()
+    doubtful = [row["policy"] for row in ranking.rows if row["doubtful"]]
     if not doubtful:
         return []
     return [
@@ -57,8 +58,23 @@ def doubts(ranking: Ranking) -> list[str]:
     ]
 
 
+def precision_warnings(rows: Iterable[Mapping[Any, Any]], precision: float | None) -> list[str]:
+    if not precision or (width := widest(rows)) <= precision:
+        return []
+    return [
+        f"At the cap on replications, the widest interval is ±{percent(100 * width)}, not "
+        f"±{100 * precision:g}%. Raise --max-replications or lots.count."
+    ]
+
+
+def interval(row: Mapping[Any, Any], like: float) -> str:
+    if not isfinite(row["ci_low"]):
+        return ""
+    return f"{number(row['ci_low'], like)} to {number(row['ci_high'], like)}"
+
+
 def ranking_table(ranking: Ranking, unit: str) -> Table:
-    rows = ranking.table.to_dict("records")
+    rows = ranking.rows
     header = [
         "Policy",
         f"Weighted mean\nflowtime ({unit})",
@@ -75,24 +91,23 @@ def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: 
     rows = [
         [
             row["policy"] + " (overloaded)" * (row["stable"] is False),
-            *(number(row[f]) for f in figures),
+            *(number(row.get(f, nan)) for f in figures),
         ]
-        for row in ranking.table.to_dict("records")
+        for row in ranking.rows
     ]
     return Table(title, ["Policy", *figures], rows, detail)
 
 
-def _cells(row: Mapping[Hashable, Any], baseline: str | None, like: float) -> list[str]:
+def _cells(row: Mapping[str, Any], baseline: str | None, like: float) -> list[str]:
     setups = f"{row['record_setups']:,.0f}"
     if row["stable"] is False:
         return [row["policy"], "overloaded", "", "", setups]
     name = row["policy"] + " *" * row["best"] + " (doubtful)" * row["doubtful"]
-    interval, gain = "", percent(row["gain_percent"])
+    gain = percent(row["gain_percent"])
     if isfinite(row["ci_low"]):
-        interval = f"{number(row['ci_low'], like)} to {number(row['ci_high'], like)}"
         gain += f" ± {row['gain_percent_ci_high'] - row['gain_percent']:.1f}"
     gain = "baseline" if row["policy"] == baseline else gain
-    return [name, number(row[METRIC], like), interval, gain, setups]
+    return [name, number(row[METRIC], like), interval(row, like), gain, setups]
 
 
 def _some(names: Sequence[str]) -> str:

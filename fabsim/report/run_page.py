@@ -10,7 +10,7 @@ from fabsim.report import plots
 from fabsim.report.gantt import gantt, gantt_size
 from fabsim.report.page import Plot, Table
 from fabsim.report.words import counted, number, percent
-from fabsim.stats.collectors import machine_times
+from fabsim.stats.collectors import BUILT_IN, machine_times
 
 TIMES = {
     "weighted_flowtime": "Weighted flowtime, all lots",
@@ -62,6 +62,7 @@ def figures_table(figures: Mapping[str, float], unit: str) -> Table:
             percent(100 * value) if key in names and key.endswith("_share") else number(value),
         )
         for key, value in figures.items()
+        if key in names or key not in BUILT_IN
     ]
     return Table("", ["Figure", "Value"], rows)
 

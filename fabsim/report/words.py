@@ -31,3 +31,8 @@ def listed(names: Sequence[str]) -> str:
 
 def are(names: Sequence[str]) -> str:
     return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+
+
+def written(value: object) -> str:
+    """A value from a scenario, as its author would have typed it."""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

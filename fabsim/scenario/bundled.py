@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from fabsim.errors import InputError, writing
+from fabsim.errors import InputError, suggest, writing
+from fabsim.ownership import HOME
 
 # Found by path and not by import, so that a user's own `scenarios` folder cannot shadow it.
-FOLDER = Path(__file__).resolve().parents[2] / "scenarios"
+FOLDER = HOME / "scenarios"
 FILE_NAME = "scenario.toml"
 STARTER = FOLDER / "_starter"
 
@@ -18,6 +19,18 @@ STARTER = FOLDER / "_starter"
 def bundled_files() -> dict[str, Path]:
     files = sorted(FOLDER.glob(f"*/{FILE_NAME}"))
     return {file.parent.name: file for file in files if file.parent != STARTER}
+
+
+def bundled_sweeps() -> dict[str, Path]:
+    return {file.stem: file for file in sorted(FOLDER.glob("sweeps/*.toml"))}
+
+
+def find_sweep(source: str | PathLike[str]) -> Path:
+    by_name = bundled_sweeps()
+    if Path(source).is_file() or str(source) in by_name:
+        return Path(source) if Path(source).is_file() else by_name[str(source)]
+    hint = suggest(str(source), [*by_name, *map(str, Path(source).parent.glob("*.toml"))])
+    raise InputError(f'"{source}" is neither a sweep file nor a bundled sweep. {hint}')
 
 
 def scenarios() -> pd.DataFrame:

@@ -12,7 +12,7 @@ from fabsim.model import Lots
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, FamilyRow
 from fabsim.tables.columns import Column
-from fabsim.tables.reader import read_table
+from fabsim.tables.reader import Table, read_table
 
 FAMILY_COLUMNS = (
     Column("family", "text"),
@@ -30,9 +30,13 @@ LOT_COLUMNS = (
 )
 
 
-def read_families(source: Path | pd.DataFrame, time_unit: str) -> dict[str, FamilyRow]:
+def read_listed(what: str, source: Path | pd.DataFrame, time_unit: str) -> Table:
+    columns, most = (LOT_COLUMNS, MOST_LOTS) if what == "lots" else (FAMILY_COLUMNS, MOST_FAMILIES)
+    return read_table(source, what, columns, time_unit, most)
+
+
+def families_in(table: Table) -> dict[str, FamilyRow]:
     """Each family's row, under the place that an error about it should name."""
-    table = read_table(source, "families", FAMILY_COLUMNS, time_unit, MOST_FAMILIES)
     rows = {}
     for position, values in enumerate(table.frame.to_dict("records")):
         name = values.pop("family")
@@ -41,11 +45,8 @@ def read_families(source: Path | pd.DataFrame, time_unit: str) -> dict[str, Fami
     return rows
 
 
-def read_lots(
-    source: Path | pd.DataFrame, time_unit: str, families: Sequence[str] | None, listed_in: str
-) -> tuple[Lots, list[str]]:
+def lots_in(table: Table, families: Sequence[str] | None, listed_in: str) -> tuple[Lots, list[str]]:
     """The lots in order of arrival, and the families: those given, or else those that they name."""
-    table = read_table(source, "lots", LOT_COLUMNS, time_unit, MOST_LOTS)
     frame = table.frame
     names = list(frame["family"].unique() if families is None else families)
     table.refuse(

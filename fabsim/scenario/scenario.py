@@ -1,22 +1,29 @@
 """A scenario: its settings and tables, read and checked as a whole."""
 
 from collections.abc import Mapping
+from hashlib import sha256
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
+from pandas.util import hash_pandas_object
 
 from fabsim.errors import InputError, suggest, together
 from fabsim.model import Lots
 from fabsim.scenario import bundled
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import read_families, read_lots
+from fabsim.scenario.listed import families_in, lots_in, read_listed
 from fabsim.scenario.overrides import overridden
-from fabsim.scenario.schema import FamiliesSection, FamilyRow, LotsSection, Settings
+from fabsim.scenario.schema import FamilyRow, Settings
 from fabsim.scenario.toml import read_toml
+from fabsim.tables.reader import Table
 from fabsim.units import SECONDS
+
+Tables = dict[object, Table]
+
+SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
 
 
 class Scenario:
@@ -29,7 +36,7 @@ class Scenario:
     name: str
 
     def __init__(self, **settings: Any) -> None:
-        self._build("scenario", None, settings)
+        self._build("scenario", None, settings, {})
 
     @classmethod
     def load(cls, source: str | PathLike[str], set: Mapping[str, Any] | None = None) -> "Scenario":
@@ -38,8 +45,16 @@ class Scenario:
         return cls._changed(str(source), file, read_toml(file), set or {})
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys changed, as in `set({"workstation.machines": 4})`."""
-        return self._changed(self.name, self._file, self._given, changes)
+        """A copy with dotted keys changed, as in `set({"workstation.machines": 4})`.
+
+        Its tables are those that were read before, even if their files have changed since.
+        """
+        return self._changed(self.name, self._file, self._given, changes, self._read)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets this scenario's tables, without those of its relatives."""
+        own = {id(frame) for frame in self._tables.values()}
+        return vars(self) | {"_read": {k: t for k, t in self._read.items() if id(t.frame) in own}}
 
     def __repr__(self) -> str:
         return (
@@ -49,15 +64,22 @@ class Scenario:
 
     @classmethod
     def _changed(
-        cls, name: str, file: Path | None, given: Mapping[str, Any], changes: Mapping[str, Any]
+        cls,
+        name: str,
+        file: Path | None,
+        given: Mapping[str, Any],
+        changes: Mapping[str, Any],
+        read: Tables | None = None,
     ) -> "Scenario":
         changes = {key: _located(key, value, file) for key, value in changes.items()}
         scenario = cls.__new__(cls)
-        scenario._build(name, file, overridden(given, changes))
+        scenario._build(name, file, overridden(given, changes), {} if read is None else read)
         return scenario
 
-    def _build(self, name: str, file: Path | None, given: Mapping[str, Any]) -> None:
+    def _build(self, name: str, file: Path | None, given: Mapping[str, Any], read: Tables) -> None:
         self.name = name
+        self._read = read
+        self._tables: dict[str, pd.DataFrame] = {}
         self._file = file
         self._inputs = [file] if file else []
         self._given = {
@@ -72,26 +94,33 @@ class Scenario:
         self._lot_count = self._settings.lots.count or len(self._lots or ())
         self._check_lots()
 
-    def _source(self, section: FamiliesSection | LotsSection) -> Path | pd.DataFrame | None:
-        if section.file is None:
-            return section.table
-        path = (self._file.parent if self._file else Path()) / Path(section.file).expanduser()
-        self._inputs.append(path)
-        return path
+    def _table(self, what: Literal["families", "lots"]) -> Table | None:
+        section, unit = getattr(self._settings, what), self._settings.time_unit
+        source = section.table
+        if section.file is not None:
+            source = (self._file.parent if self._file else Path()) / Path(section.file).expanduser()
+            self._inputs.append(source)
+        if source is None:
+            return None
+        key = what, unit, source if section.file else _digest(source)
+        if key not in self._read:
+            self._read[key] = read_listed(what, source, unit)
+        self._tables[what] = self._read[key].frame
+        return self._read[key]
 
     def _read_tables(self) -> tuple[list[FamilyRow], Lots | None]:
         settings = self._settings
         section, rows, lots = settings.families, {}, None
-        if (source := self._source(section)) is not None:
-            rows = read_families(source, settings.time_unit)
+        if table := self._table("families"):
+            rows = families_in(table)
         elif section.rows:
             rows = {f"{self.name}, families.rows.{i}": row for i, row in enumerate(section.rows)}
         self._check_names(rows)
         names = [row.family for row in rows.values()]
         names = names or [f"F{number:02}" for number in range(1, (section.count or 0) + 1)]
-        if (source := self._source(settings.lots)) is not None:
+        if table := self._table("lots"):
             listed_in = section.file or "the scenario's families"
-            lots, names = read_lots(source, settings.time_unit, names or None, listed_in)
+            lots, names = lots_in(table, names or None, listed_in)
         rows = rows or {f"{self.name}, family {n}": FamilyRow(family=n) for n in names or ["F01"]}
 
         for_all = {key: getattr(section, key) for key in ("record_setup", "record_validity")}
@@ -151,6 +180,12 @@ class Scenario:
         return warmup
 
     @property
+    def _warnings(self) -> list[str]:
+        if self._is_stream and self._lot_count < SHORTEST_RUN:
+            return [f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."]
+        return []
+
+    @property
     def _is_random(self) -> bool:
         """Whether its replications differ."""
         lots = self._settings.lots
@@ -201,3 +236,9 @@ def _located(key: str, value: Any, file: Path | None) -> Any:
         return value
     beside = (file.parent / value).exists() and not file.is_relative_to(bundled.FOLDER)
     return Path(value).resolve() if Path(value).exists() and not beside else value
+
+
+def _digest(frame: pd.DataFrame) -> bytes:
+    return sha256(
+        repr(list(frame)).encode() + hash_pandas_object(frame).to_numpy().tobytes()
+    ).digest()

@@ -19,7 +19,6 @@ Verdict = Literal["stable", "doubtful", "overloaded"]
 STEPS = 20
 SURE = 100.0  # the highest score, which a load that no rule could bear always gets
 WANDERING = 0.4  # a root mean square above this shows a queue too slow to settle within the run
-SHORTEST_RUN = 500  # lots; with fewer, overload can pass unseen
 
 
 def queue_growth(trace: Trace) -> float | None:

@@ -1,9 +1,11 @@
 """Ranking policies from their replications."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from math import inf, nan
+from math import isfinite, nan
+from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from fabsim.model import Floats
 from fabsim.stats.intervals import half_width, indistinguishable_from_best, relative_gain
@@ -27,9 +29,9 @@ class Margin:
 
 @dataclass(frozen=True)
 class Ranking:
-    """`table` has a row a policy, best first and overloaded last. If `exact`, nothing is random."""
+    """`rows` has one for each policy, best first and overloaded last. If `exact`, nothing is random."""
 
-    table: pd.DataFrame
+    rows: list[dict[str, Any]]
     best: list[str]
     baseline: str | None
     margin: Margin | None
@@ -37,49 +39,53 @@ class Ranking:
     exact: bool
 
 
-def rank(results: pd.DataFrame, baseline: str | None, exact: bool) -> Ranking:
-    """Ranks runs with the same replications for each policy.
+def rank(results: Iterable[Mapping[str, Any]], baseline: str | None, exact: bool) -> Ranking:
+    """Ranks runs, of which each policy has the same replications in the same order.
 
     The baseline is the one asked for unless it is overloaded, and else the first steady policy.
     """
-    runs = {
-        str(name): rows.sort_values("replication")
-        for name, rows in results.groupby("policy", sort=False)
-    }
+    runs: dict[str, list[Mapping[str, Any]]] = {}
+    for run in results:
+        runs.setdefault(run["policy"], []).append(run)
     verdicts = {
-        name: verdict(rows["queue_growth"].tolist()) if rows["queue_growth"].notna().all() else None
-        for name, rows in runs.items()
+        name: None
+        if own[0]["queue_growth"] is None
+        else verdict([run["queue_growth"] for run in own])
+        for name, own in runs.items()
     }
     samples = {
-        name: rows[METRIC].to_numpy()
-        for name, rows in runs.items()
+        name: np.array([run[METRIC] for run in own])
+        for name, own in runs.items()
         if verdicts[name] != "overloaded"
     }
     if baseline not in samples:
         baseline = min(samples, key=lambda name: verdicts[name] == "doubtful", default=None)
     best = indistinguishable_from_best(samples, exact)
 
-    figures = [c for c in results.columns if c not in {"policy", "replication", "stable", METRIC}]
     rows = []
     for name, own in runs.items():
-        estimates = (
-            _estimates(samples[name], samples[baseline]) if name in samples and baseline else {}
-        )
-        rows.append(
-            {"policy": name, METRIC: own[METRIC].mean()}
-            | dict.fromkeys(INTERVALS, nan)
-            | estimates
-            | {
-                "stable": verdicts[name] and name in samples,
-                "doubtful": verdicts[name] == "doubtful",
-            }
-            | {"best": name in best}
-            | {figure: own[figure].astype(float).mean() for figure in figures}
-        )
+        row: dict[str, Any] = {"policy": name, METRIC: nan, **dict.fromkeys(INTERVALS, nan)}
+        if name in samples and baseline is not None:
+            row |= _estimates(samples[name], samples[baseline])
+        row |= {
+            "stable": verdicts[name] and name in samples,
+            "doubtful": verdicts[name] == "doubtful",
+            "best": name in best,
+        }
+        rows.append(row | _means(own))
     rows.sort(key=lambda row: (row["policy"] not in samples, row[METRIC]))
-    table = pd.DataFrame(rows).replace([inf, -inf], nan)
-    margin = _margin(samples, best, baseline)
-    return Ranking(table, best, baseline, margin, len(results) // len(runs), exact)
+    return Ranking(rows, best, baseline, _margin(samples, best, baseline), len(own), exact)
+
+
+def _means(runs: list[Mapping[str, Any]]) -> dict[str, float]:
+    """Each figure's mean, over the runs that have it."""
+    figures = dict.fromkeys(
+        key for run in runs for key in run if key not in {"policy", "replication", "stable"}
+    )
+    values = {
+        key: [v for run in runs if (v := run.get(key)) is not None and v == v] for key in figures
+    }
+    return {key: sum(own) / len(own) if own else nan for key, own in values.items()}
 
 
 def _margin(samples: dict[str, Floats], best: list[str], baseline: str | None) -> Margin | None:
@@ -100,4 +106,7 @@ def _estimates(values: Floats, baseline: Floats) -> dict[str, float]:
         gain, gain - gain_error, gain + gain_error,
         percent, percent - percent_error, percent + percent_error,
     )  # fmt: skip
-    return dict(zip(INTERVALS, estimates, strict=True))
+    return {
+        name: value if isfinite(value) else nan
+        for name, value in zip(INTERVALS, estimates, strict=True)
+    }

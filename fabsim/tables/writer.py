@@ -19,11 +19,17 @@ def unguarded(text: str) -> str:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    _guarded(frame).to_csv(path, index=False, float_format=_shortest, lineterminator="\n")
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    return _guarded(frame).to_csv(index=False, float_format=_shortest, lineterminator="\n")
+
+
+def _guarded(frame: pd.DataFrame) -> pd.DataFrame:
     texts = frame.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"])
     safe = frame.assign(**{str(name): texts[name].map(guarded) for name in texts})
-    safe.rename(columns=guarded).to_csv(
-        path, index=False, float_format=_shortest, lineterminator="\n"
-    )
+    return safe.rename(columns=guarded)
 
 
 def _shortest(number: Any) -> str:

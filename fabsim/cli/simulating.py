@@ -1,0 +1,170 @@
+"""The commands that simulate policies."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fabsim
+from fabsim.cli.shell import (
+    POLICY_HELP,
+    Collectors,
+    Jobs,
+    Json,
+    Out,
+    Policies,
+    Precision,
+    Replication,
+    ScenarioArgument,
+    Scheduler,
+    Seed,
+    Set,
+    changes,
+    show,
+)
+from fabsim.scenario.bundled import bundled_sweeps
+from fabsim.stats.precision import MOST_BY_DEFAULT
+
+app = typer.Typer()
+
+
+@app.command()
+def run(
+    scenario: ScenarioArgument,
+    policy: Annotated[str, typer.Option(help=POLICY_HELP)],
+    replication: Replication = 1,
+    seed: Seed = 1,
+    overrides: Set = None,
+    collectors: Collectors = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Simulate one policy once."""
+    show(
+        lambda: fabsim.run(
+            scenario,
+            policy,
+            seed=seed,
+            replication=replication,
+            set=changes(overrides),
+            collectors=collectors or (),
+            out=out,
+        ),
+        as_json,
+    )
+
+
+@app.command()
+def compare(
+    scenario: ScenarioArgument,
+    policies: Policies = None,
+    replications: Annotated[
+        int | None, typer.Option(help="The scenario's run.replications by default.")
+    ] = None,
+    precision: Precision = None,
+    max_replications: Annotated[
+        int, typer.Option(help="The cap for --precision.")
+    ] = MOST_BY_DEFAULT,
+    baseline: Annotated[
+        str | None,
+        typer.Option(help="Measure gains from this policy. The first that keeps up by default."),
+    ] = None,
+    seed: Seed = 1,
+    overrides: Set = None,
+    collectors: Collectors = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Find which policy is best, by how much, and how sure that is."""
+    show(
+        lambda: fabsim.compare(
+            scenario,
+            policies or None,
+            replications=replications,
+            seed=seed,
+            baseline=baseline,
+            set=changes(overrides),
+            collectors=collectors or (),
+            jobs=jobs,
+            scheduler=scheduler,
+            precision=precision,
+            max_replications=max_replications,
+            progress=True,
+            out=out,
+        ),
+        as_json,
+    )
+
+
+@app.command()
+def sweep(
+    study: Annotated[
+        str,
+        typer.Argument(
+            metavar="SWEEP", help=f"A TOML file, or one of: {', '.join(bundled_sweeps())}."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Keeps the runs, and gets the report.")],
+    replications: Annotated[int | None, typer.Option(help="In place of the file's.")] = None,
+    precision: Precision = None,
+    max_replications: Annotated[
+        int | None, typer.Option(help=f"The cap for --precision. {MOST_BY_DEFAULT} by default.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="In place of the file's.")] = None,
+    overrides: Set = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Compare policies over a grid of settings. The same command resumes."""
+    result = show(
+        lambda: fabsim.sweep(
+            study,
+            out,
+            replications=replications,
+            precision=precision,
+            max_replications=max_replications,
+            time_limit=time_limit,
+            seed=seed,
+            set=changes(overrides),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        ),
+        as_json,
+    )
+    raise typer.Exit(0 if result.complete else 1)
+
+
+@app.command()
+def capacity(
+    scenario: ScenarioArgument,
+    policies: Policies = None,
+    replications: Annotated[int, typer.Option(help="Each is a search of its own.")] = 5,
+    seed: Seed = 1,
+    overrides: Set = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Find the highest load that each policy sustains."""
+    show(
+        lambda: fabsim.capacity(
+            scenario,
+            policies or None,
+            replications=replications,
+            seed=seed,
+            set=changes(overrides),
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+            out=out,
+        ),
+        as_json,
+    )

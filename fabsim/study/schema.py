@@ -1,0 +1,62 @@
+"""The sweep format."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from fabsim.scenario.fields import Positive, Section
+from fabsim.scenario.schema import Replications, Seed
+from fabsim.stats.precision import MOST_BY_DEFAULT, parse_precision
+
+MOST_POINTS = 20_000
+MOST_RUNS = 1_000_000
+
+
+class SweepFile(Section):
+    description: str = ""
+    scenario: Any
+    policies: Any = None
+    replications: Replications | None = None
+    seed: Seed = 1
+    baseline: str | None = None
+    collectors: list[Any] = Field(default_factory=list)
+    precision: Annotated[float | None, BeforeValidator(parse_precision)] = None
+    max_replications: Replications = MOST_BY_DEFAULT
+    time_limit: Positive | None = None
+    set: dict[str, Any] = Field(default_factory=dict)
+    vary: dict[str, list[Any]] = Field(default_factory=dict)
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _lists_by_dotted_key(cls, vary: Any) -> Any:
+        if not isinstance(vary, Mapping):
+            return vary
+        lists = {}
+        for key, values in dotted(vary).items():
+            if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
+                raise ValueError(f'"{key}" should have a list of values, as in [3, 5, 7].')
+            if len(values) > MOST_POINTS:
+                raise ValueError(
+                    f'"{key}" has more values than the limit of {MOST_POINTS:,} points.'
+                )
+            lists[key] = [value.item() if hasattr(value, "item") else value for value in values]
+            if len(set(map(repr, lists[key]))) < len(values):
+                raise ValueError(f'"{key}" has a value twice. Keep one.')
+        return lists
+
+    @field_validator("set", mode="before")
+    @classmethod
+    def _by_dotted_key(cls, changes: Any) -> Any:
+        return dotted(changes) if isinstance(changes, Mapping) else changes
+
+
+def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads an unquoted dotted key as nested tables. A distribution stays whole."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping) and not {"dist", "process"} & set(value):
+            flat |= {f"{key}.{inner}": item for inner, item in dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
