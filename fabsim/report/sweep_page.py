@@ -31,10 +31,12 @@ def finding(winners: pd.DataFrame, keys: Sequence[str]) -> str:
         clauses = [f"{_verdict(best)} at {listed(values)}" for best, values in places.items()]
         return f"By {keys[0]}: {'; '.join(clauses)}."
 
-    verdicts = Counter[str]()
-    for best, values in places.items():
-        verdicts[_verdict(best) if len(best) < 2 else "two or more tie"] += len(values)
-    clauses = [f"{verdict} at {count:,}" for verdict, count in verdicts.most_common(MOST_CLAUSES)]
+    ranked = winners["best"].dropna()
+    leads, ties = Counter(best[:1] for best in ranked), Counter(best[:1] for best in ranked if len(best) > 1)
+    clauses = [
+        f"{leader[0]} leads at {count:,} ({ties[leader]:,} of them tied)" if ties[leader] else f"{_verdict(leader)} at {count:,}"
+        for leader, count in leads.most_common(MOST_CLAUSES)
+    ]
     return f"Of {counted(len(winners), 'point')}, {listed(clauses)}."
 
 

@@ -65,7 +65,7 @@ def lines(
             )
     if strips:
         ax.text(
-            -0.01, 1.04, "overloaded", ha="right", va="center", color=GREY, transform=ax.transAxes
+            1.01, 1.02 + 0.04 * strips, "overloaded", va="top", color=GREY, transform=ax.transAxes
         )
 
     means = summary.loc[summary["stable"].ne(False), METRIC]
@@ -86,8 +86,7 @@ def lines(
         ax.set_xticks(list(values))
     ax.set(xlabel=label(key), ylabel=f"Weighted mean flowtime ({unit})")
     ax.grid(alpha=0.3)
-    ax.legend(
-        handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=3
+    ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 0.97), frameon=False, handlelength=3
     )
     return ax
 
