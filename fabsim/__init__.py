@@ -11,6 +11,7 @@ from fabsim.experiments.capacity import Capacity, capacity
 from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import compare
 from fabsim.experiments.comparison import Comparison
+from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.run import Run, run
 from fabsim.experiments.schedule import Schedule, schedule
@@ -30,6 +31,7 @@ __all__ = [
     "Comparison",
     "FabsimError",
     "Family",
+    "Import",
     "InputError",
     "Lot",
     "Machine",
@@ -50,6 +52,8 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "import_history",
+    "import_smt2020",
     "init",
     "load",
     "policies",
@@ -57,5 +61,6 @@ __all__ = [
     "run",
     "scenarios",
     "schedule",
+    "smt2020_tool_groups",
     "sweep",
 ]

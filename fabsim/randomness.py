@@ -22,6 +22,10 @@ class Purpose(IntEnum):
     SHARES = 6
     POLICY = 7
     OPTIMISER = 8
+    ACTUAL_TIMES = 9
+    UP_TIMES = 10
+    REPAIRS = 11
+    MAINTENANCE = 12
 
 
 @dataclass(frozen=True)
@@ -31,8 +35,8 @@ class Streams:
     seed: int
     replication: int
 
-    def generator(self, purpose: Purpose) -> np.random.Generator:
-        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replication, purpose))
+    def generator(self, purpose: Purpose, *owner: int) -> np.random.Generator:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replication, purpose, *owner))
         return np.random.Generator(np.random.PCG64(sequence))
 
     def kernel_seed(self) -> int:

@@ -36,6 +36,7 @@ class PeriodicIIP(Policy):
         self.period, self.base, self.window = period, _list_rule(base), window
         self._plan: Plan | None = None
         self._next_tick = inf
+        self._surprises = 0
         Plan.warm_up()
 
     def decide(self, state: State) -> Iterator[Action]:
@@ -45,9 +46,11 @@ class PeriodicIIP(Policy):
             self._backlog = Backlog(plan, self.window)
             self._period = state.from_minutes(self.period)
 
-        if lots := self._backlog.admit(state.now):
-            for lot in lots:
-                plan.sequences[self._machine_for(lot, plan.outlook()).index].append(lot)
+        lots = self._backlog.admit(state.now)
+        for lot in lots:
+            plan.sequences[self._machine_for(lot, plan.outlook()).index].append(lot)
+        if lots or state.surprises != self._surprises:
+            self._surprises = state.surprises
             if self._next_tick == inf:
                 self._next_tick = (
                     self._period * ceil(state.now / self._period) if self._period else state.now

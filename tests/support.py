@@ -7,9 +7,11 @@ from contextlib import contextmanager
 from math import inf
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
 from hypothesis import strategies as st
+from scipy.stats import t
 
 import fabsim
 
@@ -54,7 +56,7 @@ def queue(machines=1, load=0.7, count=5000, **lots):
     )
 
 
-def listed(lots, families=(), lookahead=0, **workstation):
+def listed(lots, families=(), lookahead=0, extra=(), **workstation):
     """A scenario from rows of lots and of families."""
     rows = [
         dict(zip(["family", "record_setup", "record_validity"], f, strict=True)) for f in families
@@ -63,11 +65,11 @@ def listed(lots, families=(), lookahead=0, **workstation):
         workstation={"machines": 1, **workstation},
         families={"rows": rows} if rows else {},
         lots={"table": pd.DataFrame(lots, columns=LOT_COLUMNS), "lookahead": lookahead},
-    )
+    ).set(dict(extra))
 
 
 @st.composite
-def workloads(draw, most_lots=25):
+def workloads(draw, most_lots=25, disturbed=False):
     """Arguments for `listed`. Coarse times make ties common, and a scale of 0.1 rounding errors."""
     scale = draw(st.sampled_from([1, 1, 0.1]))
 
@@ -84,11 +86,43 @@ def workloads(draw, most_lots=25):
     )
     count = draw(st.integers(1, most_lots))
     lots = draw(st.lists(lot, min_size=count, max_size=count))
+    machines, names, extra = draw(st.integers(1, 4)), [family[0] for family in families], {}
+    if draw(st.booleans()):
+        last = st.sampled_from(["", *names])
+        extra["machines.rows"] = [
+            {"machine": f"T{k}", "free": draw(times(0, 20)), "last_family": draw(last)}
+            for k in range(machines)
+        ]
+        extra["records.rows"] = [
+            {"machine": "T0", "family": name, "expiry": draw(times(-5, 50))} for name in names
+        ]
+    if disturbed:
+
+        def duration(low, high):
+            return draw(
+                times(low, high)
+                | st.just({"dist": "uniform", "low": low * scale, "high": high * scale})
+            )
+
+        voids = draw(st.booleans())
+        if draw(st.booleans()):
+            extra["failures"] = {
+                "up_time": duration(6, 40),
+                "repair": duration(1, 9),
+                "voids_records": voids,
+            }
+        every = draw(
+            st.sampled_from([{"every": 40 * scale}, {"every_work": 12 * scale}, {"every_lots": 2}])
+        )
+        extra["maintenance"] = [every | {"duration": duration(1, 8), "voids_records": voids}]
+        if draw(st.booleans()):
+            extra["lots.actual_factor"] = {"dist": "uniform", "low": 0.5, "high": 2}
     return {
+        "extra": extra,
         "lots": [(f"L{number}", *values) for number, values in enumerate(lots)],
         "families": families,
         "lookahead": draw(st.just(0) | times(1, 15) | st.just(inf)),
-        "machines": draw(st.integers(1, 4)),
+        "machines": machines,
         "family_setup": family_setup,
         "record_clock": draw(st.sampled_from(["since-setup", "since-last-use"])),
     }
@@ -169,3 +203,8 @@ def started(*words, **options):
             yield process
         finally:
             process.kill()
+
+
+def assert_agrees(values, expected):
+    half_width = t.ppf(0.9995, len(values) - 1) * np.std(values, ddof=1) / np.sqrt(len(values))
+    assert abs(np.mean(values) - expected) < half_width < 0.07 * expected

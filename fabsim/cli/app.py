@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import fabsim
-from fabsim.cli import planning, simulating, starting
+from fabsim.cli import importing, planning, simulating, starting
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for commands in (simulating.app, planning.app, starting.app):
     app.add_typer(commands)
+app.add_typer(importing.app, name="import")
 
 
 def main() -> None:

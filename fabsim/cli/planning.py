@@ -8,6 +8,9 @@ import typer
 import fabsim
 from fabsim.cli.shell import (
     Collectors,
+    Columns,
+    DayFirst,
+    Decimal,
     Jobs,
     Json,
     Out,
@@ -16,7 +19,9 @@ from fabsim.cli.shell import (
     Scheduler,
     Seed,
     Set,
+    Sheet,
     changes,
+    column_map,
     show,
 )
 
@@ -68,6 +73,10 @@ def check(
     tolerance: Annotated[
         float, typer.Option(help="How far times may be off, as after rounding.")
     ] = 1e-6,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    day_first: DayFirst = None,
+    sheet: Sheet = None,
     replication: Replication = 1,
     seed: Seed = 1,
     overrides: Set = None,
@@ -79,6 +88,10 @@ def check(
             scenario,
             schedule,
             tolerance=tolerance,
+            columns=column_map(columns),
+            decimal=decimal,
+            day_first=day_first,
+            sheet=sheet,
             seed=seed,
             replication=replication,
             set=changes(overrides),

@@ -49,6 +49,25 @@ Collectors = Annotated[
     list[str] | None,
     typer.Option("--collector", metavar="FILE.py:NAME", help="Measure this too. Repeatable."),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="NAME=HEADER", help="Where a column of ours is. Repeatable."),
+]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help='"." or ",", if the file leaves it open.')
+]
+DayFirst = Annotated[
+    bool | None, typer.Option("--day-first/--month-first", help="If the file leaves it open.")
+]
+Sheet = Annotated[str | None, typer.Option(help="Of a workbook.")]
+
+
+def column_map(pairs: list[str] | None) -> dict[str, str]:
+    if any("=" not in pair for pair in pairs or []):
+        raise InputError('--column: write NAME=HEADER, as in --column "family=Product code".')
+    return {
+        name.strip(): header for name, _, header in (pair.partition("=") for pair in pairs or [])
+    }
 
 
 def changes(overrides: list[str] | None) -> dict[str, Any]:

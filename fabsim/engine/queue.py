@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from heapq import heapify, heappop, heappush
+from itertools import takewhile
 from typing import Any
 
 from fabsim.model import Lot
@@ -80,6 +81,17 @@ class Queue:
         if self._totals:
             for key in self._totals:
                 self._totals[key] += key(lot)
+
+    def _restore(self, lots: list[Lot]) -> None:
+        """Puts lots back where they stood."""
+        if lots:
+            first = min(lot.rank for lot in lots)
+            later = list(takewhile(lambda rank: rank > first, reversed(self._lots)))
+            for lot in lots:
+                self._add(lot)
+            for rank in sorted([*later, *(lot.rank for lot in lots)]):
+                self._lots.move_to_end(rank)
+            self._totals.clear()
 
     def _remove(self, lot: Lot) -> None:
         del self._lots[lot.rank]

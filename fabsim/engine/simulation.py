@@ -6,6 +6,7 @@ from math import inf
 from numbers import Real
 from types import GeneratorType
 
+from fabsim.engine.disturbed import DisturbedWorkstation
 from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
 from fabsim.engine.state import Machine
 from fabsim.engine.trace import Trace
@@ -25,7 +26,8 @@ class Simulation:
         self._instance = instance
         self._policy = policy
         self._rng = cache(partial(streams.generator, Purpose.POLICY))
-        self._workstation = Workstation(instance, self._rng)
+        kind = DisturbedWorkstation if instance.is_disturbed else Workstation
+        self._workstation = kind(instance, self._rng)
         self._state = self._workstation.state
         self._machines = set(self._state.machines)
         self._wake_ups: set[float] = set()
@@ -55,7 +57,7 @@ class Simulation:
                     workstation.commit(action.lot, self._checked(action.machine))
                 else:
                     self._act_without_a_lot(action)
-            if not workstation.uncommitted:
+            if not workstation.unsettled:
                 return
         raise PolicyError(
             f"it left {len(state.waiting):,} of the lots waiting for ever, with every machine free "
@@ -104,7 +106,7 @@ class Simulation:
         return machine
 
     def _stop_if_stuck(self) -> None:
-        progress = self._workstation.uncommitted, len(self._state.waiting)
+        progress = self._workstation.unsettled, len(self._state.waiting)
         self._idle_actions = self._idle_actions + 1 if progress == self._progress else 0
         self._progress = progress
         if self._idle_actions > MOST_IDLE_ACTIONS:

@@ -14,6 +14,8 @@ from fabsim.units import convert
 Priority = Callable[[Lot, "Machine", "State"], Any]
 FamilyPriority = Callable[[str, "Machine", "State"], Any]
 
+write = object.__setattr__  # for the engine: the view is frozen against everyone else
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Machine:
@@ -26,6 +28,7 @@ class Machine:
     index: int
     free_at: float
     last_family: str | None
+    is_down: bool
     _expiry: dict[str, float] = field(repr=False)
 
     def expiry(self, family: str) -> float:
@@ -39,7 +42,7 @@ class State:
 
     `waiting` holds the lots that are ready and uncommitted, and `queues` the same lots by family,
     for the families that have any. `upcoming` holds the uncommitted lots that are in view but not
-    ready yet.
+    ready yet. `surprises` counts the times that a machine has not done as expected.
     """
 
     now: float
@@ -52,6 +55,7 @@ class State:
     waiting: Queue
     queues: Mapping[str, Queue]
     upcoming: Queue
+    surprises: int
     _free: list[int] = field(repr=False)
     _qualified: dict[str, tuple[Machine, ...]] = field(repr=False)
     _rng: Callable[[], np.random.Generator] = field(repr=False)

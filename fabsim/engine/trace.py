@@ -11,17 +11,20 @@ from numpy.typing import NDArray
 
 from fabsim.model import Floats, Instance, Integers
 
-ACTIVITIES = ("processing", "family_setup", "record_setup")
-PROCESSING, FAMILY_SETUP, RECORD_SETUP = range(len(ACTIVITIES))
-NO_LOT = -1
+ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
+PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))
+NO_LOT = NO_FAMILY = -1
 
-# A packed row takes a fifth of the memory of a tuple, and NumPy reads it as it is.
-# `lot` is the lot that the activity serves, and `expiry` that of the record which it leaves.
+# A packed row takes a fifth of the memory of a tuple, and NumPy reads it as it is. `lot` is the lot
+# that the activity serves, and `expiry` that of the record which it leaves. A row is `resumed` if
+# it goes on with work that a failure cut off.
 ROW = np.dtype(
-    [(name, "=i4") for name in ("machine", "activity", "lot", "family")]
+    [(name, "=i2") for name in ("machine", "resumed")]
+    + [(name, "=i4") for name in ("activity", "lot", "family")]
     + [(name, "=f8") for name in ("committed", "start", "end", "expiry")]
 )
-pack_row = Struct("=4i4d").pack
+pack_piece = Struct("=2h3i4d").pack
+pack_row = Struct("=hxx3i4d").pack  # never resumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,12 @@ class Trace:
         processing = rows["activity"] == PROCESSING
         completion = np.zeros(len(instance.lots))
         np.maximum.at(completion, rows["lot"][processing], rows["end"][processing])
-        return cls(instance, rows, np.arange(len(completion)), completion, float(rows["end"].max()))
+        end = float(rows["end"].max())
+        if instance.is_disturbed:  # an outage may outlast the last lot
+            end = float(rows["end"][rows["activity"] < REPAIR].max())
+            rows = rows[(rows["start"] < end) | (rows["activity"] < REPAIR)]
+            rows["end"] = np.minimum(rows["end"], end)
+        return cls(instance, rows, np.arange(len(completion)), completion, end)
 
     def _part(self, lots: NDArray[np.bool_], rows: NDArray[np.bool_]) -> "Trace":
         return replace(
@@ -86,7 +94,7 @@ class Trace:
 
     @cached_property
     def activities(self) -> pd.DataFrame:
-        """A row for each setup and each processing, by machine and then in time order."""
+        """A row for each activity, or each piece of one, by machine and then in time order."""
         rows = self._rows[np.argsort(self._rows["machine"], kind="stable")]
         is_processing = rows["activity"] == PROCESSING
         return pd.DataFrame(
@@ -103,7 +111,9 @@ class Trace:
         )
 
     def _family_names(self, positions: NDArray[Any]) -> NDArray[np.object_]:
-        return np.array([f.name for f in self._instance.families], dtype=object).take(positions)
+        return np.array([*(f.name for f in self._instance.families), ""], dtype=object).take(
+            positions
+        )
 
     def _machine_names(self, positions: NDArray[Any]) -> NDArray[np.object_]:
         return np.array(self._instance.machines, dtype=object).take(positions)

@@ -3,7 +3,6 @@
 from bisect import insort
 from collections import deque
 from collections.abc import Callable, Iterator
-from math import inf
 from types import MappingProxyType
 
 import numpy as np
@@ -12,33 +11,40 @@ from simpy.events import ProcessGenerator
 
 from fabsim.engine.clock import Clock
 from fabsim.engine.queue import Queue
-from fabsim.engine.state import Machine, State
+from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.engine.trace import FAMILY_SETUP, NO_LOT, PROCESSING, RECORD_SETUP, pack_row
 from fabsim.errors import PolicyError
 from fabsim.model import Family, Instance, Lot
 
-_write = object.__setattr__  # the view is frozen against everyone else
-
 
 class Workstation:
-    """Lots arrive, and machines run the work that is committed to them, in order."""
+    """Lots arrive, and machines run the work that is committed to them, in order.
+
+    Nothing here can go other than expected, so work is logged in full as it is committed.
+    """
 
     def __init__(self, instance: Instance, rng: Callable[[], np.random.Generator]) -> None:
         self.clock = Clock()
         self.log = bytearray()
-        self.uncommitted = len(instance.lots)
+        self.unsettled = len(instance.lots)  # lots whose completion is not certain yet
         self._use_renews = instance.record_clock == "since-last-use"
         self._families = {f.name: (index, f) for index, f in enumerate(instance.families)}
         self._family_queues = {name: Queue() for name in self._families}
         self._queues: dict[str, Queue] = {}
         self._unseen = deque(instance.each_lot() if instance.lookahead else ())
-        no_records = {f.name: -inf if f.record_setup else inf for f in instance.families}
         self.state = State(
             now=0.0,
             machines=tuple(
-                Machine(name, index, 0.0, None, dict(no_records))
-                for index, name in enumerate(instance.machines)
+                Machine(
+                    start.name,
+                    index,
+                    start.free,
+                    start.last_family,
+                    False,
+                    start.expiries(instance.families),
+                )
+                for index, start in enumerate(instance.starts)
             ),
             families=MappingProxyType({f.name: f for f in instance.families}),
             family_setup=instance.family_setup,
@@ -48,11 +54,15 @@ class Workstation:
             waiting=Queue(),
             queues=MappingProxyType(self._queues),
             upcoming=Queue(),
-            _free=list(range(len(instance.machines))),
+            surprises=0,
+            _free=[index for index, start in enumerate(instance.starts) if not start.free],
             _qualified={},
             _rng=rng,
         )
         self._alarms = [self._alarm(machine) for machine in self.state.machines]
+        for machine in self.state.machines:
+            if machine.free_at:
+                self._wake_when_free(machine)
         if instance.lookahead:
             self.clock.process(self._sightings())
             self.clock.process(self._foreseen_arrivals(list(self._unseen)))
@@ -66,7 +76,7 @@ class Workstation:
             now = events[0][0]
             step()
             if not events or events[0][0] > now:
-                _write(state, "now", now)
+                write(state, "now", now)
                 if state._qualified:
                     state._qualified.clear()
                 if self._unseen:
@@ -77,6 +87,7 @@ class Workstation:
         """Puts a lot, and the setups that it needs, at the end of a machine's work."""
         state, name = self.state, lot.family
         self._take(lot)
+        self.unsettled -= 1
         position, family = self._families[name]
         now, index = state.now, machine.index
         free = machine.free_at if machine.free_at > now else now
@@ -105,7 +116,7 @@ class Workstation:
         self.log += pack_row(index, PROCESSING, lot.rank, position, now, start, end, final_expiry)
 
         if machine.last_family != name:
-            _write(machine, "last_family", name)
+            write(machine, "last_family", name)
         machine._expiry[name] = final_expiry
         self._occupy(machine, end)
 
@@ -125,7 +136,10 @@ class Workstation:
         if machine.free_at <= state.now < until:  # work can be shorter than a rounding error
             state._free.remove(machine.index)
             self.clock.at(until, self._alarms[machine.index])
-        _write(machine, "free_at", until)
+        write(machine, "free_at", until)
+
+    def _wake_when_free(self, machine: Machine) -> None:
+        self.clock.at(machine.free_at, self._alarms[machine.index])
 
     def _alarm(self, machine: Machine) -> Callable[[simpy.Event], None]:
         """What happens when a machine was due to be free. It may have got more work since."""
@@ -154,7 +168,6 @@ class Workstation:
                 f"it committed lot {lot.id}, which is in neither state.waiting nor "
                 "state.upcoming. Commit each lot once, as the state gave it."
             )
-        self.uncommitted -= 1
 
     def _enqueue(self, lot: Lot) -> None:
         self.state.waiting._add(lot)

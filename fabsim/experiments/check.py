@@ -15,23 +15,26 @@ from fabsim.experiments.options import whole
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, described
 from fabsim.feasibility import Judge, Violation
+from fabsim.model import Floats
 from fabsim.randomness import Streams
 from fabsim.report.page import Page, Table
 from fabsim.report.words import counted
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.scenario.schema import MOST_LOTS
-from fabsim.tables.columns import Column
+from fabsim.tables.columns import FAMILY, LOT, MACHINE, Column, Reading
 from fabsim.tables.reader import read_table
+from fabsim.timeline import Timeline
+from fabsim.units import convert
 
 MOST_SHOWN = 50
 COLUMNS = (
-    Column("machine", "text"),
-    Column("activity", "text"),
-    Column("lot", "text", blank=""),
-    Column("family", "text", blank=""),
-    Column("start", "duration", signed=True),
-    Column("end", "duration", signed=True),
+    Column("machine", "text", MACHINE),
+    Column("activity", "text", "activitytype task operation type"),
+    Column("lot", "text", LOT, blank=""),
+    Column("family", "text", FAMILY, blank=""),
+    Column("start", "time", "starttime startat begin from", signed=True),
+    Column("end", "time", "endtime endat finish finishtime to", signed=True),
 )
 
 
@@ -40,13 +43,18 @@ def check(
     schedule: str | PathLike[str] | pd.DataFrame | Run,
     *,
     tolerance: float = 1e-6,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    sheet: str | None = None,
     seed: int = 1,
     replication: int = 1,
     set: Mapping[str, Any] | None = None,
 ) -> "Verdict":
     """Finds each way in which a schedule breaks the model. Times may be off by `tolerance`.
 
-    For random lots, give the seed and the replication that the schedule was made for.
+    For random lots, give the seed and the replication that the schedule was made for. `columns` to `sheet`
+    are as for a scenario's tables.
     """
     scenario = as_scenario(scenario, set)
     if not 0 <= tolerance < inf:
@@ -55,21 +63,41 @@ def check(
     if isinstance(schedule, Run):
         schedule = schedule.schedule
     source = schedule if isinstance(schedule, pd.DataFrame) else Path(schedule)
-    table = read_table(source, "schedule", COLUMNS, instance.time_unit, len(ACTIVITIES) * MOST_LOTS)
+    reading = Reading(
+        instance.time_unit,
+        scenario._settings.timezone,
+        columns or {},
+        decimal,
+        day_first,
+        sheet=sheet,
+    )
+    table = read_table(source, "schedule", COLUMNS, reading, len(ACTIVITIES) * MOST_LOTS)
     activities = table.frame["activity"].str.lower().str.replace(r"[\s-]+", "_", regex=True)
     table.refuse(
-        ~activities.isin(ACTIVITIES).to_numpy(),
+        ~activities.isin([*ACTIVITIES, ""]).to_numpy(),
         lambda row: (
             f'unknown activity "{activities.iloc[row]}". {suggest(activities.iloc[row], ACTIVITIES)}'
         ),
     )
-    judge = Judge(instance, table.frame.assign(activity=activities), tolerance)
+    frame = table.check().frame
+    if frame["start"].dtype == object:  # spreadsheets keep timestamps to the millisecond
+        tolerance += convert(0.002, "s", instance.time_unit)
+    times = {name: _times(instance.timeline, frame[name], table.name) for name in ("start", "end")}
+    judge = Judge(instance, frame.assign(activity=activities, **times), tolerance)
     violations = pd.DataFrame(judge.violations, columns=list(Violation._fields)).astype(
         {"row": "Int64"}
     )
     return Verdict(
         violations, None if judge.violations else judge.weighted_flowtime, scenario, table.name
     )
+
+
+def _times(timeline: Timeline, column: "pd.Series[Any]", place: str) -> Floats:
+    """Timestamps without a zone, as a workbook has them, are in that of the scenario's results."""
+    zone = timeline.origin and timeline.origin.tzinfo
+    if zone and column.dtype == object:
+        return timeline.times([m if m.tzinfo else m.replace(tzinfo=zone) for m in column], place)
+    return timeline.times(column, place)
 
 
 @dataclass(repr=False, eq=False)

@@ -16,6 +16,7 @@ from fabsim.report.rerun import Kit
 from fabsim.report.words import counted, listed
 from fabsim.scenario.scenario import Scenario
 from fabsim.stats.collectors import BUILT_IN
+from fabsim.stats.history import real_figures
 from fabsim.stats.ranking import METRIC, Ranking
 
 if TYPE_CHECKING:
@@ -41,7 +42,8 @@ class Comparison(Result):
     """`results` has a row for each run, and `summary` one for each policy, best first.
 
     `best` holds the policies, not overloaded, that the paired data cannot tell from the best one.
-    Gains are measured from `baseline`.
+    Gains are measured from `baseline`. `history` holds the flowtimes that the lots really had, if the
+    scenario knows them.
     """
 
     def __init__(
@@ -58,13 +60,15 @@ class Comparison(Result):
         )
         self.results = pd.DataFrame(runs)
         self.summary = pd.DataFrame(ranking.rows).set_index("policy")
+        self.history = real_figures(design.scenario._lots, design.scenario._warmup)
+        self._real = self.history[METRIC] if self.history else None
         self._design, self._ranking, self._longer_warmups = design, ranking, longer_warmups
         self._inputs, self._unit = design.scenario._inputs, design.scenario._settings.time_unit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each policy's weighted mean flowtime, with its 95% interval."""
         return plots.intervals(
-            self._ranking.rows, METRIC, f"Weighted mean flowtime ({self._unit})", ax
+            self._ranking.rows, METRIC, f"Weighted mean flowtime ({self._unit})", ax, self._real
         )
 
     def _json(self) -> Mapping[str, Any]:
@@ -76,6 +80,7 @@ class Comparison(Result):
             "policies": self._ranking.rows,
             "best": self.best,
             "baseline": self.baseline,
+            "history": self.history,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -96,7 +101,7 @@ class Comparison(Result):
 
     def _page(self, details: bool = False) -> Page:
         ranking = self._ranking
-        tables = [ranking_page.ranking_table(ranking, self._unit)]
+        tables = [ranking_page.ranking_table(ranking, self._unit, self._real)]
         if own := [column for column in self.results.columns if column not in BUILT_IN]:
             tables.insert(
                 0, ranking_page.figures_table(ranking, own, "Your collectors' means", False)
@@ -104,7 +109,7 @@ class Comparison(Result):
         tables.append(ranking_page.figures_table(ranking, DETAILS, "Other figures, as means", True))
         return Page(
             title=described(self.scenario),
-            finding=ranking_page.finding(ranking, self._unit),
+            finding=ranking_page.finding(ranking, self._unit, self._real),
             notes=self._notes(),
             warnings=self._warnings(),
             tables=tables,

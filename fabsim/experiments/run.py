@@ -77,17 +77,18 @@ class Run(Result):
         self.metrics = simulated.figures(collectors)
         self.stable: bool | None = self.metrics["stable"]
         self._recipe, self._streams, self._collectors = recipe, streams, collectors
+        self._timeline = scenario._timeline
         self._is_random, self._inputs = simulated.is_random, scenario._inputs
 
     @property
     def lots(self) -> pd.DataFrame:
         """A row for each lot, in order of arrival."""
-        return self.trace.lots
+        return self._timeline.dated(self.trace.lots, "ready", "committed", "start", "completion")
 
     @property
     def schedule(self) -> pd.DataFrame:
         """A row for each activity, by machine and then in time order."""
-        return self.trace.activities[SCHEDULE_COLUMNS]
+        return self._timeline.dated(self.trace.activities[SCHEDULE_COLUMNS], "start", "end")
 
     @property
     def machines(self) -> pd.DataFrame:
@@ -102,8 +103,11 @@ class Run(Result):
     def wip(self, by: Literal["family", "weight"] | None = None) -> pd.DataFrame:
         """The number of lots present from each time on, in all or for each family or weight."""
         if by is None:
-            return work_in_progress(self.trace)
-        parts = {name: work_in_progress(part) for name, part in groups(self.trace, by)}
+            return self._timeline.dated(work_in_progress(self.trace), "time")
+        parts = {
+            name: self._timeline.dated(work_in_progress(part), "time")
+            for name, part in groups(self.trace, by)
+        }
         return pd.concat(
             [frame.assign(**{by: name}) for name, frame in parts.items()], ignore_index=True
         )
@@ -165,7 +169,7 @@ class Run(Result):
 
 
 def described(scenario: Scenario) -> str:
-    machines = counted(scenario._settings.workstation.machines, "machine")
+    machines = counted(len(scenario._starts), "machine")
     families = counted(len(scenario._families), "family", "families")
     return f"{scenario.name}: {machines}, {families}, {counted(scenario._lot_count, 'lot')}"
 

@@ -7,7 +7,7 @@ from math import inf
 from pathlib import Path
 from typing import Any
 
-from fabsim.errors import InputError
+from fabsim.errors import InputError, writing
 from fabsim.experiments.options import Folder, seconds, whole
 from fabsim.experiments.run import RUN_FILES, Run
 from fabsim.optimise.budget import NO_LIMIT
@@ -16,7 +16,7 @@ from fabsim.planning.solve import Outcome, Solver
 from fabsim.plugins.collector import CollectorLike, CollectorRecipe, collectors_for
 from fabsim.plugins.policy import PolicyLike
 from fabsim.randomness import Streams
-from fabsim.report.files import check_folder
+from fabsim.report.files import check_folder, replacing
 from fabsim.report.page import Page, Rerun
 from fabsim.report.progress import share_bar
 from fabsim.report.rerun import Kit
@@ -24,6 +24,10 @@ from fabsim.report.words import counted, number, percent
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.study.replicate import Simulated
+from fabsim.tables.workbook import write_workbook
+
+WORKBOOK = "schedule.xlsx"
+MOST_WORKBOOK_ROWS = 20_000
 
 
 def schedule(
@@ -52,20 +56,22 @@ def schedule(
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if time_limit is not None and iterations is not None:
         raise InputError("Give a time limit or a number of iterations, not both.")
+    instance = draw(scenario, streams)
     solver = Solver(
-        replace(draw(scenario, streams), lookahead=inf, load=None),
+        replace(instance.undisturbed(), lookahead=inf, load=None),
         chosen,
         streams,
         None if time_limit is None else seconds("time_limit", time_limit),
         None if iterations is None else whole("iterations", iterations, 1, NO_LIMIT),
     )
     if out is not None:
-        check_folder(Path(out), RUN_FILES, scenario._inputs)
+        check_folder(Path(out), [*RUN_FILES, WORKBOOK], scenario._inputs)
     if warning := solver.size_warning():
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     with share_bar(chosen.label, progress and chosen.improver is not None) as show:
         outcome = solver.solve(show)
     result = Schedule(scenario, solver, measures, outcome)
+    result._left_out_disturbances = instance.is_disturbed
     if out is not None:
         result.save(out)
     return result
@@ -73,6 +79,8 @@ def schedule(
 
 class Schedule(Run):
     """A planned run. Its `metrics` also say how the method ended."""
+
+    _left_out_disturbances = False
 
     def __init__(
         self,
@@ -89,6 +97,23 @@ class Schedule(Run):
             "iterations": outcome.steps,
             "start_weighted_flowtime": outcome.start_value,
         }
+
+    def save(self, folder: Folder) -> None:
+        """Writes a run's files, and a workbook with a to-do list for each machine."""
+        check_folder(Path(folder), [WORKBOOK], self._inputs)
+        super().save(folder)
+        whole = self.schedule
+        with writing(Path(folder)):
+            (Path(folder) / WORKBOOK).unlink(missing_ok=True)
+            if len(whole) <= MOST_WORKBOOK_ROWS:
+                lists = {
+                    name: whole.loc[
+                        whole["machine"] == name, ["start", "end", "activity", "lot", "family"]
+                    ].assign(done="")
+                    for name in self.trace._instance.machines
+                }
+                with replacing(Path(folder) / WORKBOOK) as path:
+                    write_workbook([("All machines", whole), *lists.items()], path)
 
     def _rerun(self) -> Rerun:
         kit, solver = Kit(), self._solver
@@ -120,7 +145,10 @@ class Schedule(Run):
             finding += f", {percent(abs(gain))} {side} the schedule that it started from"
         steps = f" and {counted(outcome.steps, outcome.steps_are)}" if outcome.steps else ""
         notes = [*page.notes, f"It took {outcome.seconds:.2f} s{steps}: {outcome.status}."]
-        warnings = []
+        notes += [
+            "It plans on expected times, with no failures or maintenance."
+        ] * self._left_out_disturbances
+        warnings = list(self.scenario._warnings)
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")
             warnings.append(

@@ -15,11 +15,17 @@ from fabsim.randomness import Streams
 
 def problem_of(instance: Instance) -> Problem:
     lots, families = instance.lots, instance.families
-    fresh = [0.0, NO_FAMILY, *(-np.inf if family.record_setup else np.inf for family in families)]
+    position: dict[str | None, float] = {
+        family.name: index for index, family in enumerate(families)
+    }
+    machines = [
+        [s.free, position.get(s.last_family, NO_FAMILY), *s.expiries(families).values()]
+        for s in instance.starts
+    ]
     return Problem(
         lots=np.column_stack([lots.family, lots.ready, lots.processing, lots.weight]),
         families=np.array([[f.record_setup, f.record_validity] for f in families], dtype=float),
-        machines=np.array([fresh] * len(instance.machines)),
+        machines=np.array(machines, dtype=float),
         family_setup=float(instance.family_setup),
         use_renews=instance.record_clock == "since-last-use",
     )

@@ -9,14 +9,13 @@ from operator import attrgetter
 import numpy as np
 
 from fabsim.engine.policy import Action, Commit, WakeAt
-from fabsim.engine.state import Machine, State
+from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.model import Lot
 from fabsim.optimise.budget import NO_LIMIT
 from fabsim.optimise.improvers import IIP
 from fabsim.optimise.problem import NO_FAMILY, Problem, Sequences, new_signals
 
-_write = object.__setattr__
 _by_arrival = attrgetter("rank")
 
 
@@ -70,7 +69,7 @@ class Plan:
         """The state as it would be with the plan committed, for choosing a machine by any priority."""
         state, outlook = self._state, self._outlook
         now, families, family_setup = state.now, state.families, state.family_setup
-        _write(outlook, "now", now)
+        write(outlook, "now", now)
         outlook._qualified.clear()
         outlook._free.clear()
         for machine, shadow, lots in zip(
@@ -88,9 +87,10 @@ class Plan:
                     free = start + lot.processing
             elif free <= now:
                 outlook._free.append(machine.index)
-            _write(shadow, "free_at", free)
-            _write(shadow, "last_family", last)
-            _write(shadow, "_expiry", expiry)
+            write(shadow, "is_down", machine.is_down)
+            write(shadow, "free_at", free)
+            write(shadow, "last_family", last)
+            write(shadow, "_expiry", expiry)
         return outlook
 
     def iip(self) -> None:
@@ -105,7 +105,7 @@ class Plan:
         state = self._state
         for machine in state.free_machines():
             lots = self.sequences[machine.index]
-            while lots and machine.free_at <= state.now:
+            while lots and machine.index in state._free:
                 if (
                     lots[0].ready > state.now
                     and (begin := self._begin(lots[0], machine)) > state.now

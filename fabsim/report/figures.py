@@ -2,9 +2,10 @@
 
 import warnings
 from io import BytesIO
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from fabsim.report.page import Plot
+from fabsim.timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +39,23 @@ def axes(ax: "Axes | None", size: tuple[float, float] = (8, 4)) -> "Axes":
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def mark_times(ax: "Axes", timeline: Timeline, remark: str = "") -> None:
+    """Labels the x axis, which holds model time, with timestamps if the scenario has them."""
+    from matplotlib import dates
+
+    if timeline.origin is None:
+        ax.set_xlabel(f"Time ({timeline.time_unit}){remark}")
+        return
+    zone, limits = timeline.origin.tzinfo, ax.get_xlim()
+    locator: Any = dates.AutoDateLocator(tz=zone, minticks=4, maxticks=9)  # type: ignore[no-untyped-call]
+    ticks = locator.tick_values(*timeline.shown(limits).to_pydatetime())
+    moments = [m.replace(tzinfo=zone) for m in dates.num2date(ticks, tz=zone)]  # type: ignore[no-untyped-call]
+    ax.set_xticks(
+        timeline.times(moments, "the axis"), [f"{moment:%H:%M\n%d %b}" for moment in moments]
+    )
+    ax.set(xlim=limits, xlabel=f"Time ({f'{timeline.origin:%Y %Z}'.strip()}){remark}")
 
 
 def rendered(plot: Plot) -> dict[str, bytes]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fabsim.engine.trace import Trace
 from fabsim.errors import InputError
-from fabsim.report.figures import PALETTE, axes, colour, label
+from fabsim.report.figures import PALETTE, axes, colour, label, mark_times
 from fabsim.report.words import number
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ WHOLE_RUN_UP_TO = 1_000  # lots; of a longer run, only the first are shown unles
 FIRST_LOTS = 150
 NAMED_UP_TO = 60  # lots; beyond that their names would not fit
 HEIGHT = 0.6
+OUTAGES = {"repair": "xxxx", "maintenance": "..."}
 
 
 def gantt_size(trace: Trace) -> tuple[float, float]:
@@ -39,7 +40,7 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
         ax.add_collection(PolyCollection(list(_boxes(rows)), **style))
     _name_lots(ax, shown[shown["activity"] == "processing"], start, end)
 
-    expiries = _expiries(activities)
+    expiries = _expiries(trace, activities)
     expiries = expiries[expiries["expiry"].between(start, end)]
     ax.scatter(
         expiries["expiry"], expiries["y"] - HEIGHT / 2 - 0.09,
@@ -48,10 +49,18 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     )  # fmt: skip
     ax.set(xlim=(start, end), ylim=(len(machines) - 0.5, -0.6))
     ax.set_yticks(range(len(machines)), [label(name) for name in machines])
-    part = f", from a run of {number(trace.end)}" if start > 0 or end < trace.end else ""
-    ax.set_xlabel(f"Time ({trace.time_unit}){part}")
+    is_part = start > 0 or end < trace.end
+    mark_times(
+        ax,
+        trace._instance.timeline,
+        f", from a run of {number(trace.end)} {trace.time_unit}" * is_part,
+    )
     present = set(shown["family"])
-    _legend(ax, {name: shade for name, shade in colours.items() if name in present})
+    _legend(
+        ax,
+        {name: shade for name, shade in colours.items() if name in present},
+        set(shown["activity"]),
+    )
     return ax
 
 
@@ -70,6 +79,13 @@ def _style(activity: str, colours: Any) -> dict[str, Any]:
         return {"facecolor": colours, "edgecolor": "white", "linewidth": 0.3}
     if activity == "record_setup":
         return {"facecolor": "white", "edgecolor": colours, "hatch": "/////", "linewidth": 0.5}
+    if activity in OUTAGES:
+        return {
+            "facecolor": "#CCCCCC",
+            "edgecolor": "#444444",
+            "hatch": OUTAGES[activity],
+            "linewidth": 0.5,
+        }
     return {"facecolor": "black", "linewidth": 0}
 
 
@@ -79,11 +95,26 @@ def _boxes(rows: pd.DataFrame) -> Any:
     return np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
 
 
-def _expiries(activities: pd.DataFrame) -> pd.DataFrame:
-    """Each record's last activity, which holds its final expiry."""
-    records = activities.assign(is_new=activities["activity"] == "record_setup")
-    records["record"] = records.groupby(["machine", "family"])["is_new"].cumsum()
-    return records.groupby(["machine", "family", "record"]).tail(1)
+def _expiries(trace: Trace, activities: pd.DataFrame) -> pd.DataFrame:
+    """When each record ends: at its last expiry, or at an outage that voids it."""
+    instance, ends = trace._instance, []
+    failures, plans = instance.disturbances.failures, instance.disturbances.maintenance
+    voiding = {
+        "repair": failures and failures.voids_records,
+        "maintenance": plans and all(p.voids_records for p in plans),
+    }
+    held = [dict(start.records) for start in instance.starts]
+    columns = activities[["y", "activity", "family", "start", "expiry"]]
+    for y, activity, family, start, expiry in columns.itertuples(index=False):
+        if voiding.get(activity):
+            ends += [(y, name, min(time, start)) for name, time in held[y].items()]
+            held[y].clear()
+        elif family and (activity == "record_setup" or family in held[y]):
+            if activity == "record_setup" and held[y].get(family, np.inf) < expiry:
+                ends.append((y, family, held[y][family]))
+            held[y][family] = expiry
+    ends += [(y, name, time) for y, records in enumerate(held) for name, time in records.items()]
+    return pd.DataFrame(ends, columns=["y", "family", "expiry"])
 
 
 def _name_lots(ax: "Axes", lots: pd.DataFrame, start: float, end: float) -> None:
@@ -100,7 +131,7 @@ def _name_lots(ax: "Axes", lots: pd.DataFrame, start: float, end: float) -> None
             )  # fmt: skip
 
 
-def _legend(ax: "Axes", colours: dict[str, str]) -> None:
+def _legend(ax: "Axes", colours: dict[str, str], activities: set[str]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -109,6 +140,7 @@ def _legend(ax: "Axes", colours: dict[str, str]) -> None:
         (Patch(**_style("family_setup", None)), "family setup"),
         (Line2D([], [], marker="v", ls="", mfc="white", mec="black"), "record expires"),
     ]
+    entries += [(Patch(**_style(name, None)), name) for name in OUTAGES if name in activities]
     if len(set(colours.values())) == len(colours):
         entries += [(Patch(color=shade), label(name)) for name, shade in colours.items()]
     else:

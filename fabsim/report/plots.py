@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fabsim.engine.trace import Trace
-from fabsim.report.figures import BLUE, GREY, ORANGE, RED, axes, label
+from fabsim.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, axes, label, mark_times
 from fabsim.stats.collectors import machine_times, work_in_progress
 
 if TYPE_CHECKING:
@@ -18,6 +18,9 @@ SPLIT_COLOURS = {
     "processing": BLUE,
     "family_setup": "black",
     "record_setup": ORANGE,
+    "repair": RED,
+    "maintenance": PALETTE[3],
+    "not_yet_free": GREY,
     "idle": "#DDDDDD",
 }
 
@@ -33,9 +36,10 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
         stretches = series.groupby(series.index * (MOST_POINTS // 2) // len(series))["wip"]
         series = series.loc[sorted({*stretches.idxmin(), *stretches.idxmax()})]
     ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
-    ax.set(xlabel=f"Time ({trace.time_unit})", ylabel="Lots waiting or in process")
+    ax.set(ylabel="Lots waiting or in process")
     ax.set_xlim(0, auto=None)
     ax.set_ylim(0, auto=None)
+    mark_times(ax, trace._instance.timeline)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     return ax
 
@@ -56,14 +60,18 @@ def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
         left = left + share
     ax.set_yticks(range(len(shares)), [label(name) for name in shares.index])
     ax.set(xlim=(0, 100), ylim=(len(shares) - 0.5, -0.5), xlabel="Share of the run (%)")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(shares.columns), frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     return ax
 
 
 def intervals(
-    rows: Sequence[Mapping[str, Any]], figure: str, name: str, ax: "Axes | None"
+    rows: Sequence[Mapping[str, Any]],
+    figure: str,
+    name: str,
+    ax: "Axes | None",
+    real: float | None = None,
 ) -> "Axes":
-    """A figure of each policy, with its interval."""
+    """A figure of each policy, with its interval, and a line at what `real`ly happened."""
     ax = axes(ax, rows_size(len(rows)))
     for y, row in enumerate(rows):
         if row.get("stable") is False:
@@ -74,6 +82,9 @@ def intervals(
         shade = BLUE if row["best"] else GREY
         ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
         ax.plot(row[figure], y, "D" if row["best"] else "o", color=shade, markersize=5)
+    if real is not None:
+        ax.axvline(real, color="black", linestyle="--", linewidth=1, label="what really happened")
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
     marks = [" (best)" * row["best"] + " (doubtful)" * row.get("doubtful", False) for row in rows]
     ax.set_yticks(
         range(len(rows)), [label(r["policy"]) + m for r, m in zip(rows, marks, strict=True)]

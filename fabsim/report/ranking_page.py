@@ -12,7 +12,7 @@ from fabsim.stats.ranking import METRIC, Ranking
 MOST_NAMED = 4
 
 
-def finding(ranking: Ranking, unit: str) -> str:
+def finding(ranking: Ranking, unit: str, real: float | None) -> str:
     """One sentence: which policy, by how much, and how sure that is."""
     table, best = ranking.rows, ranking.best
     overloaded = [row["policy"] for row in table if row["stable"] is False]
@@ -34,7 +34,12 @@ def finding(ranking: Ranking, unit: str) -> str:
     else:
         sentence = f"{best[0]} leads with a {value}"
 
-    if margin := ranking.margin:
+    if real is not None:
+        gain = 100 * (1 - table[0][METRIC] / real)
+        sentence += (
+            f", {percent(abs(gain))} {'below' if gain >= 0 else 'above'} what really happened"
+        )
+    elif margin := ranking.margin:
         sentence += f", {percent(margin.percent)} below {margin.over}"
         if isfinite(margin.error):
             low, high = margin.percent - margin.error, margin.percent + margin.error
@@ -73,7 +78,7 @@ def interval(row: Mapping[Any, Any], like: float) -> str:
     return f"{number(row['ci_low'], like)} to {number(row['ci_high'], like)}"
 
 
-def ranking_table(ranking: Ranking, unit: str) -> Table:
+def ranking_table(ranking: Ranking, unit: str, real: float | None) -> Table:
     rows = ranking.rows
     header = [
         "Policy",
@@ -83,6 +88,8 @@ def ranking_table(ranking: Ranking, unit: str) -> Table:
         "Record\nsetups",
     ]
     cells = [_cells(row, ranking.baseline, like=rows[0][METRIC]) for row in rows]
+    if real is not None:
+        cells.append(["What really happened", number(real, rows[0][METRIC]), "", "", ""])
     filled = [i for i in range(len(header)) if any(row[i] for row in cells)]
     return Table("", [header[i] for i in filled], [[row[i] for i in filled] for row in cells])
 

@@ -56,6 +56,11 @@ def figures_table(figures: Mapping[str, float], unit: str) -> Table:
         "family_setup_share": "Machine time in family setups",
         "record_setup_share": "Machine time in record setups",
     }
+    names |= {
+        f"{name}_share": f"Machine time in {name}"
+        for name in ("repair", "maintenance")
+        if figures[f"{name}_share"]
+    }
     rows = [
         (
             names.get(key, key),

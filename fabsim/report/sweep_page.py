@@ -32,9 +32,14 @@ def finding(winners: pd.DataFrame, keys: Sequence[str]) -> str:
         return f"By {keys[0]}: {'; '.join(clauses)}."
 
     ranked = winners["best"].dropna()
-    leads, ties = Counter(best[:1] for best in ranked), Counter(best[:1] for best in ranked if len(best) > 1)
+    leads, ties = (
+        Counter(best[:1] for best in ranked),
+        Counter(best[:1] for best in ranked if len(best) > 1),
+    )
     clauses = [
-        f"{leader[0]} leads at {count:,} ({ties[leader]:,} of them tied)" if ties[leader] else f"{_verdict(leader)} at {count:,}"
+        f"{leader[0]} leads at {count:,} ({ties[leader]:,} of them tied)"
+        if ties[leader]
+        else f"{_verdict(leader)} at {count:,}"
         for leader, count in leads.most_common(MOST_CLAUSES)
     ]
     return f"Of {counted(len(winners), 'point')}, {listed(clauses)}."

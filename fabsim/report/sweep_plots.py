@@ -86,7 +86,8 @@ def lines(
         ax.set_xticks(list(values))
     ax.set(xlabel=label(key), ylabel=f"Weighted mean flowtime ({unit})")
     ax.grid(alpha=0.3)
-    ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 0.97), frameon=False, handlelength=3
+    ax.legend(
+        handles, names, loc="upper left", bbox_to_anchor=(1, 0.97), frameon=False, handlelength=3
     )
     return ax
 

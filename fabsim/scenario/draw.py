@@ -1,13 +1,24 @@
 """Drawing one replication of a scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from fabsim.errors import InputError
-from fabsim.model import LARGEST_NUMBER, Family, Floats, Instance, Lots
-from fabsim.randomness import Purpose, Streams
+from fabsim.model import (
+    LARGEST_NUMBER,
+    Disturbances,
+    Durations,
+    Failures,
+    Family,
+    Floats,
+    Instance,
+    Lots,
+    Maintenance,
+)
+from fabsim.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals
@@ -29,8 +40,14 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
     else:
         shares = np.array(one_each([row.share for row in rows], Purpose.SHARES))
         lots, load = _draw_lots(scenario, shares, streams)
+    if factor := settings.lots.actual_factor:
+        factors = factor.quantile(streams.uniforms(Purpose.ACTUAL_TIMES, len(lots)))
+        lots, load = (
+            replace(lots, actual=lots.processing * factors),
+            load and load * factor.expectation(),
+        )
     return Instance(
-        machines=tuple(f"M{number + 1}" for number in range(settings.workstation.machines)),
+        starts=scenario._starts,
         family_setup=settings.workstation.family_setup,
         record_clock=settings.workstation.record_clock,
         families=tuple(
@@ -39,15 +56,56 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         ),
         lots=lots,
         lookahead=settings.lots.lookahead,
-        time_unit=settings.time_unit,
+        timeline=scenario._timeline,
+        disturbances=_disturbances(scenario, streams),
         warmup=scenario._warmup,
         load=load,
     )
 
 
+def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
+    """Each machine has streams of its own, so its n-th outage is the same under every policy."""
+
+    def durations(distribution: Distribution, purpose: Purpose, plan: int = 0) -> Durations:
+        def values(machine: int) -> Iterator[float]:
+            generator = streams.generator(purpose, machine, plan)
+            while True:
+                yield from distribution.quantile(
+                    np.maximum(generator.random(64), SMALLEST_UNIFORM)
+                ).tolist()
+
+        return Durations(distribution.expectation(), lambda machine: values(machine).__next__)
+
+    section, count, plans = scenario._settings.failures, len(scenario._starts), []
+    failures = None
+    if section:
+        up, repair = (
+            durations(section.up_time, Purpose.UP_TIMES),
+            durations(section.repair, Purpose.REPAIRS),
+        )
+        failures = Failures(up, repair, section.voids_records)
+    begin = min(start.free for start in scenario._starts)
+    for number, plan in enumerate(scenario._settings.maintenance):
+        intervals = {"calendar": plan.every, "work": plan.every_work, "lots": plan.every_lots}
+        by, every = next((by, every) for by, every in intervals.items() if every)
+        # The machines take turns, evenly spread over the interval.
+        first = (every / count if plan.first is None else plan.first) + begin * (by == "calendar")
+        firsts = tuple(first + every * machine / count for machine in range(count))
+        plans.append(
+            Maintenance(
+                by,
+                every,
+                firsts,
+                durations(plan.duration, Purpose.MAINTENANCE, number),
+                plan.voids_records,
+            )
+        )
+    return Disturbances(failures, tuple(plans))
+
+
 def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lots, float | None]:
     section, count = scenario._settings.lots, scenario._lot_count
-    machines, arrivals = scenario._settings.workstation.machines, section.arrivals
+    machines, arrivals = len(scenario._starts), section.arrivals
     assert arrivals is not None
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))

@@ -9,6 +9,7 @@ import pandas as pd
 import tomli_w
 
 from fabsim.scenario.scenario import Scenario
+from fabsim.scenario.schema import TableSection
 from fabsim.tables.writer import csv_text
 
 MOST_LOTS_INCLUDED = 20_000
@@ -17,9 +18,13 @@ MOST_LOTS_INCLUDED = 20_000
 def as_files(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     """Each file's text by name, and a note on each that was too large. Tables are as they were read."""
     settings, files, left_out = dict(scenario._given), {}, []
-    for section, frame in scenario._tables.items():
-        source = settings[section].get("file", "a data frame")
-        kept = {key: value for key, value in settings[section].items() if key != "table"}
+    for section, table in scenario._sources.tables.items():
+        source, frame = table.name, table.frame[table.given]
+        kept = {
+            key: value
+            for key, value in settings[section].items()
+            if key not in {"rows", *TableSection.model_fields}
+        }
         settings[section] = kept | {"file": f"{section}.csv"}
         if len(frame) <= MOST_LOTS_INCLUDED:
             files[f"{section}.csv"] = csv_text(frame)

@@ -7,7 +7,11 @@ from typing import Any
 from fabsim.errors import InputError
 
 # Setting one of these removes the others beside it.
-ALTERNATIVES = ({"load", "rate"}, {"file", "table", "rows", "count"})
+ALTERNATIVES = (
+    {"load", "rate"},
+    {"every", "every_work", "every_lots"},
+    {"file", "table", "rows", "count"},
+)
 
 
 def parse_override(text: str) -> tuple[str, Any]:

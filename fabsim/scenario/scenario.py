@@ -1,27 +1,26 @@
 """A scenario: its settings and tables, read and checked as a whole."""
 
 from collections.abc import Mapping
-from hashlib import sha256
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
-from pandas.util import hash_pandas_object
 
 from fabsim.errors import InputError, suggest, together
-from fabsim.model import Lots
+from fabsim.model import folded
 from fabsim.scenario import bundled
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import families_in, lots_in, read_listed
+from fabsim.scenario.listed import families_in, lots_in, names_in
 from fabsim.scenario.overrides import overridden
-from fabsim.scenario.schema import FamilyRow, Settings
+from fabsim.scenario.schema import MOST_FAMILIES, FamilyRow, Settings
+from fabsim.scenario.sources import Cache, Sources
+from fabsim.scenario.today import machines_in
 from fabsim.scenario.toml import read_toml
-from fabsim.tables.reader import Table
+from fabsim.tables.timestamps import is_day_first, parse_timestamp, zone_named
+from fabsim.timeline import Timeline, earliest
 from fabsim.units import SECONDS
-
-Tables = dict[object, Table]
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
 
@@ -49,16 +48,11 @@ class Scenario:
 
         Its tables are those that were read before, even if their files have changed since.
         """
-        return self._changed(self.name, self._file, self._given, changes, self._read)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """A worker gets this scenario's tables, without those of its relatives."""
-        own = {id(frame) for frame in self._tables.values()}
-        return vars(self) | {"_read": {k: t for k, t in self._read.items() if id(t.frame) in own}}
+        return self._changed(self.name, self._file, self._given, changes, self._sources.cache)
 
     def __repr__(self) -> str:
         return (
-            f"<Scenario {self.name}: {self._settings.workstation.machines} machines, "
+            f"<Scenario {self.name}: {len(self._starts)} machines, "
             f"{len(self._families)} families, {self._lot_count:,} lots>"
         )
 
@@ -69,19 +63,16 @@ class Scenario:
         file: Path | None,
         given: Mapping[str, Any],
         changes: Mapping[str, Any],
-        read: Tables | None = None,
+        read: Cache | None = None,
     ) -> "Scenario":
         changes = {key: _located(key, value, file) for key, value in changes.items()}
         scenario = cls.__new__(cls)
         scenario._build(name, file, overridden(given, changes), {} if read is None else read)
         return scenario
 
-    def _build(self, name: str, file: Path | None, given: Mapping[str, Any], read: Tables) -> None:
+    def _build(self, name: str, file: Path | None, given: Mapping[str, Any], read: Cache) -> None:
         self.name = name
-        self._read = read
-        self._tables: dict[str, pd.DataFrame] = {}
         self._file = file
-        self._inputs = [file] if file else []
         self._given = {
             key: {"table": value.copy()} if isinstance(value, pd.DataFrame) else value
             for key, value in given.items()
@@ -90,51 +81,88 @@ class Scenario:
         self._settings = parse(
             Settings, self._given, name, time_unit=unit if unit in SECONDS else "min"
         )
-        self._families, self._lots = self._read_tables()
+        self._sources = Sources(cache=read)
+        self._sources.read(self._settings, file.parent if file else Path(), name)
+        self._inputs = [file, *self._sources.files] if file else self._sources.files
+        self._interpret_tables()
         self._lot_count = self._settings.lots.count or len(self._lots or ())
         self._check_lots()
 
-    def _table(self, what: Literal["families", "lots"]) -> Table | None:
-        section, unit = getattr(self._settings, what), self._settings.time_unit
-        source = section.table
-        if section.file is not None:
-            source = (self._file.parent if self._file else Path()) / Path(section.file).expanduser()
-            self._inputs.append(source)
-        if source is None:
-            return None
-        key = what, unit, source if section.file else _digest(source)
-        if key not in self._read:
-            self._read[key] = read_listed(what, source, unit)
-        self._tables[what] = self._read[key].frame
-        return self._read[key]
+    def _interpret_tables(self) -> None:
+        settings, tables = self._settings, self._sources.tables
+        self._families, listed_in = self._family_rows()
+        names = [row.family for row in self._families]
+        self._timeline, start = self._timeline_and_start()
+        lots, machines = tables.get("lots"), tables.get("machines")
+        self._lots = (
+            lots_in(lots, names, listed_in or "the families", self._timeline) if lots else None
+        )
 
-    def _read_tables(self) -> tuple[list[FamilyRow], Lots | None]:
-        settings = self._settings
-        section, rows, lots = settings.families, {}, None
-        if table := self._table("families"):
-            rows = families_in(table)
+        count = settings.workstation.machines
+        if count is None and machines is None:
+            raise InputError(f"{self.name}, workstation.machines: missing. Add this key.")
+        if machines and count not in {None, len(machines.frame)}:
+            raise InputError(
+                f"{self.name}, workstation.machines: is {count}, but {machines.name} lists "
+                f"{len(machines.frame)}. Change the table."
+            )
+        self._starts = machines_in(
+            count or 0, machines, tables.get("records"), names, listed_in, self._timeline, start
+        )
+
+    def _family_rows(self) -> tuple[list[FamilyRow], str | None]:
+        """The families, and where they are listed, unless they are just those that the lots name."""
+        section, tables, rows = self._settings.families, self._sources.tables, {}
+        listed_in: str | None = section.file or "the scenario's families"
+        if "families" in tables:
+            rows = families_in(tables["families"])
         elif section.rows:
             rows = {f"{self.name}, families.rows.{i}": row for i, row in enumerate(section.rows)}
+        else:
+            names = [f"F{number:02}" for number in range(1, (section.count or 1) + 1)]
+            if "lots" in tables and not section.count:
+                names, listed_in = names_in(tables["lots"], "family"), None
+            if len(names) > MOST_FAMILIES:
+                raise InputError(
+                    f"{tables['lots'].name}: names more families than the limit of {MOST_FAMILIES:,}."
+                )
+            rows = {f"{self.name}, family {name}": FamilyRow(family=name) for name in names}
         self._check_names(rows)
-        names = [row.family for row in rows.values()]
-        names = names or [f"F{number:02}" for number in range(1, (section.count or 0) + 1)]
-        if table := self._table("lots"):
-            listed_in = section.file or "the scenario's families"
-            lots, names = lots_in(table, names or None, listed_in)
-        rows = rows or {f"{self.name}, family {n}": FamilyRow(family=n) for n in names or ["F01"]}
-
-        for_all = {key: getattr(section, key) for key in ("record_setup", "record_validity")}
-        for_all = {key: value for key, value in for_all.items() if value}
+        for_all = {
+            key: value
+            for key in ("record_setup", "record_validity")
+            if (value := getattr(section, key))
+        }
         rows = {place: row.model_copy(update=for_all) for place, row in rows.items()}
         self._check_validities(rows)
-        return list(rows.values()), lots
+        return list(rows.values()), listed_in
+
+    def _timeline_and_start(self) -> tuple[Timeline, float]:
+        """Time 0 is at `start`, or at the first ready time if lots were waiting before that."""
+        settings, lots, start = self._settings, self._sources.tables.get("lots"), None
+        if settings.start is not None:
+            try:
+                start = parse_timestamp(
+                    settings.start, is_day_first([settings.start], "it"), settings.timezone
+                )
+            except InputError:
+                raise InputError(
+                    f'{self.name}, start: write it as "2026-03-04 13:30", not {settings.start}.'
+                ) from None
+        origin = earliest(
+            [start, *(lots.frame["ready"] if lots and lots.frame["ready"].dtype == object else ())]
+        )
+        if origin and settings.timezone:
+            origin = origin.astimezone(zone_named(settings.timezone))
+        timeline = Timeline(origin, settings.time_unit)
+        return timeline, float(timeline.times([start], f"{self.name}, start")[0]) if start else 0.0
 
     def _check_names(self, rows: Mapping[str, FamilyRow]) -> None:
         first: dict[str, str] = {}
         if problems := [
             f'{place}: family "{row.family}" is listed twice. Keep one row for it.'
             for place, row in rows.items()
-            if first.setdefault(row.family, place) != place
+            if first.setdefault(folded(row.family), place) != place
         ]:
             raise together(problems)
 
@@ -154,6 +182,10 @@ class Scenario:
             raise InputError(
                 f"{self.name}, run.warmup: {self._warmup:,} leaves none of the "
                 f"{self._lot_count:,} lots to measure. Make it shorter."
+            )
+        if self._lots and self._lots.actual is not None and self._settings.lots.actual_factor:
+            raise InputError(
+                f"{self.name}, lots.actual_factor: the table has actual times already. Keep one."
             )
         if self._lots:
             return
@@ -181,15 +213,23 @@ class Scenario:
 
     @property
     def _warnings(self) -> list[str]:
+        warnings = [note for table in self._sources.tables.values() for note in table.notes]
         if self._is_stream and self._lot_count < SHORTEST_RUN:
-            return [f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."]
-        return []
+            warnings.append(
+                f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
+            )
+        return warnings
 
     @property
     def _is_random(self) -> bool:
         """Whether its replications differ."""
         lots = self._settings.lots
-        drawn: list[Distribution | None] = []
+        failures = self._settings.failures
+        drawn: list[Distribution | None] = [
+            lots.actual_factor,
+            *(plan.duration for plan in self._settings.maintenance),
+        ]
+        drawn += [failures.up_time, failures.repair] if failures else []
         if self._settings.families.seed is None:
             drawn += [d for row in self._families for d in (row.record_setup, row.record_validity)]
         if lots.arrivals:
@@ -236,9 +276,3 @@ def _located(key: str, value: Any, file: Path | None) -> Any:
         return value
     beside = (file.parent / value).exists() and not file.is_relative_to(bundled.FOLDER)
     return Path(value).resolve() if Path(value).exists() and not beside else value
-
-
-def _digest(frame: pd.DataFrame) -> bytes:
-    return sha256(
-        repr(list(frame)).encode() + hash_pandas_object(frame).to_numpy().tobytes()
-    ).digest()

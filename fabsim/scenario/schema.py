@@ -1,16 +1,17 @@
 """The scenario format: every key, its default and its limits."""
 
 from os import PathLike, fspath
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from fabsim.model import RecordClock
 from fabsim.scenario.distributions import (
     NEVER,
     ONE,
     ZERO,
+    AboveZero,
     PositiveTime,
     Share,
     Time,
@@ -18,6 +19,7 @@ from fabsim.scenario.distributions import (
     Weight,
 )
 from fabsim.scenario.fields import Amount, Positive, Section, Unbounded, Whole, wrong
+from fabsim.tables.timestamps import zone_named
 
 MOST_MACHINES = 1_000
 MOST_FAMILIES = 5_000
@@ -39,8 +41,36 @@ def _one_of(section: Section, *keys: str) -> str | None:
     return given[0] if given else None
 
 
+class TableSection(Section):
+    """Where a table is, and the settings for what its file leaves open."""
+
+    file: File | None = None
+    table: pd.DataFrame | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
+    day_first: StrictBool | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @model_validator(mode="after")
+    def _has_a_table_to_read(self) -> Self:
+        for key in ("columns", "decimal", "day_first", "encoding", "sheet"):
+            if key in self.model_fields_set and self.file is None and self.table is None:
+                raise wrong(key, "applies only to a table, and there is no file.")
+        return self
+
+
+class StateSection(TableSection):
+    rows: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        _one_of(self, "file", "table", "rows")
+        return self
+
+
 class WorkstationSection(Section):
-    machines: Annotated[Whole, Field(ge=1, le=MOST_MACHINES)]
+    machines: Annotated[Whole, Field(ge=1, le=MOST_MACHINES)] | None = None
     family_setup: Amount = 0.0
     record_clock: RecordClock = "since-setup"
 
@@ -53,9 +83,7 @@ class FamilyRow(Section):
     processing: PositiveTime | None = None
 
 
-class FamiliesSection(Section):
-    file: File | None = None
-    table: pd.DataFrame | None = None
+class FamiliesSection(TableSection):
     rows: Annotated[list[FamilyRow], Field(min_length=1, max_length=MOST_FAMILIES)] | None = None
     count: Annotated[Whole, Field(ge=1, le=MOST_FAMILIES)] | None = None
     record_setup: Time | None = None
@@ -87,13 +115,12 @@ class Arrivals(Section):
         return self
 
 
-class LotsSection(Section):
-    file: File | None = None
-    table: pd.DataFrame | None = None
+class LotsSection(TableSection):
     count: Annotated[Whole, Field(ge=1, le=MOST_LOTS)] | None = None
     arrivals: Arrivals | None = None
     processing: PositiveTime | None = None
     weight: Weight | None = None
+    actual_factor: Weight | None = None
     lookahead: Unbounded = 0.0
 
     @model_validator(mode="after")
@@ -109,6 +136,27 @@ class LotsSection(Section):
         return self
 
 
+class FailuresSection(Section):
+    up_time: PositiveTime
+    repair: PositiveTime
+    voids_records: StrictBool = False
+
+
+class MaintenanceSection(Section):
+    every: AboveZero | None = None
+    every_work: AboveZero | None = None
+    every_lots: Annotated[Positive, Field(ge=1)] | None = None
+    first: Amount | None = None
+    duration: PositiveTime
+    voids_records: StrictBool = False
+
+    @model_validator(mode="after")
+    def _one_interval(self) -> Self:
+        if not _one_of(self, "every", "every_work", "every_lots"):
+            raise wrong("every", "missing. Give every (by the calendar), every_work or every_lots.")
+        return self
+
+
 class RunSection(Section):
     replications: Replications = 10
     warmup: Annotated[Whole, Field(ge=0)] | None = None
@@ -117,7 +165,31 @@ class RunSection(Section):
 class Settings(Section):
     description: str = ""
     time_unit: Literal["s", "min", "h", "d"] = "min"
-    workstation: WorkstationSection
+    start: Any = None
+    timezone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = None
+    workstation: WorkstationSection = WorkstationSection()
+    machines: StateSection = StateSection()
+    records: StateSection = StateSection()
     families: FamiliesSection = FamiliesSection()
     lots: LotsSection
+    failures: FailuresSection | None = None
+    maintenance: Annotated[
+        tuple[MaintenanceSection, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
+    ] = ()
     run: RunSection = RunSection()
+
+    @model_validator(mode="after")
+    def _leaves_time_to_work(self) -> Self:
+        up, repair = (
+            (self.failures.up_time.expectation(), self.failures.repair.expectation())
+            if self.failures
+            else (1, 0)
+        )
+        kept = sum(
+            plan.duration.expectation() / plan.every for plan in self.maintenance if plan.every
+        )
+        if kept >= up / (up + repair):
+            raise wrong(
+                "maintenance", "takes all the time that a machine has. Make it shorter or rarer."
+            )
+        return self

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.engine.trace import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, Trace
+from fabsim.engine.trace import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR, Trace
 from fabsim.errors import InputError, PolicyError, describe_exception, suggest
+from fabsim.model import Floats
 from fabsim.stats.ranking import INTERVALS
 
 Collector = Callable[[Trace], float | Mapping[str, float]]
@@ -32,7 +33,7 @@ MOST_WEIGHT_CLASSES = 20
 
 def counts(trace: Trace) -> dict[str, float]:
     """Over the whole run."""
-    activity = trace._rows["activity"]
+    activity = trace._rows["activity"][trace._rows["resumed"] == 0]
     return {
         "lots": len(trace._ranks),
         "family_setups": int(np.count_nonzero(activity == FAMILY_SETUP)),
@@ -42,9 +43,14 @@ def counts(trace: Trace) -> dict[str, float]:
 
 def flowtimes(trace: Trace) -> dict[str, float]:
     """The paper's objective over all lots, and the rest over the lots after the warm-up."""
-    flowtime, weight = trace._flowtime, trace._column("weight")
-    figures = {"weighted_flowtime": float(np.sum(weight * flowtime))}
     measured = trace._ranks >= trace._instance.warmup
+    return flowtime_figures(trace._flowtime, trace._column("weight"), measured)
+
+
+def flowtime_figures(
+    flowtime: Floats, weight: Floats, measured: NDArray[np.bool_]
+) -> dict[str, float]:
+    figures = {"weighted_flowtime": float(np.sum(weight * flowtime))}
     flowtime, weight = flowtime[measured], weight[measured]
     if not len(flowtime):
         return figures | dict.fromkeys(
@@ -83,6 +89,10 @@ def time_split(trace: Trace) -> NDArray[np.float64]:
 def machine_times(trace: Trace) -> pd.DataFrame:
     names = pd.Index(trace._instance.machines, name="machine")
     times = pd.DataFrame(time_split(trace), index=names, columns=list(ACTIVITIES))
+    if not trace._instance.is_disturbed:
+        times = times.drop(columns=list(ACTIVITIES[REPAIR:]))
+    if any(earlier := [min(start.free, trace.end) for start in trace._instance.starts]):
+        times["not_yet_free"] = earlier
     return times.assign(idle=(trace.end - times.sum(axis=1)).clip(lower=0))
 
 

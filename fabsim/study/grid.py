@@ -12,8 +12,9 @@ from fabsim.errors import InputError, suggest
 from fabsim.plugins.collector import collectors_for
 from fabsim.plugins.fingerprint import fingerprint, product_digest
 from fabsim.plugins.policy import Recipe, label_among, recipes_for
+from fabsim.scenario.listed import TABLES
 from fabsim.scenario.scenario import Scenario, as_scenario, find
-from fabsim.scenario.schema import Settings
+from fabsim.scenario.schema import Settings, TableSection
 from fabsim.study.schema import MOST_POINTS, MOST_RUNS, SweepFile
 
 
@@ -155,14 +156,12 @@ class Grid:
 def scenario_fingerprint(scenario: Scenario) -> str:
     """Of what it means, and not of its paths, its description or its number of replications."""
     settings = scenario._settings
-    lots = {key: value for key, value in settings.lots if key not in {"file", "table"}}
-    rest = {
-        key: value
-        for key, value in settings
-        if key not in {"description", "families", "lots", "run"}
-    }
+    lots = {key: value for key, value in settings.lots if key not in TableSection.model_fields}
+    rest = {key: value for key, value in settings if key not in {"description", "run", *TABLES}}
     # Settings hold only numbers and words, so their repr is exact.
-    meaning = repr((rest, lots, settings.families.seed, scenario._families, scenario._warmup))
+    meaning = repr(
+        (rest, lots, settings.families.seed, scenario._families, scenario._starts, scenario._warmup)
+    )
     return fingerprint(meaning, scenario._lots)
 
 

@@ -1,116 +1,192 @@
-"""Reading a CSV file or a data frame into checked columns."""
+"""The one reader of tables: CSV, TSV, xlsx or a data frame, into checked columns."""
 
-import csv
-import io
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from math import inf
+from dataclasses import dataclass, field
+from functools import partial
+from math import nan
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.errors import SCREENFUL, InputError, nearest, together
-from fabsim.model import LARGEST_NUMBER
-from fabsim.tables.columns import Column
-from fabsim.tables.text import read_text
-from fabsim.tables.writer import guarded, unguarded
-from fabsim.units import parse_duration
-
-MOST_BYTES = 500_000_000
+from fabsim.errors import SCREENFUL, InputError, together
+from fabsim.tables import values
+from fabsim.tables.cells import Cells, cells_of, too_many_rows
+from fabsim.tables.columns import Column, Reading
+from fabsim.tables.header import CLOCKS, unit_of
+from fabsim.tables.numbers import decimal_marks
+from fabsim.tables.timestamps import is_day_first
 
 
 @dataclass(frozen=True)
+class Fault:
+    """The rows that share a fault in one column, and a function that tells it for any of them."""
+
+    positions: NDArray[np.intp]
+    column: str
+    cause: Callable[[int], str]
+
+
+@dataclass
 class Table:
-    """The frame's index holds the row numbers that the user sees."""
+    """The frame's index holds the row numbers that the user sees.
+
+    A column of timestamps holds datetimes, and every other but text holds floats. `given` names the
+    columns that the file has.
+    """
 
     name: str
     frame: pd.DataFrame
+    given: list[str]
+    notes: list[str]
+    faults: list[Fault] = field(default_factory=list)
 
     def place(self, position: int) -> str:
         return f"{self.name}, row {self.frame.index[position]}"
 
-    def refuse(self, wrong: NDArray[np.bool_], cause: Callable[[int], str]) -> None:
-        """Raises one error for the rows marked wrong, if there are any."""
-        positions = np.flatnonzero(wrong).tolist()
-        if positions:
-            lines = [f"{self.place(p)}: {cause(p)}" for p in positions[:SCREENFUL]]
-            raise together(lines, len(positions))
+    def refuse(
+        self, wrong: NDArray[np.bool_], cause: Callable[[int], str], column: str = ""
+    ) -> None:
+        """Notes a fault of the rows marked wrong, for `check` to report."""
+        if wrong.any():
+            self.faults.append(Fault(np.flatnonzero(wrong), column, cause))
+
+    def check(self) -> "Table":
+        """Raises one error for all faults so far."""
+        faults = self.faults
+        first = sorted(
+            ((p, n) for n, fault in enumerate(faults) for p in fault.positions[:SCREENFUL].tolist())
+        )
+        if first:
+            lines = [
+                f"{self.place(p)}{f', column {faults[n].column}' * bool(faults[n].column)}: "
+                f"{faults[n].cause(p)}"
+                for p, n in first[:SCREENFUL]
+            ]
+            raise together(lines, sum(len(fault.positions) for fault in faults))
+        return self
 
 
 def read_table(
     source: Path | pd.DataFrame,
     what: str,
     columns: Sequence[Column],
-    time_unit: str,
+    reading: Reading,
     most_rows: int,
 ) -> Table:
-    if isinstance(source, Path):
-        name, text, header_row = str(source), read_text(source, MOST_BYTES), 1
-    else:
-        name, text, header_row = f"the {what} table", source.map(guarded).to_csv(index=False), 0
-    try:
-        header, *rows = list(csv.reader(io.StringIO(text, newline=""))) or [[]]
-    except csv.Error as error:
-        raise InputError(f"{name}: not a CSV file ({error}).") from None
-    header = [cell.strip() for cell in header]
-    _check_header(name, header, columns)
-    numbered = {n: row for n, row in enumerate(rows, header_row + 1) if "".join(row).strip()}
-    if not 0 < len(numbered) <= most_rows:
-        raise InputError(f"{name}: has {len(numbered):,} rows. Give from 1 to {most_rows:,}.")
+    """A table with its faulty cells noted. Call its `check`, or else leave out those rows."""
+    name = str(source) if isinstance(source, Path) else f"the {what} table"
+    cells = cells_of(source, name, columns, reading, most_rows)
+    places = cells.header.places(name)
+    frame = _without_empty_rows(cells.frame, [heading.position for heading in places.values()])
+    if len(frame) > most_rows:
+        raise too_many_rows(name, most_rows)
+    if frame.empty:
+        raise InputError(f"{name}: has no rows under its header.")
 
-    problems, values = [], {column.name: [] for column in columns}  # type: ignore[var-annotated]
-    for number, row in numbered.items():
-        if any(row[len(header) :]):
-            problems.append(f"{name}, row {number}: has more cells than the header.")
-        cells = dict.fromkeys(header, "") | dict(zip(header, row, strict=False))
-        for column in columns:
-            try:
-                values[column.name].append(_value(cells.get(column.name), column, time_unit))
-            except InputError as error:
-                problems.append(f"{name}, row {number}, column {column.name}: {error}")
-    if problems:
-        raise together(problems)
-    return Table(name, pd.DataFrame(values, index=list(numbered)))
-
-
-def _check_header(name: str, header: list[str], columns: Sequence[Column]) -> None:
-    spare = set(header) - {column.name for column in columns}
-    for column in columns:
-        if header.count(column.name) > 1:
-            raise InputError(f'{name}: two columns are named "{column.name}". Keep one.')
-        if column.name in header:
-            continue
-        if alike := nearest(column.name, spare, cutoff=0.8):
-            raise InputError(f'{name}: unknown column "{alike}". Did you mean "{column.name}"?')
-        if column.required:
-            raise InputError(
-                f'{name}: no column "{column.name}". Its header is: {", ".join(header):.200}'
-            )
-
-
-def _value(cell: str | None, column: Column, time_unit: str) -> float | str:
-    if cell is None and column.absent is not None:
-        return column.absent
-    if not (cell := (cell or "").strip()):
-        if column.blank is None:
-            raise InputError("is empty. Fill it in.")
-        return column.blank
-    if column.kind == "text":
-        return unguarded(cell)
-    try:
-        number = float(cell)
-    except ValueError:
-        if column.kind == "number":
-            raise InputError(f'"{cell}" is not a number.') from None
-        number = parse_duration(cell, time_unit)
-    if not (
-        0
-        <= (abs(number) if column.signed else number)
-        <= (inf if column.endless else LARGEST_NUMBER)
-    ) or (column.positive and not number):
-        raise InputError(
-            f"should be finite and {'above' if column.positive else 'at least'} 0, not {cell}."
+    table = Table(name, pd.DataFrame(index=frame.index), list(places), cells.header.notes(name))
+    if cells.delimiter:
+        beyond = frame.iloc[:, cells.header.headings[-1].position + 1 :]
+        table.refuse(
+            beyond.notna().any(axis=1).to_numpy(), lambda _: "has more cells than the header."
         )
-    return number
+    reader = _ColumnReader(table, cells, frame, columns, reading)
+    table.frame = pd.DataFrame({column.name: reader.read(column) for column in columns})
+    return table
+
+
+def _without_empty_rows(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:
+    """Only rows whose first cell is empty need a closer look."""
+    suspects = frame.loc[values.texts(frame[used[0]], False) == "", used]
+    blank = [values.texts(suspects[position], False) == "" for position in used]
+    return frame.drop(index=suspects.index[np.all(blank, axis=0)]) if len(suspects) else frame
+
+
+class _ColumnReader:
+    """Settles from all columns how numbers and dates are written, and then reads each."""
+
+    def __init__(
+        self,
+        table: Table,
+        cells: Cells,
+        frame: pd.DataFrame,
+        columns: Sequence[Column],
+        reading: Reading,
+    ) -> None:
+        self._table, self._reading, self._is_guarded = table, reading, cells.is_guarded
+        self._places = cells.header.places(table.name)
+        self._cells = {name: frame[heading.position] for name, heading in self._places.items()}
+        spelled = [
+            c
+            for c in columns
+            if c.kind != "text"
+            and c.name in self._cells
+            and self._cells[c.name].dtype.kind not in "iuf"
+        ]
+        self._distinct = {
+            column.name: values.Distinct(self._cells[column.name]) for column in spelled
+        }
+        self._dated = [
+            c.name for c in spelled if c.kind == "time" and self._distinct[c.name].has_timestamps()
+        ]
+
+        numbers = {
+            name: own.texts for name, own in self._distinct.items() if name not in self._dated
+        }
+        self._marks = (
+            dict.fromkeys(numbers, reading.decimal)
+            if reading.decimal
+            else decimal_marks(numbers, cells.delimiter, table.name)
+        )
+        dates = (cell for name in self._dated for cell in self._distinct[name].texts)
+        self._day_first = (
+            is_day_first(dates, table.name) if reading.day_first is None else reading.day_first
+        )
+
+    def read(self, column: Column) -> "pd.Series[Any]":
+        index, refuse = self._table.frame.index, partial(self._table.refuse, column=column.name)
+        if column.name not in self._cells:
+            return pd.Series(column.blank if column.absent is None else column.absent, index)
+        if column.kind == "text":
+            read: NDArray[Any] = values.texts(self._cells[column.name], self._is_guarded)
+            empty = read == ""
+        else:
+            distinct = self._distinct.get(column.name)
+            empty = distinct.codes < 0 if distinct else self._cells[column.name].isna().to_numpy()
+            read = (
+                self._timestamps(column, refuse)
+                if column.name in self._dated
+                else self._amounts(column, refuse)
+            )
+        if column.blank is None:
+            refuse(empty, lambda _: "is empty. Fill it in.")
+        else:
+            read[empty] = column.blank
+        return pd.Series(read, index, dtype=read.dtype, copy=False)
+
+    def _amounts(self, column: Column, refuse: values.Refuse) -> NDArray[np.float64]:
+        heading, time_unit = self._places[column.name], self._reading.time_unit
+        unit = (
+            time_unit if column.kind == "number" else unit_of(heading, time_unit, self._table.name)
+        )
+        if unit != time_unit and column.name not in self._distinct:
+            self._distinct[column.name] = values.Distinct(self._cells[column.name])
+        if distinct := self._distinct.get(column.name):
+            spelling = {
+                "mark": self._marks.get(column.name, "."),
+                "unit": unit,
+                "clock": CLOCKS.get(heading.unit, ""),
+            }
+            parse = partial(values.amount, column=column, time_unit=time_unit, **spelling)
+            amounts = distinct.read(parse, nan, refuse).astype(np.float64)
+        else:
+            amounts = self._cells[column.name].to_numpy(dtype=np.float64, na_value=nan, copy=True)
+        values.check_range(amounts, column, refuse)
+        return amounts
+
+    def _timestamps(self, column: Column, refuse: values.Refuse) -> NDArray[np.object_]:
+        zone = "UTC" if self._places[column.name].unit in {"utc", "gmt"} else self._reading.timezone
+        parse = partial(values.moment, column=column, day_first=self._day_first, zone=zone)
+        return self._distinct[column.name].read(parse, nan, refuse)

@@ -1,9 +1,18 @@
 """Reading a file as text."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from fabsim.errors import InputError, suggest
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -23,10 +32,47 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    content = read_bytes(path, most_bytes)
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return decoded(read_bytes(path, most_bytes), str(path))
+
+
+def decoded(content: bytes, name: str, encoding: str | None = None) -> str:
+    """With every line ending made a newline."""
     try:
-        return content.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+        text = content.decode(encoding) if encoding else _guessed(content)
+    except LookupError:
+        raise InputError(
+            f'{name}: unknown encoding "{encoding}". Try utf-8, cp1252 or cp949.'
+        ) from None
+    except UnicodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(
+            f"{name}: not text in {encoding or 'a known encoding'}. Save it as UTF-8, or set encoding."
+        )
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return (
+        re.sub(r"\r+\n?", "\n", text)
+        if "\r\r\n" in text
+        else text.replace("\r\n", "\n").replace("\r", "\n")
+    )
+
+
+def _guessed(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding)
+    start = content[:4096]
+    if 4 * start.count(0) > len(start):
+        return content.decode(
+            "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+        )
+    with suppress(UnicodeError):
+        return content.decode()
+    # Western text can pass for CP949, but then hardly ever as the 2,350 everyday Hangul syllables.
+    with suppress(UnicodeError):
+        letters = [c.encode("cp949") for c in set(content.decode("cp949")) if not c.isascii()]
+        if 2 * sum(0xB0 <= first <= 0xC8 and second > 0xA0 for first, second in letters) > len(
+            letters
+        ):
+            return content.decode("cp949")
+    return content.decode("cp1252")

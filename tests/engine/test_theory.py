@@ -2,22 +2,15 @@
 
 from math import factorial
 
-import numpy as np
 import pytest
-from scipy.stats import t
 
 import fabsim
 
-from support import queue
+from support import assert_agrees, queue
 
 
 def runs(scenario, policy):
     return [fabsim.run(scenario, policy, replication=number) for number in range(1, 11)]
-
-
-def assert_agrees(values, expected):
-    half_width = t.ppf(0.9995, len(values) - 1) * np.std(values, ddof=1) / np.sqrt(len(values))
-    assert abs(np.mean(values) - expected) < half_width < 0.07 * expected
 
 
 def test_erlang_c():

@@ -1,0 +1,107 @@
+"""The commands that turn other data into scenarios."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+import fabsim
+from fabsim.cli.shell import (
+    Columns,
+    DayFirst,
+    Decimal,
+    Json,
+    Sheet,
+    column_map,
+    errors_explained,
+    show,
+)
+from fabsim.errors import InputError
+from fabsim.report.page import Table
+from fabsim.report.terminal import print_table
+from fabsim.report.words import number
+
+app = typer.Typer(
+    no_args_is_help=True, help="Turn a fab's log, or a testbed's tool group, into a scenario."
+)
+OUT = typer.Option(metavar="DIR", help="Write the scenario here.")
+
+
+@app.command()
+def history(
+    log: Annotated[
+        Path,
+        typer.Argument(
+            metavar="LOG", help="A table with lot, family, machine, ready, track_in and track_out."
+        ),
+    ],
+    out: Annotated[Path, OUT],
+    family_setup: Annotated[
+        str | None, typer.Option(metavar="DURATION", help="Estimated from the log by default.")
+    ] = None,
+    families: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Each family's record setup and validity.")
+    ] = None,
+    time_unit: Annotated[str, typer.Option(help="Of bare numbers and of results.")] = "min",
+    timezone: Annotated[
+        str | None, typer.Option(help="Of timestamps without one, as in Asia/Seoul.")
+    ] = None,
+    columns: Columns = None,
+    decimal: Decimal = None,
+    day_first: DayFirst = None,
+    encoding: Annotated[str | None, typer.Option(help="Of the file, if it is misread.")] = None,
+    sheet: Sheet = None,
+    as_json: Json = False,
+) -> None:
+    """Import a track-in and track-out log, to compare policies with what really happened."""
+    show(
+        lambda: fabsim.import_history(
+            log,
+            out,
+            family_setup=family_setup,
+            families=families,
+            time_unit=time_unit,
+            timezone=timezone,
+            columns=column_map(columns),
+            decimal=decimal,
+            day_first=day_first,
+            encoding=encoding,
+            sheet=sheet,
+        ),
+        as_json,
+    )
+
+
+@app.command()
+def smt2020(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="One of the testbed's fabs.")],
+    tool_group: Annotated[str | None, typer.Option(metavar="NAME")] = None,
+    out: Annotated[Path | None, OUT] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the tool groups, as without --tool-group.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Import one tool group of the SMT2020 testbed, with its failures, maintenance and setups."""
+    with errors_explained():
+        if listing or (tool_group is None and out is None):
+            _list_groups(folder, as_json)
+        elif tool_group is None or out is None:
+            raise InputError("Give both --tool-group and --out. --list shows the groups.")
+        else:
+            show(lambda: fabsim.import_smt2020(folder, tool_group, out), as_json)
+
+
+def _list_groups(folder: Path, as_json: bool) -> None:
+    groups = fabsim.smt2020_tool_groups(folder)
+    if as_json:
+        print(json.dumps({"tool_groups": json.loads(groups.to_json(orient="records"))}, indent=2))
+        return
+    rows = [
+        [name, refused, *map(number, figures)]
+        for name, *figures, refused in groups.itertuples(index=False)
+    ]
+    header = ["Tool group", "Refused, as", "Machines", "Families", "Lots a day", "Load"]
+    print_table(Table("", header, rows, labels=2), Console())
