@@ -12,6 +12,7 @@ from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import compare
 from fabsim.experiments.comparison import Comparison
 from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
+from fabsim.experiments.replay import Replay, replay
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.run import Run, run
 from fabsim.experiments.schedule import Schedule, schedule
@@ -39,6 +40,7 @@ __all__ = [
     "Policy",
     "PolicyError",
     "Qualify",
+    "Replay",
     "Reproduction",
     "Run",
     "Scenario",
@@ -57,6 +59,7 @@ __all__ = [
     "init",
     "load",
     "policies",
+    "replay",
     "reproduce",
     "run",
     "scenarios",

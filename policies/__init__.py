@@ -5,6 +5,7 @@ user's own `policies.py` shadows it.
 """
 
 from .periodic import PeriodicIIP
+from .planner import Planner
 from .priorities import first_in, fpr1, fpr2, least_setup, lpr1, lpr2, lpr3, lpr4, lpr5, mpr1, mpr2
 from .rules import (
     FIFO,
@@ -41,6 +42,7 @@ __all__ = [
     "LotBased",
     "MachineBased",
     "PeriodicIIP",
+    "Planner",
     "first_in",
     "fpr1",
     "fpr2",

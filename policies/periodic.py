@@ -37,7 +37,7 @@ class PeriodicIIP(Policy):
         self._plan: Plan | None = None
         self._next_tick = inf
         self._surprises = 0
-        Plan.warm_up()
+        Plan.warm_up("iip")
 
     def decide(self, state: State) -> Iterator[Action]:
         plan = self._plan

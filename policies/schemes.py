@@ -14,7 +14,7 @@ from .shortlists import SHORT_QUEUE, FamilyPriority, Priority, contenders
 
 def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
     count = len(state.waiting)
-    if count == 1:
+    if count == 1 and not state.explaining:
         return state.waiting.first()
     lots = (
         state.waiting

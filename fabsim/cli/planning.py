@@ -26,13 +26,15 @@ from fabsim.cli.shell import (
 )
 
 app = typer.Typer()
-METHOD_HELP = 'A policy, POLICY+IIP, SA-S, SA-L, or "SA-L(neighbourhood=interchange)".'
+METHOD_HELP = (
+    'search, exact, a policy, POLICY+IIP, SA-S, SA-L, or "SA-L(neighbourhood=interchange)".'
+)
 
 
 @app.command()
 def schedule(
     scenario: ScenarioArgument,
-    method: Annotated[str, typer.Option(help=METHOD_HELP)] = "LBLS2+IIP",
+    method: Annotated[str, typer.Option(help=METHOD_HELP)] = "search",
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop by then.")
     ] = None,

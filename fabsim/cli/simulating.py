@@ -1,5 +1,8 @@
 """The commands that simulate policies."""
 
+import json
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +23,7 @@ from fabsim.cli.shell import (
     Seed,
     Set,
     changes,
+    errors_explained,
     show,
 )
 from fabsim.scenario.bundled import bundled_sweeps
@@ -36,6 +40,9 @@ def run(
     seed: Seed = 1,
     overrides: Set = None,
     collectors: Collectors = None,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Write each decision's reasons to --out too.")
+    ] = False,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
@@ -48,6 +55,7 @@ def run(
             replication=replication,
             set=changes(overrides),
             collectors=collectors or (),
+            explain=explain,
             out=out,
         ),
         as_json,
@@ -168,3 +176,39 @@ def capacity(
         ),
         as_json,
     )
+
+
+@app.command()
+def replay(
+    scenario: ScenarioArgument,
+    policies: Annotated[
+        list[str],
+        typer.Option("--policy", help=f"{POLICY_HELP} Give it twice to see two side by side."),
+    ],
+    start: Annotated[
+        float, typer.Option(help="The window's start, in the scenario's unit of time.")
+    ] = 0,
+    end: Annotated[
+        float | None, typer.Option(help="The window's end. That of the run by default.")
+    ] = None,
+    replication: Replication = 1,
+    seed: Seed = 1,
+    overrides: Set = None,
+    out: Annotated[Path, typer.Option(help="A folder, or a file that ends in .html.")] = Path(
+        "replay.html"
+    ),
+    as_json: Json = False,
+) -> None:
+    """Write a page that plays a run back, and explains each decision."""
+    with errors_explained(), redirect_stdout(sys.stderr):
+        page = fabsim.replay(
+            scenario,
+            policies,
+            start=start,
+            end=end,
+            seed=seed,
+            replication=replication,
+            set=changes(overrides),
+        )
+        file = page.save(out)
+    print(json.dumps({"file": str(file)}) if as_json else f"Wrote {file}. Open it in a browser.")

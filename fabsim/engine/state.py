@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fabsim.engine.choice import first_smallest
+from fabsim.engine.journal import Journal
 from fabsim.engine.queue import Queue
 from fabsim.model import Family, Lot, RecordClock
 from fabsim.units import convert
@@ -42,7 +43,8 @@ class State:
 
     `waiting` holds the lots that are ready and uncommitted, and `queues` the same lots by family,
     for the families that have any. `upcoming` holds the uncommitted lots that are in view but not
-    ready yet. `surprises` counts the times that a machine has not done as expected.
+    ready yet. `surprises` counts the times that a machine has not done as expected. While
+    `explaining`, the `best_` methods record what they weigh, so a policy should not skip them.
     """
 
     now: float
@@ -59,6 +61,8 @@ class State:
     _free: list[int] = field(repr=False)
     _qualified: dict[str, tuple[Machine, ...]] = field(repr=False)
     _rng: Callable[[], np.random.Generator] = field(repr=False)
+    explaining: bool = False
+    _journal: Journal | None = field(default=None, repr=False)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -112,14 +116,20 @@ class State:
     def best_lot(self, priority: Priority, lots: Iterable[Lot], machine: Machine) -> Lot:
         """The first of the lots with the smallest `priority(lot, machine, state)`."""
         lots = list(lots)
+        if self._journal:
+            return self._journal.choose("lot", priority, lots, machine, self)
         return first_smallest(lots, [priority(lot, machine, self) for lot in lots])
 
     def best_machine(self, priority: Priority, lot: Lot, machines: Sequence[Machine]) -> Machine:
         """The first of the machines with the smallest `priority(lot, machine, state)`."""
+        if self._journal:
+            return self._journal.choose("machine", priority, machines, lot, self)
         return first_smallest(machines, [priority(lot, machine, self) for machine in machines])
 
     def best_family(
         self, priority: FamilyPriority, families: Sequence[str], machine: Machine
     ) -> str:
         """The first of the families with the smallest `priority(family, machine, state)`."""
+        if self._journal:
+            return self._journal.choose("family", priority, families, machine, self)
         return first_smallest(families, [priority(family, machine, self) for family in families])

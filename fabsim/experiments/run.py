@@ -1,17 +1,20 @@
 """One policy on one replication of a scenario."""
 
 from collections.abc import Iterable, Mapping
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from fabsim.engine.journal import Decision, Journal
+from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.result import Result
 from fabsim.plugins.collector import CollectorLike, CollectorRecipe, collectors_for
 from fabsim.plugins.policy import PolicyLike, Recipe, recipe_for
 from fabsim.randomness import Streams
-from fabsim.report import plots, run_page
+from fabsim.report import decisions, plots, run_page
 from fabsim.report.files import check_folder
 from fabsim.report.gantt import gantt
 from fabsim.report.page import Page, Rerun
@@ -44,15 +47,18 @@ def run(
     replication: int = 1,
     set: Mapping[str, Any] | None = None,
     collectors: Iterable[CollectorLike] = (),
+    explain: bool = False,
     out: Folder | None = None,
 ) -> "Run":
-    """Simulates one replication of a scenario under one policy."""
+    """Simulates one replication of a scenario under one policy. `explain` records its reasons."""
     scenario, recipe = as_scenario(scenario, set), recipe_for(policy)
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if out is not None:
         check_folder(Path(out), RUN_FILES, scenario._inputs)
     measures = collectors_for(collectors)
-    result = Run(scenario, recipe, streams, measures, simulate(scenario, recipe, streams))
+    journal = Journal(0, inf) if explain else None
+    result = Run(scenario, recipe, streams, measures, simulate(scenario, recipe, streams, journal))
+    result._journal = journal
     if out is not None:
         result.save(out)
     return result
@@ -64,6 +70,8 @@ class Run(Result):
     `metrics` holds every collector's figures. `stable` is False if the queue kept growing, and None
     for a finite list of lots.
     """
+
+    _journal: Journal | None = None
 
     def __init__(
         self,
@@ -94,6 +102,21 @@ class Run(Result):
     def machines(self) -> pd.DataFrame:
         """Each machine's time, split into processing, setups and idle."""
         return machine_times(self.trace)
+
+    @property
+    def decisions(self) -> pd.DataFrame:
+        """A row for each decision, explained in words."""
+        return self._timeline.dated(decisions.decisions_table(self._decided()), "time")
+
+    @property
+    def explanations(self) -> pd.DataFrame:
+        """A row for each candidate in each decision, with its priority value and that value's terms."""
+        return self._timeline.dated(decisions.explanations(self._decided()), "time")
+
+    def _decided(self) -> list[Decision]:
+        if self._journal is None:
+            raise InputError("This run kept no explanations. Run it with explain=True.")
+        return self._journal.decisions
 
     def by(self, group: Literal["family", "weight"]) -> pd.DataFrame:
         """Every collector's figures for each family or each weight."""
@@ -133,7 +156,12 @@ class Run(Result):
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         by_name = self.machines, self.by("family"), self.by("weight")
         frames = self.lots, self.schedule, *(frame.reset_index() for frame in by_name), self.wip()
-        return dict(zip(RUN_FILES, frames, strict=True))
+        reasons = (
+            {"decisions.csv": self.decisions, "explanations.csv": self.explanations}
+            if self._journal
+            else {}
+        )
+        return dict(zip(RUN_FILES, frames, strict=True)) | reasons
 
     def _rerun(self) -> Rerun:
         kit = Kit()

@@ -32,7 +32,7 @@ MOST_WORKBOOK_ROWS = 20_000
 
 def schedule(
     scenario: ScenarioLike,
-    method: PolicyLike = "LBLS2+IIP",
+    method: PolicyLike = "search",
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
@@ -98,6 +98,9 @@ class Schedule(Run):
             "start_weighted_flowtime": outcome.start_value,
         }
 
+        if outcome.proof:
+            self.metrics |= vars(outcome.proof)
+
     def save(self, folder: Folder) -> None:
         """Writes a run's files, and a workbook with a to-do list for each machine."""
         check_folder(Path(folder), [WORKBOOK], self._inputs)
@@ -143,6 +146,12 @@ class Schedule(Run):
             gain = 100 * (1 - value / outcome.start_value)
             side = "below" if gain > 0 else "above"
             finding += f", {percent(abs(gain))} {side} the schedule that it started from"
+        if proof := outcome.proof:
+            finding += (
+                ", and that is proved optimal"
+                if proof.optimal
+                else f"; the optimum is at least {number(proof.bound)}"
+            )
         steps = f" and {counted(outcome.steps, outcome.steps_are)}" if outcome.steps else ""
         notes = [*page.notes, f"It took {outcome.seconds:.2f} s{steps}: {outcome.status}."]
         notes += [

@@ -64,10 +64,10 @@ class Budget:
         return max(0.0005, min(GLANCE, self.seconds - self.elapsed()))
 
     @contextmanager
-    def part(self, share: float) -> Iterator[None]:
-        """Within this, the budget is a share of the time that is left, and counts no steps."""
+    def part(self, share: float, steps: int = NO_LIMIT) -> Iterator[None]:
+        """Within this, the budget is a share of the time that is left, with steps of its own."""
         whole, spent = (self.seconds, self.steps), self.elapsed()
-        self.seconds, self.steps = spent + share * (self.seconds - spent), NO_LIMIT
+        self.seconds, self.steps = spent + share * (self.seconds - spent), steps
         show, self.show = self.show, lambda _: show(self.elapsed() / whole[0])
         try:
             yield

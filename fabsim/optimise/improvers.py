@@ -10,6 +10,8 @@ from fabsim.units import convert
 
 NEIGHBOURHOODS = ("insertion", "interchange")
 FIRST_TEMPERATURE = 1000  # weighted minutes
+HOT, COLD = 0.5, 0.02  # the temperatures of `search`, in mean costs of a lot
+HOMES_SHARE, MOST_RECIPES = 0.15, 1_000
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,24 @@ class Setting:
     seed: int = 1
 
 
+@dataclass(frozen=True)
+class Proof:
+    """No left-shifted schedule costs less than `bound`."""
+
+    bound: float
+    optimal: bool
+
+
 class Improver:
     steps_are: ClassVar[str]
     most_lots: ClassVar[int] = 5_000  # that it suits
 
+    def check(self, problem: Problem) -> None:
+        """Refuses a problem that it cannot take."""
+
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
-    ) -> None:
+    ) -> Proof | None:
         raise NotImplementedError
 
     def warm_up(self) -> None:
@@ -69,6 +82,30 @@ class Annealing(Improver):
             temperature,
             setting.seed,
         )
+
+
+class Search(Improver):
+    """Finds a start with home machines, takes it if it is better, and anneals from there."""
+
+    steps_are = "move"
+    most_lots = 20_000
+
+    def improve(
+        self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
+    ) -> None:
+        from fabsim.optimise.kernels.homes import find_homes
+        from fabsim.optimise.kernels.search import search
+
+        start = sequences.copy()
+        with budget.part(
+            HOMES_SHARE, min(MOST_RECIPES, 1 + budget.steps // (4 * len(problem.lots)))
+        ):
+            budget.run(find_homes, problem, start, setting.seed)
+        costs = [weighted_flowtime(problem, schedule) for schedule in (sequences, start)]
+        if costs[1] < costs[0]:
+            sequences.order[:], sequences.bounds[:] = start
+        per_lot = min(costs) / len(problem.lots)
+        budget.run(search, problem, sequences, HOT * per_lot, COLD * per_lot, setting.seed)
 
 
 def weighted_flowtime(problem: Problem, sequences: Sequences) -> float:

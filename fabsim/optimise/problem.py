@@ -60,3 +60,8 @@ STOP, SPENT, STEPS = range(3)
 
 def new_signals() -> Table:
     return np.zeros(3)
+
+
+# A live plan's prices, and the rows of its table of traffic, which has a column for each family.
+NOW, HORIZON, SETUP_TIME, UNASKED, RELIANCE, CROWDING, BUSY, SHARED, WARMTH, PRICES = range(10)
+LOAD, REACH, WORTH = range(3)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from fabsim.errors import InputError, suggest
-from fabsim.optimise.improvers import IIP, Annealing, Improver
+from fabsim.optimise.exact import Exact
+from fabsim.optimise.improvers import IIP, Annealing, Improver, Search
 from fabsim.plugins.installed import installed
 from fabsim.plugins.names import check_parameters, parse_name
 from fabsim.plugins.policy import PolicyLike, Recipe, policy_names, recipe_for
@@ -33,7 +34,20 @@ def _sa_l(neighbourhood: str = "insertion") -> Method:
     return Method("SA-L", recipe_for("LBLS2"), Annealing(neighbourhood), True, seconds=60)
 
 
-NAMED: dict[str, Callable[..., Method]] = {"SA-S": _sa_s, "SA-L": _sa_l}
+def _search() -> Method:
+    return Method("search", recipe_for("LBLS2"), Search(), True, seconds=10)
+
+
+def _exact() -> Method:
+    return Method("exact", recipe_for("LBLS2"), Exact(), True, seconds=60)
+
+
+NAMED: dict[str, Callable[..., Method]] = {
+    "search": _search,
+    "exact": _exact,
+    "SA-S": _sa_s,
+    "SA-L": _sa_l,
+}
 
 
 def method_for(method: PolicyLike) -> Method:

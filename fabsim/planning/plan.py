@@ -2,21 +2,44 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain
-from math import nextafter
+from math import inf, nextafter
 from operator import attrgetter
 
 import numpy as np
 
-from fabsim.engine.policy import Action, Commit, WakeAt
+from fabsim.engine.journal import Replanning
+from fabsim.engine.policy import Action, Commit, Qualify, WakeAt
 from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.model import Lot
-from fabsim.optimise.budget import NO_LIMIT
-from fabsim.optimise.improvers import IIP
-from fabsim.optimise.problem import NO_FAMILY, Problem, Sequences, new_signals
+from fabsim.optimise.budget import NO_LIMIT, Budget
+from fabsim.optimise.improvers import IIP, Search, Setting, weighted_flowtime
+from fabsim.optimise.problem import (
+    HORIZON,
+    NO_FAMILY,
+    NOW,
+    PRICES,
+    Problem,
+    Sequences,
+    new_signals,
+    smallest_problem,
+)
+from fabsim.planning.foresight import Foresight
 
+NEAR_THE_END = 6  # lots
 _by_arrival = attrgetter("rank")
+
+
+@cache
+def _warm_up(method: str) -> None:
+    if method == "anticipate":
+        from fabsim.optimise.kernels.foresight import replan
+
+        replan(*smallest_problem(), 0, np.zeros(PRICES), np.zeros((3, 1)), 0)
+    else:
+        {"iip": IIP, "search": Search}[method]().warm_up()
 
 
 class Plan:
@@ -26,11 +49,13 @@ class Plan:
     """
 
     def __init__(self, state: State) -> None:
+        from fabsim.optimise.kernels.foresight import replan
         from fabsim.optimise.kernels.iip import iip
 
         self.sequences: list[list[Lot]] = [[] for _ in state.machines]
         self._state = state
-        self._iip = iip
+        self._iip, self._replan = iip, replan
+        self._foresight, self._unobserved, self._searches = Foresight(state), list[Lot](), 0
         self._seen: set[int] = set()
         self._use_renews = state.record_clock == "since-last-use"
         self._positions: dict[str | None, float] = {None: NO_FAMILY}
@@ -42,9 +67,10 @@ class Plan:
         self._outlook = replace(state, machines=shadows, _free=[], _qualified={})
 
     @staticmethod
-    def warm_up() -> None:
-        """Loads the compiled code. Call it as the policy is made, to keep that out of `seconds`."""
-        IIP().warm_up()
+    def warm_up(*methods: str) -> None:
+        """Loads these methods' compiled code. In a policy's `__init__`, that stays out of `seconds`."""
+        for method in methods:
+            _warm_up(method)
 
     def __len__(self) -> int:
         return sum(map(len, self.sequences))
@@ -63,13 +89,33 @@ class Plan:
                     new.append(lot)
                     if len(new) == missing:
                         break
+            self._unobserved += new
         return new[::-1]
+
+    def add(self, lot: Lot) -> None:
+        """Puts a lot after a late one of its family, or else where it could start soonest."""
+        state, family = self._state, lot.family
+        for sequence in self.sequences:
+            for position in range(len(sequence), max(0, len(sequence) - NEAR_THE_END), -1):
+                if sequence[position - 1].family == family:
+                    return sequence.insert(position, lot)
+
+        def wait(machine: Machine) -> float:
+            setup = 0.0 if state.is_qualified(family, machine) else state.record_setup(family)
+            return (
+                state.busy_for(machine)
+                + setup
+                + len(self.sequences[machine.index]) * lot.processing
+            )
+
+        return self.sequences[min(state.machines, key=wait).index].append(lot)
 
     def outlook(self) -> State:
         """The state as it would be with the plan committed, for choosing a machine by any priority."""
         state, outlook = self._state, self._outlook
         now, families, family_setup = state.now, state.families, state.family_setup
         write(outlook, "now", now)
+        write(outlook, "_journal", state._journal)
         outlook._qualified.clear()
         outlook._free.clear()
         for machine, shadow, lots in zip(
@@ -97,8 +143,44 @@ class Plan:
         """Improves the plan by IIP, from the machines' real state."""
         lots, problem, sequences = self._arrays()
         if lots:
+            start = sequences.copy() if self._state.explaining else sequences
             self._iip(problem, sequences, NO_LIMIT, new_signals())
+            self._explain("IIP", problem, start, sequences)
             self._adopt(lots, sequences)
+
+    def search(self, iterations: int) -> None:
+        """Improves the plan as `fabsim schedule` does, as if no more lots would come."""
+        lots, problem, sequences = self._arrays()
+        if lots:
+            start = sequences.copy()
+            Search().improve(problem, sequences, Budget(steps=iterations), Setting())
+            self._explain("search", problem, start, sequences)
+            self._adopt(lots, sequences)
+
+    def anticipate(self, iterations: int) -> Iterator[Qualify]:
+        """Improves the plan with a price on what it leaves for later lots, and qualifies idle machines."""
+        state, foresight = self._state, self._foresight
+        if self._unobserved:
+            foresight.observe(self._unobserved)
+            self._unobserved = []
+        prices = foresight.prices
+        prices[NOW], prices[HORIZON] = (
+            state.now,
+            state.now + (state.lookahead if state.lookahead < inf else 0),
+        )
+        lots, problem, sequences = self._arrays()
+        self._searches += 1
+        machine, family, before, after = self._replan(
+            problem, sequences, iterations, prices, foresight.traffic, self._searches
+        )
+        if iterations:
+            if state._journal:
+                state._journal.steps.append(
+                    Replanning("annealing with prices on the future", len(lots), before, after)
+                )
+            self._adopt(lots, sequences)
+        if machine in state._free:
+            yield Qualify(list(state.families)[family], state.machines[machine])
 
     def due(self) -> Iterator[Action]:
         """Commits each lot whose work must begin now, and asks to wake for the next."""
@@ -114,6 +196,11 @@ class Plan:
                     break
                 self._seen.discard(lots[0].rank)
                 yield Commit(lots.pop(0), machine)
+
+    def _explain(self, method: str, problem: Problem, *schedules: Sequences) -> None:
+        if journal := self._state._journal:
+            costs = (weighted_flowtime(problem, schedule) for schedule in schedules)
+            journal.steps.append(Replanning(method, len(problem.lots), *costs))
 
     def _begin(self, lot: Lot, machine: Machine) -> float:
         """The last moment at which the lot can be committed to a free machine without delaying it."""

@@ -11,7 +11,7 @@ from fabsim.engine.state import State
 from fabsim.engine.trace import Trace
 from fabsim.model import Instance
 from fabsim.optimise.budget import NO_LIMIT, Budget
-from fabsim.optimise.improvers import IIP, Setting
+from fabsim.optimise.improvers import IIP, Proof, Setting
 from fabsim.planning.arrays import problem_of, sequences_of, trace_of
 from fabsim.planning.methods import Method, method_for
 from fabsim.randomness import Streams
@@ -30,6 +30,7 @@ class Outcome:
     steps: int = 0
     steps_are: str = ""
     placed_in_haste: int = 0
+    proof: Proof | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Solver:
     streams: Streams
     time_limit: float | None = None
     iterations: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method.improver:
+            self.method.improver.check(problem_of(self.instance))
 
     def size_warning(self) -> str | None:
         improver, lots = self.method.improver, len(self.instance.lots)
@@ -59,9 +64,10 @@ class Solver:
             hurried = _Hurried(policy, budget)
             trace = Simulation(self.instance, hurried, self.streams).run(method.start.label)
             start_value, began = flowtimes(trace)["weighted_flowtime"], budget.elapsed()
+            proof = None
             if method.improver and not hurried.placed:
                 # The engine times the result in about half the time that a rule takes.
-                trace = self._improved(trace, budget, reserve=began / 2)
+                trace, proof = self._improved(trace, budget, reserve=began / 2)
         status = (
             "interrupted"
             if budget.interrupted
@@ -78,6 +84,7 @@ class Solver:
             budget.steps_taken,
             steps_are,
             hurried.placed,
+            proof,
         )
 
     def _seconds(self) -> float:
@@ -90,7 +97,7 @@ class Solver:
         ).solve()
         return 0.0 if yardstick.status == "interrupted" else yardstick.seconds
 
-    def _improved(self, start: Trace, budget: Budget, reserve: float) -> Trace:
+    def _improved(self, start: Trace, budget: Budget, reserve: float) -> tuple[Trace, Proof | None]:
         assert self.method.improver
         problem, sequences = problem_of(self.instance), sequences_of(start)
         setting = Setting(self.instance.time_unit, self.streams.kernel_seed())
@@ -98,8 +105,8 @@ class Solver:
         if self.method.starts_with_iip:
             with budget.part(IIP_SHARE):
                 IIP().improve(problem, sequences, budget, setting)
-        self.method.improver.improve(problem, sequences, budget, setting)
-        return trace_of(self.instance, sequences)
+        proof = self.method.improver.improve(problem, sequences, budget, setting)
+        return trace_of(self.instance, sequences), proof
 
 
 class _Hurried(Policy):

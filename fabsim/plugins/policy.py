@@ -25,7 +25,7 @@ Policies = Iterable[PolicyLike] | Mapping[str, PolicyLike]
 # What a comparison runs by default. The order is that of preference for its baseline.
 DEFAULT_POLICIES = (
     "WSPT", "FIFO", "LeastSetup", "MBLS1", "MBLS2", "MBLS3", "MBLS4",
-    "LBLS1", "LBLS2", "LBLS3", "LBLS4", "LBLS5", "LBLS6", "PeriodicIIP",
+    "LBLS1", "LBLS2", "LBLS3", "LBLS4", "LBLS5", "LBLS6", "PeriodicIIP", "Planner",
 )  # fmt: skip
 
 

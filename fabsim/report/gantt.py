@@ -9,6 +9,7 @@ from fabsim.engine.trace import Trace
 from fabsim.errors import InputError
 from fabsim.report.figures import PALETTE, axes, colour, label, mark_times
 from fabsim.report.words import number
+from fabsim.stats.records import records_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,7 +41,7 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
         ax.add_collection(PolyCollection(list(_boxes(rows)), **style))
     _name_lots(ax, shown[shown["activity"] == "processing"], start, end)
 
-    expiries = _expiries(trace, activities)
+    expiries = _expiries(trace)
     expiries = expiries[expiries["expiry"].between(start, end)]
     ax.scatter(
         expiries["expiry"], expiries["y"] - HEIGHT / 2 - 0.09,
@@ -95,25 +96,9 @@ def _boxes(rows: pd.DataFrame) -> Any:
     return np.array([[left, low], [left, high], [right, high], [right, low]]).transpose(2, 0, 1)
 
 
-def _expiries(trace: Trace, activities: pd.DataFrame) -> pd.DataFrame:
-    """When each record ends: at its last expiry, or at an outage that voids it."""
-    instance, ends = trace._instance, []
-    failures, plans = instance.disturbances.failures, instance.disturbances.maintenance
-    voiding = {
-        "repair": failures and failures.voids_records,
-        "maintenance": plans and all(p.voids_records for p in plans),
-    }
-    held = [dict(start.records) for start in instance.starts]
-    columns = activities[["y", "activity", "family", "start", "expiry"]]
-    for y, activity, family, start, expiry in columns.itertuples(index=False):
-        if voiding.get(activity):
-            ends += [(y, name, min(time, start)) for name, time in held[y].items()]
-            held[y].clear()
-        elif family and (activity == "record_setup" or family in held[y]):
-            if activity == "record_setup" and held[y].get(family, np.inf) < expiry:
-                ends.append((y, family, held[y][family]))
-            held[y][family] = expiry
-    ends += [(y, name, time) for y, records in enumerate(held) for name, time in records.items()]
+def _expiries(trace: Trace) -> pd.DataFrame:
+    families = trace._instance.families
+    ends = [(r.machine, families[r.family].name, r.expiries[-1][1]) for r in records_of(trace)]
     return pd.DataFrame(ends, columns=["y", "family", "expiry"])
 
 

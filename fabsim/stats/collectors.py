@@ -26,7 +26,7 @@ BUILT_IN = {
     "scenario", "policy", "seed", "replication", "time_unit", "stable", "queue_growth", "seconds",
     "family", "weight", "best", "doubtful", "finding", "warnings",
     "random", "batches", "replications", "baseline", "error",
-    "method", "status", "iterations", "start_weighted_flowtime", *INTERVALS,
+    "bound", "optimal", "method", "status", "iterations", "start_weighted_flowtime", *INTERVALS,
 }  # fmt: skip
 MOST_WEIGHT_CLASSES = 20
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
 
+from fabsim.engine.explaining import Explaining
+from fabsim.engine.journal import Journal
 from fabsim.engine.simulation import Simulation
 from fabsim.engine.trace import Trace
 from fabsim.plugins.policy import Recipe
@@ -32,8 +34,12 @@ class Simulated(NamedTuple):
         }
 
 
-def simulate(scenario: Scenario, recipe: Recipe, streams: Streams) -> Simulated:
+def simulate(
+    scenario: Scenario, recipe: Recipe, streams: Streams, journal: Journal | None = None
+) -> Simulated:
     instance, policy = draw(scenario, streams), recipe.build()
+    if journal:
+        policy = Explaining(policy, journal)
     began = perf_counter()
     simulation = Simulation(instance, policy, streams)
     trace = simulation.run(recipe.label)

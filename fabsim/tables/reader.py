@@ -184,6 +184,18 @@ class _ColumnReader:
         else:
             amounts = self._cells[column.name].to_numpy(dtype=np.float64, na_value=nan, copy=True)
         values.check_range(amounts, column, refuse)
+        if (
+            column.kind == "time"
+            and not heading.unit
+            and ((amounts > 40_000) & (amounts < 55_000)).all()
+            and (amounts % 1).any()
+        ):
+            self._table.notes.append(
+                f"{self._table.name}, column {column.name}: read as times in {time_unit}, but "
+                "they look like a "
+                "spreadsheet's serial dates. If they are, format them as dates, or add (d) to "
+                "the header."
+            )
         return amounts
 
     def _timestamps(self, column: Column, refuse: values.Refuse) -> NDArray[np.object_]:

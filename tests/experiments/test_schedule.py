@@ -1,6 +1,7 @@
 import json
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,15 @@ import fabsim
 
 from support import CASES, FABSIM, assert_feasible, listed, workloads
 
-METHODS = ["MBLS2", "PeriodicIIP", "fifo + iip", "SA-S", "sa-l", "SA-S(neighbourhood=interchange)"]
+METHODS = [
+    "search",
+    "MBLS2",
+    "PeriodicIIP",
+    "fifo + iip",
+    "SA-S",
+    "sa-l",
+    "SA-S(neighbourhood=interchange)",
+]
 
 
 def value(*arguments, **options):
@@ -42,9 +51,11 @@ def test_sa_s_stops_by_itself():
     assert fabsim.schedule(CASES / "lots-60", "SA-S").metrics["status"] == "time limit reached"
 
 
-@pytest.mark.parametrize(("method", "limit"), [("LBLS2+IIP", 2), ("SA-L", 2), ("LBLS2+IIP", 0.01)])
+@pytest.mark.parametrize(
+    ("method", "limit"), [("LBLS2+IIP", 2), ("SA-L", 2), ("search", 3), ("LBLS2+IIP", 0.01)]
+)
 def test_a_huge_job_says_so_and_stops_with_a_feasible_schedule(method, limit, capsys):
-    planned = fabsim.schedule("paper", method, time_limit=limit, set={"lots.count": 20_000})
+    planned = fabsim.schedule("paper", method, time_limit=limit, set={"lots.count": 25_000})
     assert "far too many" in capsys.readouterr().err
     assert planned.metrics["status"] == "time limit reached"
     assert_feasible(planned)
@@ -94,3 +105,33 @@ def test_bad_input_exits_with_2(cli, words, message):
     done = cli("schedule", "tiny", *words.split())
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+@pytest.mark.parametrize("clock", ["since-setup", "since-last-use"])
+def test_search_repeats_and_comes_well_below_iip(clock):
+    changes = {"workstation.record_clock": clock}
+    first, again = (value(CASES / "lots-300", iterations=200_000, set=changes) for _ in "ab")
+    assert first == again < 0.85 * value(CASES / "lots-300", "LBLS2+IIP", set=changes)
+    assert value(CASES / "lots-60", iterations=1) <= value(CASES / "lots-60", "LBLS2+IIP")
+
+
+@pytest.mark.exact
+def test_exact_reports_its_bound_and_whether_it_proved_the_optimum():
+    small = fabsim.schedule(
+        "paper", "exact", set={"lots.count": 7, "families.count": 3, "workstation.machines": 2}
+    )
+    assert (small.metrics["optimal"], small.metrics["bound"]) == (
+        True,
+        small.metrics["weighted_flowtime"],
+    )
+    large = fabsim.schedule("paper", "exact", time_limit=1, set={"lots.count": 30})
+    assert not large.metrics["optimal"]
+    assert 0 < large.metrics["bound"] < large.metrics["weighted_flowtime"]
+    assert_feasible(large)
+
+
+def test_exact_says_what_it_lacks_and_what_is_beyond_it(cli, monkeypatch):
+    assert "--method search" in cli("schedule", "paper", "--method", "exact").stderr
+    monkeypatch.setitem(sys.modules, "ortools.sat.python", None)
+    done = cli("schedule", "tiny", "--method", "exact")
+    assert (done.exit_code, ".[exact]" in done.stderr) == (2, True)

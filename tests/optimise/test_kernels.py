@@ -1,4 +1,6 @@
+from itertools import combinations_with_replacement, pairwise, permutations
 from math import inf
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -8,7 +10,8 @@ from hypothesis import strategies as st
 from fabsim import Family, Lot
 from fabsim.engine.timing import time_lot
 from fabsim.optimise.budget import Budget
-from fabsim.optimise.improvers import IIP, Annealing, Setting, weighted_flowtime
+from fabsim.optimise.exact import Exact
+from fabsim.optimise.improvers import IIP, Annealing, Search, Setting, weighted_flowtime
 from fabsim.optimise.problem import Sequences
 from fabsim.planning.arrays import problem_of, trace_of
 from fabsim.randomness import Streams
@@ -16,7 +19,7 @@ from fabsim.scenario.draw import draw
 
 from support import listed, workloads
 
-IMPROVERS = [IIP(), Annealing(), Annealing("interchange")]
+IMPROVERS = [IIP(), Search(), Annealing(), Annealing("interchange")]
 
 
 @st.composite
@@ -112,7 +115,7 @@ def test_iip_from_any_machine_state_moves_as_a_plain_one_does(case):
     assert sequences.lists() == plain_iip(problem, lists)
 
 
-@pytest.mark.parametrize("improver", IMPROVERS, ids=repr)
+@pytest.mark.parametrize("improver", IMPROVERS, ids=["iip", "search", "insertion", "interchange"])
 @given(problems(), st.integers(1, 3000))
 def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
     problem, lists = case
@@ -121,3 +124,36 @@ def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
     improver.improve(problem, sequences, Budget(steps=steps), Setting())
     assert sorted(sequences.order) == list(range(len(problem.lots)))
     assert weighted_flowtime(problem, sequences) <= before
+
+
+@pytest.mark.exact
+@given(problems(most_lots=5))
+def test_exact_agrees_with_brute_force(case):
+    problem, lists = case
+    problem = problem._replace(  # whole numbers, for which rounding cannot decide an expiry
+        lots=problem.lots * [1, 10, 10, 1],
+        families=problem.families * 10,
+        family_setup=problem.family_setup * 10,
+    )
+    problem = problem._replace(
+        lots=problem.lots.round(),
+        families=problem.families.round(),
+        family_setup=float(round(problem.family_setup)),
+    )
+    count, machines = len(problem.lots), len(lists)
+    least = min(
+        sum(
+            cost(problem, k, order[start:end])
+            for k, (start, end) in enumerate(pairwise([0, *cuts, count]))
+        )
+        for order in permutations(range(count))
+        for cuts in combinations_with_replacement(range(count + 1), machines - 1)
+    )
+    sequences = Sequences.of(lists)
+    with patch("fabsim.optimise.exact.Search"):  # so that CP-SAT must find the optimum itself
+        proof = Exact().improve(problem, sequences, Budget(), Setting())
+    assert (weighted_flowtime(problem, sequences), proof.bound, proof.optimal) == (
+        least,
+        least,
+        True,
+    )

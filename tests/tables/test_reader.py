@@ -304,3 +304,9 @@ def test_one_table_reads_the_same_in_any_dialect(data):
         csv.writer(text, **dialect).writerows(rows)
         content = text.getvalue().encode(one_of("utf-8", "utf-8-sig", "utf-16", "cp1252", "cp949"))
     assert lots(content) == table
+
+
+def test_serial_dates_are_not_taken_for_minutes_in_silence():
+    text = "lot,family,ready,processing\na,A,46095.25,5\nb,A,46095.5,5\n"
+    assert "serial dates" in run(text).warnings[0]
+    assert run(text.replace("ready", "ready (d)")).lots["ready"].diff()[1] == 360

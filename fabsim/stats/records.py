@@ -1,0 +1,45 @@
+"""The life of each record in a run."""
+
+from dataclasses import dataclass
+
+from fabsim.engine.trace import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR, Trace
+
+
+@dataclass(frozen=True)
+class Record:
+    """From each time in `expiries` on, the record was due to expire at the time beside it."""
+
+    machine: int
+    family: int
+    expiries: list[tuple[float, float]]
+
+
+def records_of(trace: Trace) -> list[Record]:
+    instance = trace._instance
+    failures, plans = instance.disturbances.failures, instance.disturbances.maintenance
+    voids = {
+        REPAIR: failures and failures.voids_records,
+        MAINTENANCE: plans and all(plan.voids_records for plan in plans),
+    }
+    held = [
+        {
+            j: Record(k, j, [(0.0, start.records[f.name])])
+            for j, f in enumerate(instance.families)
+            if f.name in start.records
+        }
+        for k, start in enumerate(instance.starts)
+    ]
+    records = [record for own in held for record in own.values()]
+    for k, _, activity, _, j, _, start, end, expiry in trace._rows.tolist():
+        if voids.get(activity):
+            for record in held[k].values():
+                record.expiries.append((start, min(start, record.expiries[-1][1])))
+            held[k].clear()
+        elif (
+            activity == RECORD_SETUP and expiry == end + instance.families[j].record_validity
+        ):  # its last piece
+            held[k][j] = Record(k, j, [(end, expiry)])
+            records.append(held[k][j])
+        elif activity == PROCESSING and j in held[k] and expiry != held[k][j].expiries[-1][1]:
+            held[k][j].expiries.append((start, expiry))
+    return records
