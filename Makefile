@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint notebooks
 
 demo: .venv/test
 	$(BIN)/fabsim compare fab --out results/demo
 
 test: .venv/test
 	$(BIN)/python -m pytest $(ARGS)
+
+notebooks: .venv/notebooks
+	$(BIN)/jupyter lab notebooks $(JUPYTER_ARGS)
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -19,7 +22,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # Installs the extra of that name, and again whenever the dependencies change.
-.venv/test .venv/dev: pyproject.toml | $(BIN)/python
+.venv/test .venv/dev .venv/notebooks: pyproject.toml | $(BIN)/python
 	@echo "Installing into .venv, which takes a minute or two."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(@F)]"
 	@touch $@

@@ -29,4 +29,5 @@ def users_module_of(thing: object) -> ModuleType | None:
     if not isinstance(thing, ModuleType):
         return None
     file = getattr(thing, "__file__", None) or ""
-    return thing if file.endswith(".py") and is_users_file(file) else None
+    places = [file] if file.endswith(".py") else [] if file else vars(thing).get("__path__", [])
+    return thing if any(map(is_users_file, places)) else None

@@ -25,6 +25,7 @@ from fabsim.model import Family, Instance, Lot, Maintenance
 OVERDUE = (
     0.1  # of its expected time, by which late work is thought to be late each time it proves so
 )
+DOUBLE_AFTER = 30  # postponements, so that a wild estimate cannot stall the run
 ROUNDING = 1e-14  # a failure this near the end of some work comes after it
 
 
@@ -79,7 +80,7 @@ class Tool:
             Upkeep(plan, plan.first[index], plan.duration.drawer(index))
             for plan in disturbances.maintenance
         ]
-        self._nudge = clock.event()
+        self._nudge, self._has_voided = clock.event(), False
 
     def give(self, job: Job) -> None:
         self.jobs.append(job)
@@ -208,6 +209,7 @@ class Tool:
         self.expected_end, self.is_down = end + work_left, False
 
     def _go_down(self, voids_records: bool, expected_end: float) -> None:
+        self._has_voided = voids_records
         if voids_records:
             self.expiry |= {f.name: -inf for f in self._instance.families if f.record_setup}
         self.expected_end, self.is_down = expected_end, True
@@ -215,9 +217,12 @@ class Tool:
 
     def _wait(self, until: float, extension: float, work_left: float = 0.0) -> ProcessGenerator:
         """Puts off the expected end each time that it passes."""
+        postponements = 0
         while (overdue := self.expected_end - work_left) < until and overdue + extension > overdue:
             yield self._clock.at(max(overdue, self._clock.now))
             self._expect(self.expected_end + extension)
+            postponements += 1
+            extension *= 2 if postponements >= DOUBLE_AFTER else 1
         yield self._clock.at(until)
 
     def _note(self, activity: int, job: Job | None, end: float, resumed: bool) -> None:
@@ -232,5 +237,5 @@ class Tool:
                 self.expiry[job.family.name],
             )
         else:
-            about = NO_LOT, NO_FAMILY, now, now, end, inf
+            about = NO_LOT, NO_FAMILY, now, now, end, -inf if self._has_voided else inf
         self._log += pack_piece(self._index, resumed, activity, *about)

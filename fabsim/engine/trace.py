@@ -16,7 +16,8 @@ PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITI
 NO_LOT = NO_FAMILY = -1
 
 # A packed row takes a fifth of the memory of a tuple, and NumPy reads it as it is. `lot` is the lot
-# that the activity serves, and `expiry` that of the record which it leaves. A row is `resumed` if
+# that the activity serves, and `expiry` that of the record which it leaves: -inf for an outage that
+# voids all. A row is `resumed` if
 # it goes on with work that a failure cut off.
 ROW = np.dtype(
     [(name, "=i2") for name in ("machine", "resumed")]

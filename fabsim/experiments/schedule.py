@@ -147,10 +147,13 @@ class Schedule(Run):
             side = "below" if gain > 0 else "above"
             finding += f", {percent(abs(gain))} {side} the schedule that it started from"
         if proof := outcome.proof:
-            finding += (
-                ", and that is proved optimal"
+            proved = (
+                "that is proved optimal"
                 if proof.optimal
-                else f"; the optimum is at least {number(proof.bound)}"
+                else f"the optimum is at least {number(proof.bound)}"
+            )
+            finding += (
+                f"; among left-shifted schedules, with setups directly before their lots, {proved}"
             )
         steps = f" and {counted(outcome.steps, outcome.steps_are)}" if outcome.steps else ""
         notes = [*page.notes, f"It took {outcome.seconds:.2f} s{steps}: {outcome.status}."]

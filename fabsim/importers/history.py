@@ -104,7 +104,7 @@ def draft_from_log(
         warnings=[*log.notes, *_contradictions(log, visits, skipped, family_setup)],
         tables={
             "lots.csv": lots,
-            "families.csv": _families(families, lots, unit),
+            "families.csv": _families(families, lots, reading),
             "skipped.csv": skipped,
         },
     )
@@ -191,13 +191,16 @@ def _rows(numbers: Sequence[int]) -> str:
     )
 
 
-def _families(file: Path | None, lots: pd.DataFrame, time_unit: str) -> pd.DataFrame:
+def _families(file: Path | None, lots: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     if file is None:
         return pd.DataFrame(
             {"family": sorted(set(lots["family"])), "record_setup": "", "record_validity": ""}
         )
     columns, most = TABLES["families"]
-    table = read_table(file, "families", columns, Reading(time_unit), most).check()
+    own = Reading(reading.time_unit, decimal=reading.decimal, encoding=reading.encoding)
+    table = read_table(file, "families", columns, own, most).check()
+    if table.notes or "record_setup" not in table.given:
+        raise InputError(f"{file}: name its columns family, record_setup and record_validity.")
     if missing := sorted(
         name
         for name in set(lots["family"])

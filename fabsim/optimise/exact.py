@@ -54,6 +54,7 @@ class Exact(Improver):
         cp_model, before = _cp_model(), weighted_flowtime(problem, sequences)
         model, solver = _Model(problem, before), cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.random_seed = 1, setting.seed
+        solver.parameters.linearization_level = 0  # the relaxation is too weak to repay its time
         solver.parameters.catch_sigint_signal = False
         if budget.steps < NO_LIMIT:
             solver.parameters.max_number_of_conflicts = budget.steps

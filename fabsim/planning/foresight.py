@@ -1,13 +1,15 @@
 """What a plan should pay for the state that it leaves, judged by the lots seen so far."""
 
+from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
 from fabsim.engine.state import State
-from fabsim.model import Lot
-from fabsim.optimise.problem import LOAD, PRICES, REACH, SETUP_TIME, WORTH
+from fabsim.model import Floats, Lot
+from fabsim.optimise.problem import HORIZON, LOAD, NOW, PRICES, REACH, SETUP_TIME, WORTH
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,10 @@ class Tuning:
     warmth: float  # the annealer's first temperature
 
 
-# A record that use renews is an asset to keep. One that runs down regardless is a cost to repeat.
-TUNING = {
-    "since-setup": Tuning(2.2, 0.1, 0.45, 3.5, 0.73, 35, 0.25, 0.09, 0.65, 0.06),
-    "since-last-use": Tuning(0.25, 0.07, 1.4, 1.4, 0.68, 4.3, 0.95, 0.33, 0.033, 0.1),
-}
+# A record that soon runs down is a cost to repeat. One that lasts, or that use renews, is an asset to keep.
+FLEETING = Tuning(2.2, 0.1, 0.45, 3.5, 0.73, 35, 0.25, 0.09, 0.65, 0.06)
+LASTING = Tuning(0.25, 0.07, 1.4, 1.4, 0.68, 4.3, 0.95, 0.33, 0.033, 0.1)
+LIFETIMES = (15, 150)  # of a record, in lots, between which the one tuning gives way to the other
 MEMORY = 2_000  # lots, over which the estimates forget
 UPDATE_EVERY = 25  # lots, once that many have been seen
 
@@ -40,24 +41,35 @@ class Foresight:
 
     def __init__(self, state: State) -> None:
         families = state.families.values()
-        self._state, self._tuning = state, TUNING[state.record_clock]
+        self._state = state
         self._position = {name: index for index, name in enumerate(state.families)}
         self._setups = np.array([family.record_setup for family in families])
         self._validities = np.array([family.record_validity for family in families])
-        self._unread: list[Lot] = []
+        self._unread: deque[Lot] = deque(maxlen=MEMORY)
+        self._latest = -1
         self._counts, self._work = np.zeros(len(families)), np.zeros(len(families))
         self._weight = self._span = 0.0
         self._until = min(machine.free_at for machine in state.machines)
         self.prices, self.traffic = np.zeros(PRICES), np.zeros((3, len(families)))
 
     def observe(self, lots: Iterable[Lot]) -> None:
-        self._unread += lots
+        """A lot that an outage sent back is no new arrival. With every lot in view, none will come."""
+        for lot in lots if self._state.lookahead < inf else ():
+            if lot.rank > self._latest:
+                self._latest = lot.rank
+                self._unread.append(lot)
+
+    def prices_now(self) -> Floats:
         if self._unread and len(self._unread) >= min(UPDATE_EVERY, self._counts.sum() / 4):
             self._update_estimates()
             self._update_prices()
+        now, lookahead = self._state.now, self._state.lookahead
+        self.prices[NOW], self.prices[HORIZON] = now, now + lookahead if lookahead < inf else now
+        return self.prices
 
     def _update_estimates(self) -> None:
-        lots, self._unread = self._unread, []
+        lots = list(self._unread)
+        self._unread.clear()
         kept, seen_until = (
             (1 - 1 / MEMORY) ** len(lots),
             max(self._until, self._state.now + self._state.lookahead),
@@ -71,12 +83,13 @@ class Foresight:
         self._span, self._until = kept * self._span + seen_until - self._until, seen_until
 
     def _update_prices(self) -> None:
-        tuning, machines = self._tuning, len(self._state.machines)
+        machines = len(self._state.machines)
         weight, processing = (
             self._weight / self._counts.sum(),
             self._work.sum() / self._counts.sum(),
         )
-        # A first burst of lots is no sign that more will come as fast. With all in view, none will.
+        tuning = self._tuning(processing)
+        # A first burst of lots is no sign that more will come as fast.
         span = max(self._span, self._work.sum() / machines) + processing
         load = self._work.sum() / span / machines
         # A unit of a machine's time delays about as many lots as queue there.
@@ -97,3 +110,11 @@ class Foresight:
             tuning.shared * load * weight / processing,
             tuning.warmth * weight * processing,
         )
+
+    def _tuning(self, processing: float) -> Tuning:
+        if self._state.record_clock == "since-last-use":
+            return LASTING
+        lifetime = np.clip(np.median(self._validities) / processing, *LIFETIMES)
+        share = np.log(lifetime / LIFETIMES[0]) / np.log(LIFETIMES[1] / LIFETIMES[0])
+        pairs = zip(vars(FLEETING).values(), vars(LASTING).values(), strict=True)
+        return Tuning(*(fleeting ** (1 - share) * lasting**share for fleeting, lasting in pairs))

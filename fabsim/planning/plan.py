@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import chain
-from math import inf, nextafter
+from math import nextafter
 from operator import attrgetter
 
 import numpy as np
@@ -17,9 +17,7 @@ from fabsim.model import Lot
 from fabsim.optimise.budget import NO_LIMIT, Budget
 from fabsim.optimise.improvers import IIP, Search, Setting, weighted_flowtime
 from fabsim.optimise.problem import (
-    HORIZON,
     NO_FAMILY,
-    NOW,
     PRICES,
     Problem,
     Sequences,
@@ -55,7 +53,7 @@ class Plan:
         self.sequences: list[list[Lot]] = [[] for _ in state.machines]
         self._state = state
         self._iip, self._replan = iip, replan
-        self._foresight, self._unobserved, self._searches = Foresight(state), list[Lot](), 0
+        self._foresight, self._searches = Foresight(state), 0
         self._seen: set[int] = set()
         self._use_renews = state.record_clock == "since-last-use"
         self._positions: dict[str | None, float] = {None: NO_FAMILY}
@@ -89,7 +87,7 @@ class Plan:
                     new.append(lot)
                     if len(new) == missing:
                         break
-            self._unobserved += new
+            self._foresight.observe(reversed(new))
         return new[::-1]
 
     def add(self, lot: Lot) -> None:
@@ -160,14 +158,7 @@ class Plan:
     def anticipate(self, iterations: int) -> Iterator[Qualify]:
         """Improves the plan with a price on what it leaves for later lots, and qualifies idle machines."""
         state, foresight = self._state, self._foresight
-        if self._unobserved:
-            foresight.observe(self._unobserved)
-            self._unobserved = []
-        prices = foresight.prices
-        prices[NOW], prices[HORIZON] = (
-            state.now,
-            state.now + (state.lookahead if state.lookahead < inf else 0),
-        )
+        prices = foresight.prices_now()
         lots, problem, sequences = self._arrays()
         self._searches += 1
         machine, family, before, after = self._replan(

@@ -92,7 +92,7 @@ class Fingerprint:
             version = getattr(sys.modules.get(name.partition(".")[0]), "__version__", "")
             self._write(name, getattr(thing, "__qualname__", ""), str(version))
             if isinstance(thing, FunctionType):  # a library's wrapper may hold the user's function
-                self._add(getattr(thing, "__wrapped__", None) or _closure(thing))
+                self._add((getattr(thing, "__wrapped__", None), _closure(thing)))
         elif isinstance(thing, FunctionType):
             used = [
                 (name, thing.__globals__[name])
@@ -107,7 +107,9 @@ class Fingerprint:
                 _closure(thing),
                 used,
             )
-            self._add_all("function", [*parts, *_imported(thing.__code__)])
+            # A worker reads these from their files, which may be newer than what is loaded here.
+            imported = [(module, _file_digest(module)) for module in _imported(thing.__code__)]
+            self._add_all("function", [*parts, *imported])
         elif isinstance(thing, CodeType):
             self._add_all(
                 "code", [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
@@ -126,7 +128,9 @@ class Fingerprint:
             self._add_all("items", thing.items() if isinstance(thing, Mapping) else thing)
         elif isinstance(thing, property):
             self._add(thing.fget)
-        elif hasattr(thing, "__wrapped__"):  # a cache, a static method or a compiled function
+        elif hasattr(thing, "__wrapped__") and not _is_users(
+            type(thing)
+        ):  # as a cache or numba makes
             self._add(thing.__wrapped__)
         elif hasattr(thing, "__objclass__"):  # a slot
             self._write(thing.__name__)
@@ -138,6 +142,11 @@ class Fingerprint:
 def _is_users(thing: FunctionType | type | ModuleType) -> bool:
     if isinstance(thing, ModuleType):
         return users_module_of(thing) is not None
+    if isinstance(
+        thing, FunctionType
+    ):  # by its code, since functools.wraps lends it another's name
+        file = thing.__code__.co_filename
+        return not file.startswith("<frozen") and is_users_file(file)
     unimportable = thing.__module__ == "__main__" or thing.__module__ not in sys.modules
     return unimportable or users_module_of(thing) is not None
 
@@ -170,5 +179,16 @@ def _imported(code: CodeType) -> Iterator[ModuleType]:
     """The user's modules that the code imports as it runs."""
     for name in filter(None, _operands(code, "IMPORT_NAME")):
         spec = find_spec(name.partition(".")[0])
-        if spec and spec.origin and spec.has_location and is_users_file(spec.origin):
-            yield import_module(name)
+        places = (
+            [*(spec.submodule_search_locations or [spec.origin] * spec.has_location)]
+            if spec
+            else []
+        )
+        if any(place and is_users_file(place) for place in places):
+            for module in (name, *(f"{name}.{part}" for part in _operands(code, "IMPORT_FROM"))):
+                with suppress(ModuleNotFoundError):
+                    yield import_module(module)
+
+
+def _file_digest(module: ModuleType) -> bytes:
+    return hashlib.sha256(Path(module.__file__).read_bytes()).digest() if module.__file__ else b""

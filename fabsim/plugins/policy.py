@@ -134,6 +134,7 @@ def recipe_named(name: Name, folder: Path = Path()) -> Recipe:
         sources |= {
             f"{m.__name__.replace('.', '/')}.py": _text(Path(m.__file__ or ""))
             for m in Fingerprint(target).modules
+            if m.__file__
         }
         return Recipe(str(name), target, name.parameters, name, file, sources)
     entry = installed().get(name.name.casefold())

@@ -65,7 +65,9 @@ def _imports_from(folder: Path) -> Iterator[None]:
         sys.dont_write_bytecode = writes_bytecode
         for name in set(sys.modules) - before:
             module = users_module_of(sys.modules[name])
-            if module and Path(module.__file__ or "").resolve().is_relative_to(folder):
+            if module and Path(
+                module.__file__ or next(iter(module.__path__))
+            ).resolve().is_relative_to(folder):
                 _neighbours.append(name)
 
 

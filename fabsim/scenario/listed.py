@@ -66,7 +66,7 @@ TABLES = {
             Column(
                 "free",
                 "time",
-                "freeat freefrom freetime available availableat availablefrom busyuntil",
+                "freeat freefrom freetime availableat availablefrom busyuntil",
                 required=False,
                 blank=0.0,
                 notable=True,

@@ -143,12 +143,12 @@ class Scenario:
         if settings.start is not None:
             try:
                 start = parse_timestamp(
-                    settings.start, is_day_first([settings.start], "it"), settings.timezone
+                    settings.start,
+                    is_day_first([settings.start], "write its year first"),
+                    settings.timezone,
                 )
-            except InputError:
-                raise InputError(
-                    f'{self.name}, start: write it as "2026-03-04 13:30", not {settings.start}.'
-                ) from None
+            except InputError as error:
+                raise InputError(f"{self.name}, start: {error}") from None
         origin = earliest(
             [start, *(lots.frame["ready"] if lots and lots.frame["ready"].dtype == object else ())]
         )

@@ -46,7 +46,9 @@ class Sources:
                 key: getattr(section, key)
                 for key in ("columns", "decimal", "day_first", "encoding", "sheet")
             }
-            reading = Reading(settings.time_unit, settings.timezone, **own)
+            reading = Reading(
+                settings.time_unit, settings.timezone, has_dates=settings.start is not None, **own
+            )
             key = repr((what, reading, source if isinstance(source, Path) else _digest(source)))
             if key not in self.cache:
                 self.cache[key] = read_table(source, what, columns, reading, most_rows)

@@ -1,6 +1,7 @@
 """The life of each record in a run."""
 
 from dataclasses import dataclass
+from math import inf
 
 from fabsim.engine.trace import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR, Trace
 
@@ -16,11 +17,6 @@ class Record:
 
 def records_of(trace: Trace) -> list[Record]:
     instance = trace._instance
-    failures, plans = instance.disturbances.failures, instance.disturbances.maintenance
-    voids = {
-        REPAIR: failures and failures.voids_records,
-        MAINTENANCE: plans and all(plan.voids_records for plan in plans),
-    }
     held = [
         {
             j: Record(k, j, [(0.0, start.records[f.name])])
@@ -31,7 +27,7 @@ def records_of(trace: Trace) -> list[Record]:
     ]
     records = [record for own in held for record in own.values()]
     for k, _, activity, _, j, _, start, end, expiry in trace._rows.tolist():
-        if voids.get(activity):
+        if activity in {REPAIR, MAINTENANCE} and expiry == -inf:
             for record in held[k].values():
                 record.expiries.append((start, min(start, record.expiries[-1][1])))
             held[k].clear()

@@ -125,6 +125,10 @@ class Grid:
                 f'{self.name}, vary: "{key}" is no scenario key or policy parameter. {hint}'
             )
         takers = [recipe.label for recipe in meant if parameter in recipe.parameter_names()]
+        if fixed := [recipe.label for recipe in meant if parameter in recipe.parameters]:
+            raise InputError(
+                f"{self.name}, vary: {fixed[0]} sets {parameter} already. Take it out of the name."
+            )
         if not takers:
             known = [name for recipe in meant for name in recipe.parameter_names()]
             hint = suggest(parameter, known) if known else "They take none."

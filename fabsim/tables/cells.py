@@ -121,6 +121,14 @@ def _from_text(text: str, name: str, header_in: FindHeader, columns: Sequence[Co
         )
         raise InputError(f"{place}: {cause}.") from None
     frame.index += row + 1
+    if '"' in text and len(frame) + row < text.count("\n"):
+        mark, count = re.escape(delimiter), max(2, len(header.headings) - 1)
+        whole_row = rf"\n(?:[^\n{mark}]*{mark}){{{count}}}"
+        for position in range(width):
+            if len(swallowing := frame.index[frame[position].astype(str).str.contains(whole_row)]):
+                raise InputError(
+                    f"{name}, row {swallowing[0]}: a stray quote swallows the rows after it. Remove it."
+                )
     return Cells(header, frame, delimiter, is_guarded="'" in text)
 
 

@@ -16,7 +16,7 @@ READY = (
     "readytime readyat readydate arrival arrivaltime arrivaldate arrived release releasetime "
     "releasedate queuein queuedat movein"
 )
-WEIGHT = "lotweight priorityweight wt"
+WEIGHT = "lotweight priorityweight"
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,7 @@ class Reading:
     day_first: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    has_dates: bool = False  # whether the scenario has a start
 
     def __post_init__(self) -> None:
         if self.decimal not in {None, ".", ","}:

@@ -32,7 +32,7 @@ class Heading:
         text = "" if cell is None else " ".join(str(cell).split())[:200]
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
         match = _IN_BRACKETS.fullmatch(spaced) or _AT_THE_END.fullmatch(spaced)
-        word, unit = match.groups() if match else (spaced, "")
+        word, unit = match.groups() if match else (spaced, spaced if spaced in SPELLINGS else "")
         return cls(position, text, re.sub(r"[\W_]", "", word), unit)
 
 
@@ -51,6 +51,10 @@ class Header:
         self._candidates = {
             c.name: named[c.name] if c.name in named else _guesses(c, free) for c in columns
         }
+        self.clocks: dict[str, Heading] = {}  # for columns whose date and time of day stand apart
+        for column in columns:
+            if column.kind == "time":
+                self._pair_up(column.name, free)
         found = [column for column in columns if self._candidates[column.name]]
         self.score = sum(column.required for column in found), len(found), len(self.headings) > 1
 
@@ -76,15 +80,33 @@ class Header:
             if unused and not self._candidates[name] and name not in self._mapped
         ]
 
+    def _pair_up(self, name: str, free: Sequence[Heading]) -> None:
+        found = self._candidates[name]
+        for day in (heading for heading in found if heading.word.endswith("date")):
+            stem = day.word.removesuffix("date")
+            clocks = [
+                h
+                for h in free
+                if h.word == f"{stem}time" or (h.word, h.position) == ("time", day.position + 1)
+            ]
+            if clocks and set(found) <= {day, clocks[0]}:
+                self._candidates[name], self.clocks[name] = [day], clocks[0]
+
     def _named(self, header: str) -> list[Heading]:
         """The map may add a unit that the file's header lacks."""
         wanted = Heading.of(0, header)
         exact = [h for h in self.headings if h.text.casefold() == wanted.text.casefold()]
         alike = [h for h in self.headings if header and h.word == wanted.word]
-        return exact or [Heading(h.position, h.text, h.word, h.unit or wanted.unit) for h in alike]
+        return exact or [
+            Heading(
+                h.position, h.text, h.word, h.unit if h.unit in SPELLINGS else wanted.unit or h.unit
+            )
+            for h in alike
+        ]
 
     def _unused(self) -> list[Heading]:
         used = {heading.position for headings in self._candidates.values() for heading in headings}
+        used |= {heading.position for heading in self.clocks.values()}
         return [
             h for h in self.headings if h.position not in used and not h.word.startswith("unnamed")
         ]

@@ -1,5 +1,6 @@
 """The one reader of tables: CSV, TSV, xlsx or a data frame, into checked columns."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,7 +18,8 @@ from fabsim.tables.cells import Cells, cells_of, too_many_rows
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.header import CLOCKS, unit_of
 from fabsim.tables.numbers import decimal_marks
-from fabsim.tables.timestamps import is_day_first
+from fabsim.tables.timestamps import is_compact, is_day_first, zone_offset
+from fabsim.units import SPELLINGS
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,11 @@ def _without_empty_rows(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:
     return frame.drop(index=suspects.index[np.all(blank, axis=0)]) if len(suspects) else frame
 
 
+def _is_plain(cells: "pd.Series[Any]", column: Column) -> bool:
+    """Whether they are numbers already, and cannot be dates such as 20260313."""
+    return cells.dtype.kind in "iuf" and not (column.kind == "time" and is_compact(cells.min()))
+
+
 class _ColumnReader:
     """Settles from all columns how numbers and dates are written, and then reads each."""
 
@@ -118,12 +125,12 @@ class _ColumnReader:
         self._table, self._reading, self._is_guarded = table, reading, cells.is_guarded
         self._places = cells.header.places(table.name)
         self._cells = {name: frame[heading.position] for name, heading in self._places.items()}
+        for name, clock in cells.header.clocks.items():
+            self._cells[name] = values.joined(self._cells[name], frame[clock.position])
         spelled = [
             c
             for c in columns
-            if c.kind != "text"
-            and c.name in self._cells
-            and self._cells[c.name].dtype.kind not in "iuf"
+            if c.kind != "text" and c.name in self._cells and not _is_plain(self._cells[c.name], c)
         ]
         self._distinct = {
             column.name: values.Distinct(self._cells[column.name]) for column in spelled
@@ -171,6 +178,11 @@ class _ColumnReader:
         unit = (
             time_unit if column.kind == "number" else unit_of(heading, time_unit, self._table.name)
         )
+        if column.kind == "number" and heading.unit in SPELLINGS:
+            raise InputError(
+                f'{self._table.name}: "{heading.text}" is a time, and cannot be the '
+                f"{column.name}. Set columns."
+            )
         if unit != time_unit and column.name not in self._distinct:
             self._distinct[column.name] = values.Distinct(self._cells[column.name])
         if distinct := self._distinct.get(column.name):
@@ -184,21 +196,48 @@ class _ColumnReader:
         else:
             amounts = self._cells[column.name].to_numpy(dtype=np.float64, na_value=nan, copy=True)
         values.check_range(amounts, column, refuse)
-        if (
-            column.kind == "time"
-            and not heading.unit
-            and ((amounts > 40_000) & (amounts < 55_000)).all()
-            and (amounts % 1).any()
-        ):
-            self._table.notes.append(
-                f"{self._table.name}, column {column.name}: read as times in {time_unit}, but "
-                "they look like a "
-                "spreadsheet's serial dates. If they are, format them as dates, or add (d) to "
-                "the header."
-            )
+        if column.kind == "time":
+            self._doubt_times(column, amounts)
         return amounts
 
+    def _doubt_times(self, column: Column, amounts: NDArray[np.float64]) -> None:
+        """Speaks up if times that count from the start look as if they were meant otherwise."""
+        place, distinct = (
+            f"{self._table.name}, column {column.name}",
+            self._distinct.get(column.name),
+        )
+        known, has_unit = amounts[np.isfinite(amounts)], bool(self._places[column.name].unit)
+        doubt = None
+        if distinct and distinct.has_clock_times():
+            if self._reading.has_dates:
+                raise InputError(
+                    f'{place}: a time of day needs its date. Add that, or write a wait as "1.5 h".'
+                )
+            doubt = "times of day. If they are, add their dates"
+        elif len(known) and not has_unit:
+            if 40_000 < known.min() <= known.max() < 55_000 and (known % 1).any():
+                doubt = (
+                    "a spreadsheet's serial dates. If they are, format them as dates, or add "
+                    "(d) to the header"
+                )
+            elif known.min() > 1e9 and self._reading.time_unit != "s":
+                doubt = "Unix times. If they are in seconds, add (s) to the header"
+        if doubt:
+            self._table.notes.append(
+                f"{place}: read as time since the start, but they look like {doubt}."
+            )
+
     def _timestamps(self, column: Column, refuse: values.Refuse) -> NDArray[np.object_]:
-        zone = "UTC" if self._places[column.name].unit in {"utc", "gmt"} else self._reading.timezone
-        parse = partial(values.moment, column=column, day_first=self._day_first, zone=zone)
+        heading = self._places[column.name]
+        zone = zone_offset(heading.unit)
+        if not zone and re.fullmatch(r"[a-z]{1,3}t|[a-z]+/[a-z _]+", heading.unit):
+            raise InputError(
+                f'{self._table.name}: write the zone in "{heading.text}" as an offset, as in (UTC+8).'
+            )
+        parse = partial(
+            values.moment,
+            column=column,
+            day_first=self._day_first,
+            zone=zone or self._reading.timezone,
+        )
         return self._distinct[column.name].read(parse, nan, refuse)

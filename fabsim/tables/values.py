@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, time, timedelta
+from datetime import datetime, time, timedelta, timezone
 from math import inf
 from numbers import Real
 from typing import Any
@@ -15,7 +15,7 @@ from fabsim.errors import InputError
 from fabsim.model import LARGEST_NUMBER
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
-from fabsim.tables.timestamps import looks_like_timestamp, parse_timestamp
+from fabsim.tables.timestamps import is_compact, looks_like_timestamp, parse_timestamp
 from fabsim.tables.writer import unguarded
 from fabsim.units import convert, parse_duration
 
@@ -35,7 +35,15 @@ class Distinct:
         self.texts = [cell for cell in self.cells if isinstance(cell, str)]
 
     def has_timestamps(self) -> bool:
-        return any(map(looks_like_timestamp, self.cells[:100]))
+        return any(map(looks_like_timestamp, self.cells[:100])) or (
+            bool(self.cells) and all(map(is_compact, self.cells))
+        )
+
+    def has_clock_times(self) -> bool:
+        return any(
+            isinstance(cell, time) or re.fullmatch(r"[012]?\d:\d\d(:\d\d)?", str(cell))
+            for cell in self.cells[:100]
+        )
 
     def read(self, parse: Callable[[Any], Any], blank: Any, refuse: Refuse) -> NDArray[np.object_]:
         values, causes = [], {}
@@ -58,6 +66,15 @@ def texts(column: "pd.Series[Any]", is_guarded: bool) -> NDArray[np.object_]:
     except TypeError:  # a workbook or a data frame may hold a name as a number
         cells = [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
     return np.array(list(map(unguarded, cells)) if is_guarded else cells, dtype=object)
+
+
+def joined(dates: "pd.Series[Any]", clocks: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A column of dates with one of times of day. Without its time, a date is as good as empty."""
+    days = texts(dates.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell), False)
+    pairs = zip(days, texts(clocks, False), strict=True)
+    return pd.Series(
+        [f"{day} {clock}" if day and clock else None for day, clock in pairs], dates.index, object
+    )
 
 
 def amount(cell: Any, column: Column, mark: str, unit: str, clock: str, time_unit: str) -> float:
@@ -88,7 +105,9 @@ def amount(cell: Any, column: Column, mark: str, unit: str, clock: str, time_uni
     return parse_duration(text, time_unit)
 
 
-def moment(cell: Any, column: Column, day_first: bool, zone: str | None) -> datetime | float:
+def moment(
+    cell: Any, column: Column, day_first: bool, zone: str | timezone | None
+) -> datetime | float:
     if column.endless and str(cell).lower() in ENDLESS:
         return inf
     return parse_timestamp(cell, day_first, zone)

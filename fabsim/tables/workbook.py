@@ -85,15 +85,21 @@ def write_workbook(sheets: Iterable[tuple[str, pd.DataFrame]], path: Path) -> No
         ):
             for column, value in enumerate(values, 1):
                 cell = sheet.cell(row, column)
+                value = _local(value) if isinstance(value, datetime) else value
                 if isinstance(value, str):
                     cell.value, cell.data_type = (
                         ILLEGAL_CHARACTERS_RE.sub(" ", value),
                         "s",
                     )  # never a formula
-                else:  # a workbook has no time zones
-                    cell.value = (
-                        value.replace(tzinfo=None) if isinstance(value, datetime) else value
-                    )
+                else:
+                    cell.value = value
         for cell in sheet[1]:
             cell.font, sheet.column_dimensions[cell.column_letter].width = Font(bold=True), 20
     book.save(path)
+
+
+def _local(moment: datetime) -> datetime | str:
+    """A workbook has no zones, so an hour that the clocks repeat must be text, with its offset."""
+    plain = datetime.combine(moment.date(), moment.timetz())
+    is_repeated = plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset()
+    return moment.isoformat(" ") if is_repeated else plain.replace(tzinfo=None)

@@ -175,3 +175,23 @@ def test_a_long_committed_queue_keeps_an_honest_estimate():
     )
     assert all(free == 200 - now for now, free in ends if 0 < now < 100)
     assert np.ptp([now for now, _ in ends]) == 100
+
+
+def test_a_wild_estimate_does_not_stall_the_run():
+    run = fabsim.run(listed([("a", "A", 0, 1e-6, 1)], extra={"lots.actual_factor": 1e9}), "FIFO")
+    assert run.metrics["mean_flowtime"] == pytest.approx(1000)
+
+
+def test_the_chart_ends_a_record_at_the_maintenance_that_voids_it():
+    plans = [
+        {"every": 50, "duration": 1},
+        {"every": 1000, "first": 120, "duration": 1, "voids_records": True},
+    ]
+    scenario = listed(
+        [("a", "A", 0, 5, 1), ("b", "B", 200, 5, 1)],
+        [("A", 10, 5000), ("B", 0, 0)],
+        extra={"maintenance": plans},
+    )
+    assert fabsim.run(scenario, "FIFO").plot_gantt().collections[-1].get_offsets()[
+        :, 0
+    ].tolist() == [120]

@@ -52,3 +52,9 @@ def test_it_says_what_it_skipped_assumed_and_found_contradictory(cli):
 def test_a_log_without_ready_times_warns():
     log = pd.DataFrame({"lot": ["a"], "family": "A", "machine": "T", "start": 0, "end": 5})
     assert "no ready times" in fabsim.import_history(log, "study").warnings[0]
+
+
+def test_a_families_table_whose_records_are_not_found_is_refused():
+    write("records.csv", "Recipe,Qual hours,Good for\nOx,6,3\n")
+    with pytest.raises(fabsim.InputError, match="name its columns"):
+        fabsim.import_history(write("log.csv", LOG), "study", families="records.csv")

@@ -1,3 +1,4 @@
+import functools
 import os
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import sys
 import pytest
 
 from fabsim.plugins.fingerprint import fingerprint
+from policies import lpr3
 
 NOTEBOOK = """
 import functools
@@ -61,3 +63,15 @@ def test_it_is_the_same_in_another_process():
         for seed in "12"
     }
     assert len(digests) == 1
+
+
+def test_a_wrapper_counts_as_its_own_code():
+    def wrapping(sign):
+        return functools.wraps(lpr3)(lambda *arguments: sign * lpr3(*arguments))
+
+    class Scaled:
+        def __init__(self, sign):
+            self.sign = sign
+            functools.update_wrapper(self, lpr3)
+
+    assert len({fingerprint(make(sign)) for make in (wrapping, Scaled) for sign in (1, -1)}) == 4

@@ -2,7 +2,7 @@ import pytest
 
 import fabsim
 
-from support import assert_feasible
+from support import assert_feasible, listed
 
 
 @pytest.mark.parametrize(("load", "clock"), [(0.7, "since-setup"), (0.8, "since-last-use")])
@@ -44,3 +44,36 @@ def test_its_prices_scale_with_the_units():
         return fabsim.run("fab", "Planner", set=changes).metrics["mean_flowtime"] / time
 
     assert flowtime(1, 1) == pytest.approx(flowtime(1 / 64, 8))
+
+
+def test_it_copes_with_failures_whatever_it_can_see():
+    failures = {
+        "up_time": {"dist": "exponential", "mean": 8000},
+        "repair": 600,
+        "voids_records": True,
+    }
+    for lookahead in (0, float("inf")):
+        changes = {
+            "failures": failures,
+            "lots.count": 500,
+            "lots.arrivals.load": 0.5,
+            "lots.lookahead": lookahead,
+        }
+        ours, rule = (fabsim.run("fab", policy, set=changes) for policy in ("Planner", "LBLS4"))
+        assert ours.metrics["weighted_mean_flowtime"] < rule.metrics["weighted_mean_flowtime"]
+        assert_feasible(ours)
+
+
+@pytest.mark.parametrize("policy", ["Planner", "PeriodicIIP(window=20)"])
+def test_no_machine_idles_for_want_of_room_in_the_plan(policy):
+    scenario = listed([(n, "A", 0, 60, 1) for n in range(100)], machines=100)
+    assert fabsim.run(scenario, policy).metrics["mean_flowtime"] == 60
+
+
+def test_it_spreads_records_that_last():
+    changes = {"families.record_validity": "3 d", "lots.count": 2000}
+    ours, rule = (
+        fabsim.run("smt2020-dielectric", policy, set=changes).metrics
+        for policy in ("Planner", "LeastSetup")
+    )
+    assert ours["weighted_mean_flowtime"] < rule["weighted_mean_flowtime"]

@@ -87,7 +87,11 @@ def test_check_starts_from_the_machines_state(row, kinds):
         ({"records.rows.0.expires": 1}, 'unknown key. Did you mean "expiry"'),
         ({"records.rows.1.machine": "CVD/1"}, "listed twice"),
         ({"start": "2026-03-04T08:00+09:00"}, "Set timezone"),
-        ({"start": "soon"}, "start: write it as"),
+        ({"start": "soon"}, "start: .* Write it as"),
+        (
+            {"records.rows": [{"machine": "CVD/1", "family": "oxide", "expiry": "09:30:00"}]},
+            "needs its date",
+        ),
         ({"timezone": "Mars/Olympus"}, "not a time zone"),
         ({"maintenance": {"every": 5, "duration": 5}}, "takes all the time"),
         ({"failures": {"up_time": 0, "repair": 5}}, "failures.up_time: can be 0"),
@@ -96,3 +100,17 @@ def test_check_starts_from_the_machines_state(row, kinds):
 def test_a_wrong_state_says_why(changes, message):
     with pytest.raises(fabsim.InputError, match=message):
         fabsim.Scenario.load("scenario.toml", changes)
+
+
+def test_a_workbook_keeps_the_hour_that_the_clocks_repeat():
+    write(
+        "night.csv",
+        "lot,family,ready,processing\na,A,2026-10-25 01:00,90\nb,A,2026-10-25 01:00,60\n",
+    )
+    scenario = {
+        "timezone": "Europe/Berlin",
+        "workstation": {"machines": 1},
+        "lots": {"file": "night.csv"},
+    }
+    fabsim.schedule(scenario, "FIFO", out="out")
+    assert fabsim.check(scenario, "out/schedule.xlsx").weighted_flowtime == pytest.approx(240)

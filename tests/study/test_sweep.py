@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 import fabsim
 from fabsim.scenario.bundled import bundled_sweeps
 
-from support import figures, queue, write
+from support import command, figures, queue, write
 
 STUDY = {
     "scenario": "fab",
@@ -142,6 +142,10 @@ def test_bundled_sweeps_run(name):
         ('[vary]\n"workstation.machines" = [3, 3]', "a value twice"),
         ('[vary]\n"PeriodicIIP.perod" = [3]', 'Did you mean "period"'),
         ('[vary]\n"policy.period" = [3, -1]', "period should be"),
+        (
+            'policies = ["PeriodicIIP(period=1)"]\n[vary]\n"policy.period" = [3]',
+            "sets period already",
+        ),
         ('precision = "tight"', "a percentage"),
         ("replications = 100000", "past the limit of 1,000,000"),
         (
@@ -154,3 +158,22 @@ def test_the_whole_grid_is_checked_before_any_run(cli, text, message):
     done = cli("sweep", write("s.toml", f'scenario = "fab"\n{text}'), "--out", "out")
     assert (done.exit_code, Path("out").exists()) == (2, False)
     assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def rule(lot, machine, state):\n    from parts import sign\n    return sign.SIGN * "
+        "lot.ready\n",
+        "import parts.sign\ndef rule(lot, machine, state):\n    return parts.sign.SIGN * lot.ready\n",
+    ],
+)
+def test_an_edit_in_a_users_package_counts(source):
+    write("mine.py", source)
+    write("s.toml", 'scenario = "tiny"\npolicies = ["mine.py:rule"]')
+    values = []
+    for sign in ("1", "-1"):
+        write("parts/sign.py", f"SIGN = {sign}\n")
+        assert command("sweep", "s.toml", "--out", "out", "--jobs", 1).returncode == 0
+        values.append(fabsim.load("out").results["weighted_flowtime"][0])
+    assert values[0] == 45490 != values[1]

@@ -142,6 +142,9 @@ def test_numbers_are_decided_from_the_whole_column(cells, delimiter, values):
         ["2026/3/4 13:00", "20260314 143000"],
         ["04-Mar-2026 13:00", "March 14, 2026 2:30 pm"],
         ["2026. 3. 4. 오후 1:00", "2026년 3월 14일 14:30"],
+        ["20260304130000", "202603141430"],
+        ["26년 3월 4일 13:00", "26년 3월 14일 14:30"],
+        ["04.03.2026 13.00", "14-MAR-2026 02.30.00 PM"],
         ["2026-03-04T13:00Z", "2026-03-14 23:30 +09:00"],
         ["2026-03-04 22:00 KST", "2026-03-14 15:30 UTC+1"],
     ],
@@ -195,6 +198,7 @@ def test_an_ambiguity_names_the_setting_that_settles_it(name, cells, message, se
     [
         ("processing", ["1.5", "2,5"], "both decimal points and decimal commas"),
         ("ready", ["13/04/2026", "04/13/2026"], "Use one order"),
+        ("ready", ["26/03/13 23:30", "26/03/14 00:30"], "could have the year first"),
         ("ready", ["2026-02-30"], "row 2, column ready: .* not a date"),
         ("ready", ["2026-03-04", "17"], "row 3, column ready: .* not a date"),
         ("ready", ["2026-03-04", "March 5"], "row 3, column ready: .* not a date"),
@@ -235,6 +239,16 @@ def bomb():
         (lambda: workbook([LOT_COLUMNS, ["a", "A", 0, 1, "=1+1"]]), "never calculated"),
         (lambda: workbook([LOT_COLUMNS, LOTS[0]], [LOT_COLUMNS, LOTS[1]]), "both fit. Set sheet"),
         (lambda: CLEAN.replace("processing", "processing (weeks)"), "unknown unit"),
+        (lambda: CLEAN.replace("weight", "weight (min)"), "is a time"),
+        (
+            lambda: (
+                CLEAN.replace("\n", ",\n")
+                .replace("90,1,", '90,1,"hot')
+                .replace("45,1,", '45,1,12"')
+                .replace("weight,", "weight,note")
+            ),
+            "row 2: a stray quote",
+        ),
         (lambda: CLEAN.replace("weight", "Ready"), "could be ready"),
         (lambda: CLEAN + '"a,A,0,1,1\n', "row 5: has a quote that never closes"),
     ],
@@ -310,3 +324,31 @@ def test_serial_dates_are_not_taken_for_minutes_in_silence():
     text = "lot,family,ready,processing\na,A,46095.25,5\nb,A,46095.5,5\n"
     assert "serial dates" in run(text).warnings[0]
     assert run(text.replace("ready", "ready (d)")).lots["ready"].diff()[1] == 360
+
+
+@pytest.mark.parametrize(
+    ("cell", "doubt"), [("23:00:00", "times of day"), ("1773381600", "Unix times")]
+)
+def test_other_doubtful_times_are_mentioned(cell, doubt):
+    assert doubt in run(f"lot,family,ready,processing\na,A,{cell},5\n").warnings[0]
+
+
+@pytest.mark.parametrize("header", ["Arrival date,Arrival time", "Arrival date,Time"])
+def test_a_date_and_a_time_in_two_columns_are_joined(header):
+    result = run(
+        f"lot,family,{header},processing\na,A,2026-03-13,23:00,5\nb,A,2026-03-14,01:00,5\n"
+    )
+    assert (result.trace.lots["ready"].tolist(), result.warnings) == ([0, 120], [])
+
+
+@pytest.mark.parametrize("zone", ["KST", "UTC+9", "+09:00"])
+def test_a_zone_in_the_header_is_honoured(zone):
+    result = run(
+        f"lot,family,Arrival ({zone}),processing\na,A,2026-03-13 12:00,5\n", top={"timezone": "UTC"}
+    )
+    assert result.lots["ready"][0].hour == 3
+
+
+@pytest.mark.parametrize(("header", "mapped"), [("Hours", "Hours"), ("PT (avg)", "PT (h)")])
+def test_a_mapped_header_keeps_its_unit(header, mapped):
+    assert column("processing", [2], header=header, columns={"processing": mapped}) == [120]

@@ -1,0 +1,104 @@
+"""Every notebook, and every command and snippet in the README and the docs, run as a reader would."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, write
+
+PAGES = sorted(ROOT.glob("docs/*.md"))
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+WITH_OUR_PATH = os.environ | {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    "MPLBACKEND": "Agg",
+}
+
+
+def succeeds(*words, **options):
+    done = subprocess.run(words, capture_output=True, text=True, **options)
+    assert done.returncode == 0, f"{words[-1]}\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_a_pages_blocks_run_in_order(page):
+    script = ""
+    for file, language, text in BLOCK.findall(page.read_text("utf-8")):
+        if file:
+            write(file, text)
+        elif language == "sh":
+            succeeds("bash", "-ec", text, env=WITH_OUR_PATH)
+        elif language == "python":
+            script += text
+        elif language == "toml":
+            assert tomllib.loads(text)
+    succeeds(sys.executable, "-c", script, env=WITH_OUR_PATH)
+
+
+@pytest.mark.install
+def test_the_readme_works_in_a_fresh_clone():
+    succeeds("git", "clone", "--quiet", str(ROOT), "clone")
+    commands = "".join(
+        text
+        for _, language, text in BLOCK.findall((ROOT / "README.md").read_text("utf-8"))
+        if language == "sh"
+    )
+    # The whole suite is running already, and a notebook server would never end.
+    env = os.environ | {
+        "PYTEST_ADDOPTS": "-k tiny_schedule",
+        "JUPYTER_ARGS": "--version",
+        "MAKEFLAGS": "",
+        "ARGS": "",
+    }
+    succeeds("bash", "-ec", commands, cwd="clone", env=env)
+    assert Path("clone/results/demo/report.html").exists()
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
+def test_a_notebook_and_its_answers_run_in_any_folder(file):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(file, as_version=4)
+    notebook.cells += [
+        nbformat.v4.new_code_cell(text) for _, _, text in BLOCK.findall(notebook.cells[-1].source)
+    ]
+    NotebookClient(notebook, timeout=600).execute()
+    assert any(
+        "image/png" in output.get("data", {})
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+    )
+
+
+@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
+def test_a_notebook_is_stored_small_with_its_outputs_and_no_paths(file):
+    text = file.read_text("utf-8")
+    assert file.stat().st_size < 1_000_000
+    assert "image/png" in text
+    assert not re.search(
+        r'"execution_count": null|"stderr"|site-packages|fabsim\.\w+\.\w+ import', text
+    )
+
+
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
