@@ -145,7 +145,7 @@ class Schedule(Run):
         if value != outcome.start_value:
             gain = 100 * (1 - value / outcome.start_value)
             side = "below" if gain > 0 else "above"
-            finding += f", {percent(abs(gain))} {side} the schedule that it started from"
+            finding += f", {percent(abs(gain))} {side} that of {self._recipe.label}"
         if proof := outcome.proof:
             proved = (
                 "that is proved optimal"

@@ -180,7 +180,7 @@ def _imported(code: CodeType) -> Iterator[ModuleType]:
     for name in filter(None, _operands(code, "IMPORT_NAME")):
         spec = find_spec(name.partition(".")[0])
         places = (
-            [*(spec.submodule_search_locations or [spec.origin] * spec.has_location)]
+            [*(spec.submodule_search_locations or [spec.origin or ""] * spec.has_location)]
             if spec
             else []
         )

@@ -16,6 +16,7 @@ PALETTE = (
     "#332288", "#999933", "#882255", "#44AA99",
 )  # fmt: skip
 BLUE, ORANGE, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[5], "#767676"
+DARK = {"#0072B2", "#332288", "#882255"}  # which need white text
 LONGEST_LABEL = 32
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fabsim.engine.trace import Trace
 from fabsim.errors import InputError
-from fabsim.report.figures import PALETTE, axes, colour, label, mark_times
+from fabsim.report.figures import DARK, PALETTE, axes, colour, label, mark_times
 from fabsim.report.words import number
 from fabsim.stats.records import records_of
 
@@ -39,7 +39,7 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     for activity, rows in shown.groupby("activity"):
         style = _style(str(activity), rows["family"].map(colours).tolist())
         ax.add_collection(PolyCollection(list(_boxes(rows)), **style))
-    _name_lots(ax, shown[shown["activity"] == "processing"], start, end)
+    _name_lots(ax, shown[shown["activity"] == "processing"], colours, start, end)
 
     expiries = _expiries(trace)
     expiries = expiries[expiries["expiry"].between(start, end)]
@@ -102,9 +102,9 @@ def _expiries(trace: Trace) -> pd.DataFrame:
     return pd.DataFrame(ends, columns=["y", "family", "expiry"])
 
 
-def _name_lots(ax: "Axes", lots: pd.DataFrame, start: float, end: float) -> None:
-    from matplotlib.patheffects import withStroke
-
+def _name_lots(
+    ax: "Axes", lots: pd.DataFrame, colours: dict[str, str], start: float, end: float
+) -> None:
     if len(lots) > NAMED_UP_TO:
         return
     for lot in lots.to_dict("records"):
@@ -112,7 +112,7 @@ def _name_lots(ax: "Axes", lots: pd.DataFrame, start: float, end: float) -> None
         if (right - left) / (end - start) > 0.008 * (len(lot["lot"]) + 1):
             ax.text(
                 (left + right) / 2, lot["y"], label(lot["lot"]), ha="center", va="center", size=8,
-                color="white", path_effects=[withStroke(linewidth=1.5, foreground="#00000099")],
+                color="white" if colours[lot["family"]] in DARK else "black",
             )  # fmt: skip
 
 
