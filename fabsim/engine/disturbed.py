@@ -46,6 +46,13 @@ class DisturbedWorkstation(Workstation):
     def qualify(self, family: Family, machine: Machine) -> None:
         self._give(None, family, machine)
 
+    def wind_down(self) -> None:
+        """A setup that has begun is finished, although no lot is left to use it."""
+        for tool in self._tools:
+            tool.jobs.clear()
+        while any(tool.is_setting_up for tool in self._tools):
+            self.clock.step()
+
     def _wake_when_free(self, machine: Machine) -> None:
         """Its tool says when it is."""
 

@@ -58,6 +58,7 @@ class Simulation:
                 else:
                     self._act_without_a_lot(action)
             if not workstation.unsettled:
+                workstation.wind_down()
                 return
         raise PolicyError(
             f"it left {len(state.waiting):,} of the lots waiting for ever, with every machine free "

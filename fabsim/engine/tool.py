@@ -63,6 +63,7 @@ class Tool:
         self.jobs: deque[Job] = deque()
         self.last_family, self.expiry = start.last_family, start.expiries(instance.families)
         self.expected_end, self.is_down = start.free, False
+        self.is_setting_up = False
         self.slip = 0.0  # how far the news moves `expected_end`
         self.renewing: Family | None = None  # whose record the work in hand will leave fresh
         self._instance, self._index, self._clock, self._log = instance, index, clock, log
@@ -174,6 +175,7 @@ class Tool:
     ) -> ProcessGenerator:
         """Does one activity, in as many pieces as failures cut it into."""
         clock, resumed = self._clock, False
+        self.is_setting_up = activity in {RECORD_SETUP, FAMILY_SETUP}
         self.expected_end = until if expected is None else expected
         while True:
             end = self._fails_at if self._fails_at < until * (1 - ROUNDING) else until
@@ -189,7 +191,7 @@ class Tool:
             yield from self._repair(expected_left)
             until, resumed, self.is_down = clock.now + (until - end), True, activity == MAINTENANCE
             self.on_news()
-        self.renewing = None
+        self.renewing, self.is_setting_up = None, False
         if self.expected_end != until:
             self._expect(until)
 

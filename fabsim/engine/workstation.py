@@ -129,6 +129,9 @@ class Workstation:
         self.log += pack_row(machine.index, RECORD_SETUP, NO_LOT, position, now, start, end, expiry)
         self._occupy(machine, end)
 
+    def wind_down(self) -> None:
+        """Completes the log, once every lot is settled. Here it is complete already."""
+
     def _occupy(self, machine: Machine, until: float) -> None:
         state = self.state
         if state._qualified:

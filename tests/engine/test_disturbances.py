@@ -195,3 +195,19 @@ def test_the_chart_ends_a_record_at_the_maintenance_that_voids_it():
     assert fabsim.run(scenario, "FIFO").plot_gantt().collections[-1].get_offsets()[
         :, 0
     ].tolist() == [120]
+
+
+def test_a_setup_that_outlasts_the_last_lot_is_finished():
+    class Eager(FirstMachineUp):
+        def decide(self, state):
+            return (
+                [fabsim.Qualify("B", state.machines[1]), *super().decide(state)]
+                if state.waiting
+                else []
+            )
+
+    extra = {"failures": {"up_time": 5, "repair": 10}}
+    scenario = listed([("a", "A", 0, 1, 1)], [("A", 0, 0), ("B", 8, 99)], machines=2, extra=extra)
+    run = fabsim.run(scenario, Eager)
+    assert rows(run)[-1] == ["M2", "record_setup", "", 15, 18]
+    assert_feasible(run)
