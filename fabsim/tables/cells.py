@@ -64,7 +64,7 @@ def cells_of(
     if content.startswith(b"PK\x03\x04"):
         return _from_workbook(content, name, header_in, reading.sheet, most_rows)
     text = decoded(content, name, reading.encoding)
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{name}: is empty.")
     if text.count("\n") > most_rows + SPARE_ROWS:
         raise too_many_rows(name, most_rows)

@@ -100,8 +100,14 @@ def read_table(
 
 
 def _without_empty_rows(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:
-    """Only rows whose first cell is empty need a closer look."""
-    suspects = frame.loc[values.texts(frame[used[0]], False) == "", used]
+    """Only rows without a number need a closer look, or if there is none, without a first cell."""
+    numbers = next(
+        (frame[position] for position in used if frame[position].dtype.kind in "iuf"), None
+    )
+    is_suspect = (
+        values.texts(frame[used[0]], False) == "" if numbers is None else numbers.isna().to_numpy()
+    )
+    suspects = frame.loc[is_suspect, used]
     blank = [values.texts(suspects[position], False) == "" for position in used]
     return frame.drop(index=suspects.index[np.all(blank, axis=0)]) if len(suspects) else frame
 

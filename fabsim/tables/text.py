@@ -50,6 +50,8 @@ def decoded(content: bytes, name: str, encoding: str | None = None) -> str:
             f"{name}: not text in {encoding or 'a known encoding'}. Save it as UTF-8, or set encoding."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\r" not in text:
+        return text
     return (
         re.sub(r"\r+\n?", "\n", text)
         if "\r\r\n" in text
