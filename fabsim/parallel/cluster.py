@@ -118,6 +118,8 @@ _dismissed: set[str] = set()
 
 
 def relay(packed: bytes, time_limit: float, token: str, version: str) -> Any:
+    from distributed import get_worker
+
     if version != product_digest():
         raise FabsimError(
             f"A Dask worker has fabsim {product_digest()}, not {version}. Install the same one."
@@ -128,7 +130,10 @@ def relay(packed: bytes, time_limit: float, token: str, version: str) -> Any:
         timer.cancel()
         timer.join()
     child.submit(packed)
+    host = get_worker()  # which closes if it loses its scheduler
     while not child.has_ended() and token not in _dismissed:
+        if host.status.name in {"closing", "closed"}:
+            break
         wait([child.future], GLANCE)
     outcome = child.outcome()
     timer = _timers[child] = threading.Timer(0 if token in _dismissed else IDLE_CHILD, child.stop)
