@@ -29,6 +29,7 @@ def test_compiling_is_announced_cached_outside_the_install_and_redone_after_a_ch
         return "Compiling" in done.stderr
 
     assert [compiles(), compiles()] == [True, False]
-    with Path("fabsim/optimise/kernels/insertion.py").open("a") as other_file:
-        other_file.write("# changed\n")
-    assert compiles()
+    for changed in ("kernels/insertion.py", "problem.py"):
+        with Path("fabsim/optimise", changed).open("a") as other_file:
+            other_file.write("# changed\n")
+        assert compiles()

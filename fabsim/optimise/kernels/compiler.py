@@ -42,7 +42,9 @@ def inner(function: Function) -> Function:
 @cache
 def cache_folder() -> Path | None:
     """Named after all the kernels' source, since numba notices changes in one file only."""
-    source = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py")))
+    kernels = Path(__file__).parent
+    files = [*sorted(kernels.glob("*.py")), kernels.parent / "problem.py"]
+    source = b"".join(file.read_bytes() for file in files)
     version = hashlib.sha256(source).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else 0
     preferred = Path(config.CACHE_DIR) / "fabsim" if config.CACHE_DIR else user_cache_path("fabsim")
