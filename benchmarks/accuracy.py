@@ -5,8 +5,8 @@ from functools import partial
 from math import factorial
 
 import fabsim
-from fabsim.parallel.local import LocalPool, usable_cores
 from fabsim.stats.overload import backlog_trend, verdict
+from fabsim.workers.local import LocalPool, usable_cores
 
 from harness import finish, report, textbook_queue
 

@@ -8,9 +8,9 @@ from statistics import median
 from time import process_time
 
 import fabsim
-from fabsim.optimise.budget import Budget
-from fabsim.optimise.improvers import IIP, Setting, weighted_flowtime
-from fabsim.planning.arrays import problem_of, sequences_of
+from fabsim.solvers.arrays import problem_of, sequences_of
+from fabsim.solvers.budget import Budget
+from fabsim.solvers.improvers import IIP, Setting, weighted_flowtime
 
 from harness import finish, report
 

@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 
 import fabsim
-from fabsim.paper.experiment import cases
-from fabsim.parallel.local import LocalPool, usable_cores
+from fabsim.experiments.reproduce.experiment import cases
+from fabsim.workers.local import LocalPool, usable_cores
 
 from harness import finish, report
 

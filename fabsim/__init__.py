@@ -7,23 +7,23 @@ from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
 from fabsim.engine.state import Machine, State
 from fabsim.engine.trace import Trace
 from fabsim.errors import FabsimError, InputError, PolicyError
-from fabsim.experiments.capacity import Capacity, capacity
-from fabsim.experiments.check import Verdict, check
-from fabsim.experiments.compare import compare
-from fabsim.experiments.comparison import Comparison
+from fabsim.experiments.capacity.command import Capacity, capacity
+from fabsim.experiments.check.command import Verdict, check
+from fabsim.experiments.compare.command import compare
+from fabsim.experiments.compare.comparison import Comparison
 from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
 from fabsim.experiments.replay import Replay, replay
-from fabsim.experiments.reproduce import Reproduction, reproduce
+from fabsim.experiments.reproduce.command import Reproduction, reproduce
 from fabsim.experiments.run import Run, run
-from fabsim.experiments.schedule import Schedule, schedule
-from fabsim.experiments.sweep import sweep
-from fabsim.experiments.sweep_result import Sweep, load
-from fabsim.model import Family, Lot
-from fabsim.planning.plan import Plan
-from fabsim.plugins.policy import policies
+from fabsim.experiments.schedule.command import Schedule, schedule
+from fabsim.experiments.sweep.command import sweep
+from fabsim.experiments.sweep.sweep_result import Sweep, load
+from fabsim.model.instance import Family, Lot
 from fabsim.scenario.bundled import init, scenarios
 from fabsim.scenario.scenario import Scenario
+from fabsim.solvers.plan import Plan
 from fabsim.version import __version__
+from fabsim.workers.policy import policies
 
 __all__ = [
     "Action",

@@ -9,8 +9,8 @@ import numpy as np
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.journal import Journal
 from fabsim.engine.queue import Queue
-from fabsim.model import Family, Lot, RecordClock
-from fabsim.units import convert
+from fabsim.model.instance import Family, Lot, RecordClock
+from fabsim.model.units import convert
 
 Priority = Callable[[Lot, "Machine", "State"], Any]
 FamilyPriority = Callable[[str, "Machine", "State"], Any]

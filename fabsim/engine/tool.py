@@ -20,7 +20,7 @@ from fabsim.engine.trace import (
     REPAIR,
     pack_piece,
 )
-from fabsim.model import Family, Instance, Lot, Maintenance
+from fabsim.model.instance import Family, Instance, Lot, Maintenance
 
 OVERDUE = (
     0.1  # of its expected time, by which late work is thought to be late each time it proves so

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.model import Floats, Instance, Integers
+from fabsim.model.instance import Floats, Instance, Integers
 
 ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
 PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))

@@ -15,7 +15,7 @@ from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.engine.trace import FAMILY_SETUP, NO_LOT, PROCESSING, RECORD_SETUP, pack_row
 from fabsim.errors import PolicyError
-from fabsim.model import Family, Instance, Lot
+from fabsim.model.instance import Family, Instance, Lot
 
 
 class Workstation:

@@ -11,18 +11,18 @@ import pandas as pd
 from fabsim.errors import InputError, suggest, writing
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.importers.draft import Draft
-from fabsim.importers.history import draft_from_log
-from fabsim.importers.smt2020 import draft_from_group, tool_groups
-from fabsim.importers.testbed import Testbed
+from fabsim.model.units import SECONDS, parse_duration
 from fabsim.report.page import Page, Table
 from fabsim.report.words import number
 from fabsim.scenario.bundled import FILE_NAME
+from fabsim.scenario.importers.draft import Draft
+from fabsim.scenario.importers.history import draft_from_log
+from fabsim.scenario.importers.smt2020 import draft_from_group, tool_groups
+from fabsim.scenario.importers.testbed import Testbed
 from fabsim.scenario.scenario import Scenario
 from fabsim.tables.columns import Reading
 from fabsim.tables.timestamps import zone_named
 from fabsim.tables.writer import write_csv
-from fabsim.units import SECONDS, parse_duration
 
 
 def import_history(

@@ -11,15 +11,15 @@ import numpy as np
 from fabsim.engine.journal import Journal
 from fabsim.errors import InputError, writing
 from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.replicate import simulate
 from fabsim.experiments.run import described
-from fabsim.plugins.policy import Policies, recipes_for
-from fabsim.randomness import Streams
+from fabsim.model.randomness import Streams
 from fabsim.report import replay_data
 from fabsim.report.files import replacing
 from fabsim.report.html import render
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import ScenarioLike, as_scenario
-from fabsim.study.replicate import simulate
+from fabsim.workers.policy import Policies, recipes_for
 
 MOST_LOTS = 2_000
 MOST_CELLS = 1_500  # machines × families

@@ -10,10 +10,9 @@ import pandas as pd
 from fabsim.engine.journal import Decision, Journal
 from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.replicate import Simulated, simulate
 from fabsim.experiments.result import Result
-from fabsim.plugins.collector import CollectorLike, CollectorRecipe, collectors_for
-from fabsim.plugins.policy import PolicyLike, Recipe, recipe_for
-from fabsim.randomness import Streams
+from fabsim.model.randomness import Streams
 from fabsim.report import decisions, plots, run_page
 from fabsim.report.files import check_folder
 from fabsim.report.gantt import gantt
@@ -23,7 +22,8 @@ from fabsim.report.words import counted
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.stats.collectors import groups, machine_times, measure, work_in_progress
 from fabsim.stats.overload import verdict
-from fabsim.study.replicate import Simulated, simulate
+from fabsim.workers.collector import CollectorLike, CollectorRecipe, collectors_for
+from fabsim.workers.policy import PolicyLike, Recipe, recipe_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

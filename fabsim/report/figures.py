@@ -4,8 +4,8 @@ import warnings
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
+from fabsim.model.timeline import Timeline
 from fabsim.report.page import Plot
-from fabsim.timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ import numpy as np
 
 from fabsim.engine.journal import Choice, Decision, Replanning
 from fabsim.engine.trace import ACTIVITIES, Trace
+from fabsim.model.units import SECONDS
 from fabsim.report.decisions import outcome, reason, shown
 from fabsim.report.figures import colour
 from fabsim.stats.records import records_of
-from fabsim.units import SECONDS
 
 FAR = 1e18  # stands for infinity, which JSON lacks
 MOST_SHOWN = 5  # candidates of a choice

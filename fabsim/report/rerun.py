@@ -9,12 +9,12 @@ from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
-from fabsim.plugins.names import Name
-from fabsim.plugins.policy import Recipe
 from fabsim.report.page import Rerun
 from fabsim.scenario.export import as_files
 from fabsim.scenario.scenario import Scenario
 from fabsim.version import __version__
+from fabsim.workers.names import Name
+from fabsim.workers.policy import Recipe
 
 
 @dataclass

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from fabsim.errors import InputError
-from fabsim.model import (
+from fabsim.model.instance import (
     LARGEST_NUMBER,
     Disturbances,
     Durations,
@@ -18,7 +18,7 @@ from fabsim.model import (
     Lots,
     Maintenance,
 )
-from fabsim.randomness import SMALLEST_UNIFORM, Purpose, Streams
+from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals

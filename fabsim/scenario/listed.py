@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model import Integers, Lots, folded
+from fabsim.model.instance import Integers, Lots, folded
+from fabsim.model.timeline import Timeline
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES, FamilyRow
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column
 from fabsim.tables.reader import Table
-from fabsim.timeline import Timeline
 
 _PROCESSING = "processingtime processtime proctime ptime runtime processduration duration"
 _SETUP = "recordsetuptime qualification qualificationtime qualtime qual"

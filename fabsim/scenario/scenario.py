@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from fabsim.errors import InputError, suggest, together
-from fabsim.model import folded
+from fabsim.model.instance import folded
+from fabsim.model.timeline import Timeline, earliest
+from fabsim.model.units import SECONDS
 from fabsim.scenario import bundled
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.fields import parse
@@ -19,8 +21,6 @@ from fabsim.scenario.sources import Cache, Sources
 from fabsim.scenario.today import machines_in
 from fabsim.scenario.toml import read_toml
 from fabsim.tables.timestamps import is_day_first, parse_timestamp, zone_named
-from fabsim.timeline import Timeline, earliest
-from fabsim.units import SECONDS
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
 

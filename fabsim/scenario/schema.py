@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from fabsim.model import RecordClock
+from fabsim.model.instance import RecordClock
 from fabsim.scenario.distributions import (
     NEVER,
     ONE,

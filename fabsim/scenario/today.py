@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fabsim.model import MachineStart, folded
+from fabsim.model.instance import MachineStart, folded
+from fabsim.model.timeline import Timeline
 from fabsim.scenario.listed import positions_in
 from fabsim.tables.reader import Table
-from fabsim.timeline import Timeline
 
 
 def machines_in(

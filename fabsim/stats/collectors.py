@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fabsim.engine.trace import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR, Trace
 from fabsim.errors import InputError, PolicyError, describe_exception, suggest
-from fabsim.model import Floats
+from fabsim.model.instance import Floats
 from fabsim.stats.ranking import INTERVALS
 
 Collector = Callable[[Trace], float | Mapping[str, float]]

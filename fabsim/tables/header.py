@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fabsim.errors import InputError, nearest, suggest, together
+from fabsim.model.units import SPELLINGS
 from fabsim.tables.columns import Column, Reading
-from fabsim.units import SPELLINGS
 
 CLOCKS = {
     "h:mm": "h:mm",

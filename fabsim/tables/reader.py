@@ -13,13 +13,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import SCREENFUL, InputError, together
+from fabsim.model.units import SPELLINGS
 from fabsim.tables import values
 from fabsim.tables.cells import Cells, cells_of, too_many_rows
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.header import CLOCKS, unit_of
 from fabsim.tables.numbers import decimal_marks
 from fabsim.tables.timestamps import is_compact, is_day_first, zone_offset
-from fabsim.units import SPELLINGS
 
 
 @dataclass(frozen=True)

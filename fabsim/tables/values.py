@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import InputError
-from fabsim.model import LARGEST_NUMBER
+from fabsim.model.instance import LARGEST_NUMBER
+from fabsim.model.units import convert, parse_duration
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
 from fabsim.tables.timestamps import is_compact, looks_like_timestamp, parse_timestamp
 from fabsim.tables.writer import unguarded
-from fabsim.units import convert, parse_duration
 
 Refuse = Callable[[NDArray[np.bool_], Callable[[int], str]], None]
 ENDLESS = {"inf", "infinity", "never", "∞"}

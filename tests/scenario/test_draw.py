@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import fabsim
-from fabsim.randomness import Streams
+from fabsim.model.randomness import Streams
 from fabsim.scenario.draw import draw
 
 from support import queue

@@ -1,0 +1,1 @@
+"""How much a workstation can take under each policy."""

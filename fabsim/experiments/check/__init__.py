@@ -1,0 +1,1 @@
+"""Judging a schedule, whoever made it."""

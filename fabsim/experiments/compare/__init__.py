@@ -1,0 +1,1 @@
+"""Several policies on the same replications of a scenario."""

@@ -1,0 +1,61 @@
+"""One run, as a worker does it."""
+
+from collections.abc import Mapping
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from fabsim.engine.explaining import Explaining
+from fabsim.engine.journal import Journal
+from fabsim.engine.simulation import Simulation
+from fabsim.engine.trace import Trace
+from fabsim.model.randomness import Streams
+from fabsim.scenario.draw import draw
+from fabsim.scenario.scenario import Scenario
+from fabsim.stats.collectors import Collector, measure
+from fabsim.stats.overload import queue_growth, verdict
+from fabsim.stats.warmup import batch_means
+from fabsim.workers.policy import Recipe
+
+
+class Simulated(NamedTuple):
+    """`is_random` tells whether another replication could differ."""
+
+    trace: Trace
+    seconds: float
+    is_random: bool
+
+    def figures(self, collectors: Mapping[str, Collector]) -> dict[str, Any]:
+        growth = queue_growth(self.trace)
+        stable = None if growth is None else verdict([growth]) != "overloaded"
+        return measure(self.trace, collectors) | {
+            "stable": stable,
+            "queue_growth": growth,
+            "seconds": self.seconds,
+        }
+
+
+def simulate(
+    scenario: Scenario, recipe: Recipe, streams: Streams, journal: Journal | None = None
+) -> Simulated:
+    instance, policy = draw(scenario, streams), recipe.build()
+    if journal:
+        policy = Explaining(policy, journal)
+    began = perf_counter()
+    simulation = Simulation(instance, policy, streams)
+    trace = simulation.run(recipe.label)
+    return Simulated(
+        trace, perf_counter() - began, scenario._is_random or simulation.policy_drew_random_numbers
+    )
+
+
+def figures_of(
+    scenario: Scenario,
+    recipe: Recipe,
+    streams: Streams,
+    collectors: Mapping[str, Collector],
+    batches: bool = False,
+) -> dict[str, Any]:
+    """What is kept of a run: its figures, `random`, and if asked its flowtimes in `batches`."""
+    run = simulate(scenario, recipe, streams)
+    figures = run.figures(collectors) | {"random": run.is_random}
+    return figures | {"batches": batch_means(run.trace._flowtime)} if batches else figures

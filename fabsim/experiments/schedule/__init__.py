@@ -1,0 +1,1 @@
+"""Planning a fixed list of lots."""

@@ -1,0 +1,77 @@
+"""The methods that plan a fixed list of lots: a policy's schedule, then some improvement."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf
+
+from fabsim.errors import InputError, suggest
+from fabsim.solvers.exact import Exact
+from fabsim.solvers.improvers import IIP, Annealing, Improver, Search
+from fabsim.workers.installed import installed
+from fabsim.workers.names import check_parameters, parse_name
+from fabsim.workers.policy import PolicyLike, Recipe, policy_names, recipe_for
+
+_THEN_IIP = re.compile(r"(?P<policy>.+?)\s*\+\s*IIP\s*", re.IGNORECASE | re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`seconds` is its default time. None is as long as LBLS2+IIP takes on the instance."""
+
+    label: str
+    start: Recipe
+    improver: Improver | None = None
+    starts_with_iip: bool = False
+    seconds: float | None = inf
+
+
+def _sa_s(neighbourhood: str = "insertion") -> Method:
+    return Method("SA-S", recipe_for("WSPT"), Annealing(neighbourhood), seconds=None)
+
+
+def _sa_l(neighbourhood: str = "insertion") -> Method:
+    return Method("SA-L", recipe_for("LBLS2"), Annealing(neighbourhood), True, seconds=60)
+
+
+def _search() -> Method:
+    return Method("search", recipe_for("LBLS2"), Search(), True, seconds=10)
+
+
+def _exact() -> Method:
+    return Method("exact", recipe_for("LBLS2"), Exact(), True, seconds=60)
+
+
+NAMED: dict[str, Callable[..., Method]] = {
+    "search": _search,
+    "exact": _exact,
+    "SA-S": _sa_s,
+    "SA-L": _sa_l,
+}
+
+
+def method_for(method: PolicyLike) -> Method:
+    then_iip = False
+    if isinstance(method, str):
+        if match := _THEN_IIP.fullmatch(method):
+            method, then_iip = match["policy"], True
+        elif named := _named(method):
+            return named
+    recipe = recipe_for(method)
+    return (
+        Method(f"{recipe.label}+IIP", recipe, IIP()) if then_iip else Method(recipe.label, recipe)
+    )
+
+
+def _named(text: str) -> Method | None:
+    choices = [*NAMED, *policy_names(), *(f"{name}+IIP" for name in policy_names())]
+    if "+" in text.partition("(")[0] and ":" not in text:
+        raise InputError(f'Unknown method "{text}". {suggest(text, choices)}')
+    name = parse_name(text)
+    if name.source or name.name.casefold() in installed():
+        return None
+    for label, make in NAMED.items():
+        if label.casefold() == name.name.casefold():
+            check_parameters(make, name.parameters, label)
+            return replace(make(**name.parameters), label=str(replace(name, name=label)))
+    raise InputError(f'Unknown method "{name.name}". {suggest(name.name, choices)}')

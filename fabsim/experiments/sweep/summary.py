@@ -1,0 +1,105 @@
+"""From a store's runs to the frames of a sweep, and a ranking at each point."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fabsim.experiments.sweep.store import Store
+from fabsim.stats.ranking import Ranking, rank
+
+CHUNK = 2_000  # rows kept as dicts at a time
+
+
+@dataclass(frozen=True)
+class PointRuns:
+    """The stored runs of one point. `is_random` also holds if a policy drew random numbers."""
+
+    finished: list[dict[str, Any]]
+    failed: list[dict[str, Any]]
+    is_random: bool
+
+    @classmethod
+    def read(cls, store: Store, setups: Mapping[str, str], replications: int) -> "PointRuns":
+        finished, failed, is_random = [], [], False
+        for policy, setup in setups.items():
+            for replication, figures, error in store.runs(setup, replications):
+                run = {"policy": policy, "replication": replication}
+                is_random |= figures.pop("random", False)
+                if error is None:
+                    finished.append(run | figures)
+                else:
+                    failed.append(run | {"error": error})
+        return cls(finished, failed, is_random)
+
+    def ranking(self, baseline: str | None) -> Ranking | None:
+        """On the replications that all have finished.
+
+        A policy with a failed run is left out, since its other runs may be only the lucky ones.
+        """
+        broken = {run["policy"] for run in self.failed}
+        done: dict[str, set[int]] = {}
+        for run in self.finished:
+            if run["policy"] not in broken:
+                done.setdefault(run["policy"], set()).add(run["replication"])
+        shared = set.intersection(*done.values()) if done else set()
+        runs = [
+            run for run in self.finished if run["policy"] in done and run["replication"] in shared
+        ]
+        return rank(runs, baseline, exact=not self.is_random) if runs else None
+
+
+@dataclass(frozen=True)
+class Frames:
+    """`rankings` has an entry for each point, and `planned` counts the runs that the sweep asks for."""
+
+    results: pd.DataFrame
+    failures: pd.DataFrame
+    summary: pd.DataFrame
+    winners: pd.DataFrame
+    planned: int
+
+
+def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
+    keys, planned = study["keys"], 0
+    results = _Rows([*keys, "policy", "replication"])
+    failures = _Rows([*keys, "policy", "replication", "error"])
+    summary, winners = _Rows([*keys, "policy"]), _Rows(keys)
+    for point in study["points"]:
+        values = dict(zip(keys, point["values"], strict=True))
+        runs = PointRuns.read(store, point["setups"], point["replications"])
+        ranking = runs.ranking(study["baseline"])
+        planned += point["replications"] * len(point["setups"])
+        results.add(values, runs.finished)
+        failures.add(values, runs.failed)
+        if ranking:
+            summary.add(
+                values | {"replications": ranking.replications, "baseline": ranking.baseline},
+                ranking.rows,
+            )
+        whole = len(runs.finished) == point["replications"] * len(point["setups"])
+        winners.add(values, [{"best": tuple(ranking.best) if ranking else None, "complete": whole}])
+    return Frames(results.frame(), failures.frame(), summary.frame(), winners.frame(), planned)
+
+
+class _Rows:
+    """Builds a frame in pieces, which takes a fraction of the memory."""
+
+    def __init__(self, first_columns: list[str]) -> None:
+        self._first = first_columns
+        self._rows: list[dict[str, Any]] = []
+        self._pieces: list[pd.DataFrame] = []
+
+    def add(self, shared: Mapping[str, Any], rows: list[dict[str, Any]]) -> None:
+        self._rows += ({**shared, **row} for row in rows)
+        if len(self._rows) >= CHUNK:
+            self._pieces.append(pd.DataFrame(self._rows))
+            self._rows = []
+
+    def frame(self) -> pd.DataFrame:
+        pieces = self._pieces + [pd.DataFrame(self._rows)] * bool(self._rows)
+        frame = (
+            pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=self._first)
+        )
+        return frame[list(dict.fromkeys([*self._first, *frame.columns]))]

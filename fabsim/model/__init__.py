@@ -1,0 +1,1 @@
+"""Lots, families, machines and time, and the rules by which work is timed."""

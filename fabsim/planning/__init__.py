@@ -1,1 +1,0 @@
-"""Between the engine and the optimisers: plans for live policies, and whole schedules."""

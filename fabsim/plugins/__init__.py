@@ -1,1 +1,0 @@
-"""Finding the policies and collectors that users name."""

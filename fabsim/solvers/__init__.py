@@ -1,0 +1,1 @@
+"""The optimisers, and the plan that a live policy keeps."""

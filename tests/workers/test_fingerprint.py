@@ -1,0 +1,77 @@
+import functools
+import os
+import subprocess
+import sys
+
+import pytest
+
+from fabsim.workers.fingerprint import fingerprint
+from policies import lpr3
+
+NOTEBOOK = """
+import functools
+from dataclasses import dataclass
+import numpy as np
+
+HOT, PRICES, UNUSED = {"a", "b", "c"}, np.array([1.0, 2.0]), 0
+
+@functools.cache
+def price(family):
+    return PRICES[int(family in HOT)]
+
+@dataclass
+class Rule:
+    slope: float = 3.0
+
+    @property
+    def tilt(self):
+        return self.slope + 4
+
+    def __call__(self, lot, machine, state):
+        return [price(lot.family) * self.tilt for _ in "x"][0]
+
+rule = Rule(5.0)
+"""
+
+
+def defined(source):
+    namespace = {"__name__": "__main__"}
+    exec(source, namespace)
+    return fingerprint(namespace["rule"])
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [('"c"', '"d"'), ("2.0", "2.5"), ("in HOT", "not in HOT"), ("+ 4", "- 4"), ("5.0", "6.0")],
+)
+def test_a_change_in_anything_that_a_notebooks_policy_uses_counts(old, new):
+    assert defined(NOTEBOOK) == defined(NOTEBOOK) != defined(NOTEBOOK.replace(old, new))
+
+
+def test_what_it_does_not_use_does_not_count():
+    assert defined(NOTEBOOK) == defined("\n\n" + NOTEBOOK.replace("]), 0", "]), 1"))
+
+
+def test_it_is_the_same_in_another_process():
+    script = (
+        NOTEBOOK + "from fabsim.workers.fingerprint import fingerprint\nprint(fingerprint(rule))"
+    )
+    digests = {
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
+        for seed in "12"
+    }
+    assert len(digests) == 1
+
+
+def test_a_wrapper_counts_as_its_own_code():
+    def wrapping(sign):
+        return functools.wraps(lpr3)(lambda *arguments: sign * lpr3(*arguments))
+
+    class Scaled:
+        def __init__(self, sign):
+            self.sign = sign
+            functools.update_wrapper(self, lpr3)
+
+    assert len({fingerprint(make(sign)) for make in (wrapping, Scaled) for sign in (1, -1)}) == 4
