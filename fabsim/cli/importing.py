@@ -19,7 +19,7 @@ from fabsim.cli.shell import (
     show,
 )
 from fabsim.errors import InputError
-from fabsim.report.page import Table
+from fabsim.report.page import TextTable
 from fabsim.report.terminal import print_table
 from fabsim.report.words import number
 
@@ -104,4 +104,4 @@ def _list_groups(folder: Path, as_json: bool) -> None:
         for name, *figures, refused in groups.itertuples(index=False)
     ]
     header = ["Tool group", "Refused, as", "Machines", "Families", "Lots a day", "Load"]
-    print_table(Table("", header, rows, labels=2), Console())
+    print_table(TextTable("", header, rows, labels=2), Console())

@@ -13,7 +13,7 @@ from rich.console import Console
 
 from fabsim.errors import FabsimError, InputError
 from fabsim.experiments.result import Result
-from fabsim.report.page import Table
+from fabsim.report.page import TextTable
 from fabsim.report.terminal import plain, print_page, print_table
 from fabsim.scenario.overrides import parse_override
 
@@ -118,6 +118,6 @@ def show_list(frame: pd.DataFrame, key: str, as_json: bool) -> None:
     else:
         shown = frame.iloc[:, :2]
         print_table(
-            Table("", list(shown.columns.str.title()), shown.to_numpy().tolist(), labels=2),
+            TextTable("", list(shown.columns.str.title()), shown.to_numpy().tolist(), labels=2),
             Console(),
         )

@@ -12,7 +12,7 @@ from fabsim.errors import InputError, suggest, writing
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.model.units import SECONDS, parse_duration
-from fabsim.report.page import Page, Table
+from fabsim.report.page import Page, TextTable
 from fabsim.report.words import number
 from fabsim.scenario.bundled import FILE_NAME
 from fabsim.scenario.importers.draft import Draft
@@ -108,7 +108,7 @@ class Import(Result):
             notes=["It assumes:", *(f"- {text}" for text in self.assumptions)],
             warnings=self._draft.warnings,
             tables=[
-                Table(
+                TextTable(
                     "",
                     [key.replace("_", " ").capitalize() for key in figures],
                     [list(map(number, figures.values()))],

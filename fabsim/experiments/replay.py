@@ -19,7 +19,7 @@ from fabsim.report.files import replacing
 from fabsim.report.html import render
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import ScenarioLike, as_scenario
-from fabsim.workers.policy import Policies, recipes_for
+from fabsim.workers.policy import Policies, factories_for
 
 MOST_LOTS = 2_000
 MOST_CELLS = 1_500  # machines × families
@@ -37,11 +37,11 @@ def replay(
     out: Folder | None = None,
 ) -> "Replay":
     """Plays back one policy, or two on the same lots. `start` and `end` are in model time."""
-    scenario, recipes = as_scenario(scenario, set), recipes_for(policies)
+    scenario, factories = as_scenario(scenario, set), factories_for(policies)
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     until = inf if end is None else end
-    if len(recipes) > 2:
-        raise InputError(f"A replay shows one policy or two, not {len(recipes)}.")
+    if len(factories) > 2:
+        raise InputError(f"A replay shows one policy or two, not {len(factories)}.")
     if not 0 <= start < until:
         raise InputError(
             f"--start ({start:g}) should be 0 or more, and come before --end ({until:g})."
@@ -54,15 +54,15 @@ def replay(
     _check_length(ready[(ready >= start) & (ready <= until)], start)
 
     runs, traces = [], []
-    for recipe in recipes:
+    for factory in factories:
         journal = Journal(start, until)
-        traces.append(trace := simulate(scenario, recipe, streams, journal).trace)
+        traces.append(trace := simulate(scenario, factory, streams, journal).trace)
         if (count := int(replay_data.present(trace, start, until).sum())) > 3 * MOST_LOTS:
             raise InputError(
-                f"Under {recipe.label}, {count:,} lots are present in this window. Choose an "
+                f"Under {factory.label}, {count:,} lots are present in this window. Choose an "
                 "earlier --start."
             )
-        runs.append(replay_data.run_data(recipe.label, trace, journal.decisions, start, until))
+        runs.append(replay_data.run_data(factory.label, trace, journal.decisions, start, until))
     until = min(until, max(trace.end for trace in traces))
     if start >= until:
         raise InputError(f"--start ({start:g}) lies past the end of the run, at {until:g}.")

@@ -14,7 +14,7 @@ from fabsim.scenario.scenario import Scenario
 from fabsim.stats.collectors import Collector, measure
 from fabsim.stats.overload import queue_growth, verdict
 from fabsim.stats.warmup import batch_means
-from fabsim.workers.policy import Recipe
+from fabsim.workers.policy import Factory
 
 
 class Simulated(NamedTuple):
@@ -35,14 +35,14 @@ class Simulated(NamedTuple):
 
 
 def simulate(
-    scenario: Scenario, recipe: Recipe, streams: Streams, journal: Journal | None = None
+    scenario: Scenario, factory: Factory, streams: Streams, journal: Journal | None = None
 ) -> Simulated:
-    instance, policy = draw(scenario, streams), recipe.build()
+    instance, policy = draw(scenario, streams), factory.build()
     if journal:
         policy = Explaining(policy, journal)
     began = perf_counter()
     simulation = Simulation(instance, policy, streams)
-    trace = simulation.run(recipe.label)
+    trace = simulation.run(factory.label)
     return Simulated(
         trace, perf_counter() - began, scenario._is_random or simulation.policy_drew_random_numbers
     )
@@ -50,12 +50,12 @@ def simulate(
 
 def figures_of(
     scenario: Scenario,
-    recipe: Recipe,
+    factory: Factory,
     streams: Streams,
     collectors: Mapping[str, Collector],
     batches: bool = False,
 ) -> dict[str, Any]:
     """What is kept of a run: its figures, `random`, and if asked its flowtimes in `batches`."""
-    run = simulate(scenario, recipe, streams)
+    run = simulate(scenario, factory, streams)
     figures = run.figures(collectors) | {"random": run.is_random}
     return figures | {"batches": batch_means(run.trace._flowtime)} if batches else figures

@@ -17,13 +17,13 @@ from fabsim.report import decisions, plots, run_page
 from fabsim.report.files import check_folder
 from fabsim.report.gantt import gantt
 from fabsim.report.page import Page, Rerun
-from fabsim.report.rerun import Kit
+from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import counted
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.stats.collectors import groups, machine_times, measure, work_in_progress
 from fabsim.stats.overload import verdict
-from fabsim.workers.collector import CollectorLike, CollectorRecipe, collectors_for
-from fabsim.workers.policy import PolicyLike, Recipe, recipe_for
+from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
+from fabsim.workers.policy import Factory, PolicyLike, factory_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,13 +51,15 @@ def run(
     out: Folder | None = None,
 ) -> "Run":
     """Simulates one replication of a scenario under one policy. `explain` records its reasons."""
-    scenario, recipe = as_scenario(scenario, set), recipe_for(policy)
+    scenario, factory = as_scenario(scenario, set), factory_for(policy)
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if out is not None:
         check_folder(Path(out), RUN_FILES, scenario._inputs)
     measures = collectors_for(collectors)
     journal = Journal(0, inf) if explain else None
-    result = Run(scenario, recipe, streams, measures, simulate(scenario, recipe, streams, journal))
+    result = Run(
+        scenario, factory, streams, measures, simulate(scenario, factory, streams, journal)
+    )
     result._journal = journal
     if out is not None:
         result.save(out)
@@ -76,15 +78,15 @@ class Run(Result):
     def __init__(
         self,
         scenario: Scenario,
-        recipe: Recipe,
+        factory: Factory,
         streams: Streams,
-        collectors: Mapping[str, CollectorRecipe],
+        collectors: Mapping[str, CollectorFactory],
         simulated: Simulated,
     ) -> None:
-        self.scenario, self.policy, self.trace = scenario, recipe.label, simulated.trace
+        self.scenario, self.policy, self.trace = scenario, factory.label, simulated.trace
         self.metrics = simulated.figures(collectors)
         self.stable: bool | None = self.metrics["stable"]
-        self._recipe, self._streams, self._collectors = recipe, streams, collectors
+        self._factory, self._streams, self._collectors = factory, streams, collectors
         self._timeline = scenario._timeline
         self._is_random, self._inputs = simulated.is_random, scenario._inputs
 
@@ -164,13 +166,13 @@ class Run(Result):
         return dict(zip(RUN_FILES, frames, strict=True)) | reasons
 
     def _rerun(self) -> Rerun:
-        kit = Kit()
-        return self._command(kit, "run", policy=kit.code(self._recipe))
+        builder = RerunBuilder()
+        return self._command(builder, "run", policy=builder.code(self._factory))
 
-    def _command(self, kit: Kit, name: str, **options: Any) -> Rerun:
-        collectors = [kit.code(recipe) for recipe in self._collectors.values()]
-        return kit.rerun(
-            [name, kit.scenario(self.scenario)],
+    def _command(self, builder: RerunBuilder, name: str, **options: Any) -> Rerun:
+        collectors = [builder.code(factory) for factory in self._collectors.values()]
+        return builder.rerun(
+            [name, builder.scenario(self.scenario)],
             **options,
             collector=collectors,
             **vars(self._streams),

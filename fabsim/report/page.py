@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Only the HTML report shows a `detail`. The first `labels` columns hold words."""
 
     title: str
@@ -35,7 +35,7 @@ class Page:
     finding: str
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[TextTable] = ()
     plots: Sequence[Plot] = ()
 
 

@@ -5,14 +5,14 @@ from math import isnan
 
 import pandas as pd
 
-from fabsim.report.page import Table
+from fabsim.report.page import TextTable
 
 MACHINES = [f"machines_{count}" for count in (3, 5, 7)]
 LOTS = [f"lots_{count}" for count in (300, 500, 700, 900)]
 FORMATS = {"best_count": ".0f", "df": ".0f", "sum_sq": ".3f", "p": ".3f"}
 
 
-def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[Table]:
+def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
     times = tables["times"]
     by_lots = times.T.groupby(lambda name: name.partition("x")[0]).mean().T
     return [
@@ -56,7 +56,7 @@ def _table(
     columns: Sequence[str],
     usual: str = ".1f",
     detail: bool = False,
-) -> Table:
+) -> TextTable:
     def cell(row: "pd.Series[float]", column: str) -> str:
         ours, paper = (
             _text(row.get(key), FORMATS.get(column, usual)) for key in (column, f"paper_{column}")
@@ -67,7 +67,7 @@ def _table(
     rows = [
         [str(name), *(cell(row, column) for column in columns)] for name, row in frame.iterrows()
     ]
-    return Table(title, header, rows, detail)
+    return TextTable(title, header, rows, detail)
 
 
 def _text(value: float | str | None, style: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import isfinite, nan
 from typing import Any
 
-from fabsim.report.page import Table
+from fabsim.report.page import TextTable
 from fabsim.report.words import are, listed, number, percent
 from fabsim.stats.precision import widest
 from fabsim.stats.ranking import METRIC, Ranking
@@ -78,7 +78,7 @@ def interval(row: Mapping[Any, Any], like: float) -> str:
     return f"{number(row['ci_low'], like)} to {number(row['ci_high'], like)}"
 
 
-def ranking_table(ranking: Ranking, unit: str, real: float | None) -> Table:
+def ranking_table(ranking: Ranking, unit: str, real: float | None) -> TextTable:
     rows = ranking.rows
     header = [
         "Policy",
@@ -91,10 +91,10 @@ def ranking_table(ranking: Ranking, unit: str, real: float | None) -> Table:
     if real is not None:
         cells.append(["What really happened", number(real, rows[0][METRIC]), "", "", ""])
     filled = [i for i in range(len(header)) if any(row[i] for row in cells)]
-    return Table("", [header[i] for i in filled], [[row[i] for i in filled] for row in cells])
+    return TextTable("", [header[i] for i in filled], [[row[i] for i in filled] for row in cells])
 
 
-def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: bool) -> Table:
+def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: bool) -> TextTable:
     rows = [
         [
             row["policy"] + " (overloaded)" * (row["stable"] is False),
@@ -102,7 +102,7 @@ def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: 
         ]
         for row in ranking.rows
     ]
-    return Table(title, ["Policy", *figures], rows, detail)
+    return TextTable(title, ["Policy", *figures], rows, detail)
 
 
 def _cells(row: Mapping[str, Any], baseline: str | None, like: float) -> list[str]:

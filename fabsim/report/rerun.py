@@ -14,11 +14,11 @@ from fabsim.scenario.export import as_files
 from fabsim.scenario.scenario import Scenario
 from fabsim.version import __version__
 from fabsim.workers.names import Name
-from fabsim.workers.policy import Recipe
+from fabsim.workers.policy import Factory
 
 
 @dataclass
-class Kit:
+class RerunBuilder:
     """Gathers the files, under names that work when they are all saved in one folder."""
 
     files: dict[str, str] = field(default_factory=dict)
@@ -30,21 +30,21 @@ class Kit:
         self.notes += left_out
         return "scenario.toml"
 
-    def code(self, recipe: Recipe) -> str:
+    def code(self, factory: Factory) -> str:
         """A policy or a collector as a command names it."""
-        if isinstance(recipe.target, str):
-            return str(Name(None, recipe.target, recipe.parameters))
-        if recipe.name:
-            source = recipe.file.name if recipe.file else recipe.name.source
-            self.files |= recipe.sources
-            return str(replace(recipe.name, source=source, parameters=recipe.parameters))
+        if isinstance(factory.target, str):
+            return str(Name(None, factory.target, factory.parameters))
+        if factory.name:
+            source = factory.file.name if factory.file else factory.name.source
+            self.files |= factory.sources
+            return str(replace(factory.name, source=source, parameters=factory.parameters))
 
-        defined = recipe.target if hasattr(recipe.target, "__name__") else type(recipe.target)
+        defined = factory.target if hasattr(factory.target, "__name__") else type(factory.target)
         file = f"defined_{len(self.files)}.py"
         with suppress(OSError, TypeError):
             self.files[file] = inspect.cleandoc(f"\n{inspect.getsource(defined)}\n") + "\n"
         self.notes.append(
-            f"{recipe.label} was given in Python, so add to {file} whatever it imports or uses."
+            f"{factory.label} was given in Python, so add to {file} whatever it imports or uses."
         )
         return f"{file}:{defined.__name__}"
 

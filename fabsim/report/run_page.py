@@ -8,7 +8,7 @@ import pandas as pd
 from fabsim.engine.trace import Trace
 from fabsim.report import plots
 from fabsim.report.gantt import gantt, gantt_size
-from fabsim.report.page import Plot, Table
+from fabsim.report.page import Plot, TextTable
 from fabsim.report.words import counted, number, percent
 from fabsim.stats.collectors import BUILT_IN, machine_times
 
@@ -45,7 +45,7 @@ def finding(name: str, figures: Mapping[str, float], stable: bool | None, unit: 
     )
 
 
-def figures_table(figures: Mapping[str, float], unit: str) -> Table:
+def figures_table(figures: Mapping[str, float], unit: str) -> TextTable:
     names = {key: f"{name} ({unit})" for key, name in TIMES.items()} | {
         "lots": "Lots",
         "family_setups": "Family setups",
@@ -69,10 +69,10 @@ def figures_table(figures: Mapping[str, float], unit: str) -> Table:
         for key, value in figures.items()
         if key in names or key not in BUILT_IN
     ]
-    return Table("", ["Figure", "Value"], rows)
+    return TextTable("", ["Figure", "Value"], rows)
 
 
-def group_table(frame: pd.DataFrame, unit: str) -> Table:
+def group_table(frame: pd.DataFrame, unit: str) -> TextTable:
     by = str(frame.index.name)
     rows = [
         [
@@ -81,16 +81,16 @@ def group_table(frame: pd.DataFrame, unit: str) -> Table:
         ]
         for name, row in frame.to_dict("index").items()
     ]
-    return Table(
+    return TextTable(
         f"By {by} (flowtimes in {unit})", [by.title(), *GROUP_COLUMNS.values()], rows, detail=True
     )
 
 
-def machine_table(trace: Trace) -> Table:
+def machine_table(trace: Trace) -> TextTable:
     shares = 100 * machine_times(trace) / trace.end
     header = ["Machine", *(name.replace("_", " ").capitalize() for name in shares.columns)]
     rows = [[str(name), *map(percent, row)] for name, row in shares.iterrows()]
-    return Table("Each machine's time", header, rows, detail=True)
+    return TextTable("Each machine's time", header, rows, detail=True)
 
 
 def trace_plots(trace: Trace, name: str) -> list[Plot]:

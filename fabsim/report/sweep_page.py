@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.report.page import Table
+from fabsim.report.page import TextTable
 from fabsim.report.ranking_page import interval
 from fabsim.report.words import counted, listed, number, written
 from fabsim.stats.ranking import METRIC
@@ -47,7 +47,7 @@ def finding(winners: pd.DataFrame, keys: Sequence[str]) -> str:
 
 def winners_table(
     winners: pd.DataFrame, summary: pd.DataFrame, keys: Sequence[str], unit: str
-) -> Table:
+) -> TextTable:
     def place(row: Mapping[Hashable, Any]) -> tuple[Any, ...]:
         return tuple(row[key] for key in keys)
 
@@ -72,10 +72,10 @@ def winners_table(
         f"Weighted mean\nflowtime ({unit})",
         "95% interval",
     ]
-    return Table(title, header, rows, labels=len(keys) + 1)
+    return TextTable(title, header, rows, labels=len(keys) + 1)
 
 
-def summary_table(summary: pd.DataFrame, keys: Sequence[str], unit: str) -> Table:
+def summary_table(summary: pd.DataFrame, keys: Sequence[str], unit: str) -> TextTable:
     rows = [
         [
             *(written(row[key]) for key in keys),
@@ -102,7 +102,7 @@ def summary_table(summary: pd.DataFrame, keys: Sequence[str], unit: str) -> Tabl
         "Record\nsetups",
         "Runs",
     ]
-    return Table(
+    return TextTable(
         f"Every policy at every point{more}", header, rows, detail=True, labels=len(keys) + 1
     )
 

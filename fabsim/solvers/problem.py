@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Table = NDArray[np.float64]
+Matrix = NDArray[np.float64]
 
 FAMILY, READY, PROCESSING, WEIGHT = range(4)  # the columns of `lots`
 SETUP, VALIDITY = range(2)  # of `families`
@@ -21,9 +21,9 @@ class Problem(NamedTuple):
     A family that needs no record has one that never expires.
     """
 
-    lots: Table
-    families: Table
-    machines: Table
+    lots: Matrix
+    families: Matrix
+    machines: Matrix
     family_setup: float
     use_renews: bool
 
@@ -58,7 +58,7 @@ def smallest_problem() -> tuple[Problem, Sequences]:
 STOP, SPENT, STEPS = range(3)
 
 
-def new_signals() -> Table:
+def new_signals() -> Matrix:
     return np.zeros(3)
 
 

@@ -30,7 +30,7 @@ DEFAULT_POLICIES = (
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Factory:
     """How to make a fresh policy for each run.
 
     `target` is a function, a class or an object, or else the name of an installed policy. One that was
@@ -76,45 +76,45 @@ class Recipe:
         )
 
 
-def recipe_for(policy: PolicyLike | Recipe, folder: Path = Path()) -> Recipe:
-    """The recipe, tried once so that a wrong one fails before any run."""
-    if isinstance(policy, Recipe):
+def factory_for(policy: PolicyLike | Factory, folder: Path = Path()) -> Factory:
+    """The factory, tried once so that a wrong one fails before any run."""
+    if isinstance(policy, Factory):
         return policy
     if isinstance(policy, str):
-        recipe = recipe_named(parse_name(policy), folder)
+        factory = factory_named(parse_name(policy), folder)
     else:
-        recipe = Recipe(label_of(policy), policy, {})
-    recipe.build()
-    return recipe
+        factory = Factory(label_of(policy), policy, {})
+    factory.build()
+    return factory
 
 
-def recipes_for(policies: Policies | None, folder: Path = Path()) -> list[Recipe]:
-    """A recipe for each policy, under a label of its own. A mapping gives the labels."""
+def factories_for(policies: Policies | None, folder: Path = Path()) -> list[Factory]:
+    """A factory for each policy, under a label of its own. A mapping gives the labels."""
     if isinstance(policies, Mapping):
-        recipes = [
-            replace(recipe_for(p, folder), label=str(label)) for label, p in policies.items()
+        factories = [
+            replace(factory_for(p, folder), label=str(label)) for label, p in policies.items()
         ]
     elif isinstance(policies, Iterable) and not isinstance(policies, str):
-        recipes = [recipe_for(policy, folder) for policy in policies]
+        factories = [factory_for(policy, folder) for policy in policies]
     else:
-        recipes = [
-            recipe_for(p, folder) for p in (DEFAULT_POLICIES if policies is None else [policies])
+        factories = [
+            factory_for(p, folder) for p in (DEFAULT_POLICIES if policies is None else [policies])
         ]
-    if not recipes:
+    if not factories:
         raise InputError("There are no policies to compare. Give at least one.")
     seen: Counter[str] = Counter()
-    for position, recipe in enumerate(recipes):
-        seen[recipe.label] += 1
-        if seen[recipe.label] > 1:
-            recipes[position] = replace(recipe, label=f"{recipe.label} #{seen[recipe.label]}")
-    return recipes
+    for position, factory in enumerate(factories):
+        seen[factory.label] += 1
+        if seen[factory.label] > 1:
+            factories[position] = replace(factory, label=f"{factory.label} #{seen[factory.label]}")
+    return factories
 
 
-def label_among(policy: PolicyLike, recipes: Sequence[Recipe]) -> str:
-    """The label of the recipe that a name or an object stands for."""
-    labels = [recipe.label for recipe in recipes]
+def label_among(policy: PolicyLike, factories: Sequence[Factory]) -> str:
+    """The label of the factory that a name or an object stands for."""
+    labels = [factory.label for factory in factories]
     if not isinstance(policy, str):
-        policy = next((r.label for r in recipes if r.target is policy), label_of(policy))
+        policy = next((r.label for r in factories if r.target is policy), label_of(policy))
     wanted = policy.casefold().replace(" ", "")
     matches = [label for label in labels if label.casefold().replace(" ", "") == wanted]
     if not matches:
@@ -124,7 +124,7 @@ def label_among(policy: PolicyLike, recipes: Sequence[Recipe]) -> str:
     return policy if policy in matches else matches[0]
 
 
-def recipe_named(name: Name, folder: Path = Path()) -> Recipe:
+def factory_named(name: Name, folder: Path = Path()) -> Factory:
     if name.source:
         target = load_object(name.source, name.name, folder)
         if isinstance(target, str):
@@ -136,16 +136,16 @@ def recipe_named(name: Name, folder: Path = Path()) -> Recipe:
             for m in Fingerprint(target).modules
             if m.__file__
         }
-        return Recipe(str(name), target, name.parameters, name, file, sources)
+        return Factory(str(name), target, name.parameters, name, file, sources)
     entry = installed().get(name.name.casefold())
     if entry is None:
         raise InputError(f'Unknown policy "{name.name}". {suggest(name.name, policy_names())}')
-    return Recipe(str(replace(name, name=entry.name)), entry.name, name.parameters)
+    return Factory(str(replace(name, name=entry.name)), entry.name, name.parameters)
 
 
 def as_policy(policy: PolicyLike) -> Policy:
     """A fresh policy from a name, a function, a class or an object: for one that wraps another."""
-    return recipe_for(policy).build()
+    return factory_for(policy).build()
 
 
 def policy_names() -> list[str]:

@@ -4,7 +4,7 @@ from fabsim.experiments.replicate import simulate
 from fabsim.model.randomness import Streams
 from fabsim.scenario.scenario import Scenario
 from fabsim.stats.overload import backlog_trend
-from fabsim.workers.policy import Recipe
+from fabsim.workers.policy import Factory
 
 HIGHEST = 1.28  # above 1, lest replications with light lots be cut off and the mean be biased
 HALVINGS = 8
@@ -12,11 +12,11 @@ RESOLUTION = HIGHEST / 2 ** (HALVINGS + 1)
 AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its capacity
 
 
-def capacity_of(scenario: Scenario, recipe: Recipe, streams: Streams) -> float:
+def capacity_of(scenario: Scenario, factory: Factory, streams: Streams) -> float:
     """Bisects on the load. Every trial meets the same lots, only closer together or further apart."""
     low, high = 0.0, HIGHEST
     for _ in range(HALVINGS):
         load = (low + high) / 2
-        trace = simulate(scenario.set({"lots.arrivals.load": load}), recipe, streams).trace
+        trace = simulate(scenario.set({"lots.arrivals.load": load}), factory, streams).trace
         low, high = (low, load) if backlog_trend(trace) > AT_CAPACITY else (load, high)
     return (low + high) / 2

@@ -16,13 +16,13 @@ from fabsim.experiments.run import described
 from fabsim.model.randomness import Streams
 from fabsim.report import plots
 from fabsim.report.files import check_folder
-from fabsim.report.page import Page, Plot, Rerun, Table
-from fabsim.report.rerun import Kit
+from fabsim.report.page import Page, Plot, Rerun, TextTable
+from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import counted, listed
 from fabsim.scenario.scenario import SHORTEST_RUN, Scenario, ScenarioLike, as_scenario
 from fabsim.scenario.schema import MOST_REPLICATIONS
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
-from fabsim.workers.policy import Policies, Recipe, recipes_for
+from fabsim.workers.policy import Factory, Policies, factories_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ def capacity(
     out: Folder | None = None,
 ) -> "Capacity":
     """Finds the highest nominal load at which each policy's queue does not keep growing."""
-    scenario, recipes = as_scenario(scenario, set), recipes_for(policies)
+    scenario, factories = as_scenario(scenario, set), factories_for(policies)
     if not scenario._is_stream or scenario._lot_count < SHORTEST_RUN:
         raise InputError(
             f"{scenario.name}: a capacity needs poisson or renewal arrivals, and a lots.count of "
@@ -55,7 +55,7 @@ def capacity(
         check_folder(Path(out), CAPACITY_FILES, scenario._inputs)
     tasks = {
         (r.label, n): partial(capacity_of, scenario, r, Streams(seed, n))
-        for r in recipes
+        for r in factories
         for n in numbers
     }
     with open_pool(jobs, scheduler) as pool:
@@ -63,7 +63,7 @@ def capacity(
     results = pd.DataFrame(
         [(*key, loads[key]) for key in tasks], columns=["policy", "replication", "capacity"]
     )
-    result = Capacity(scenario, results, recipes, seed)
+    result = Capacity(scenario, results, factories, seed)
     if out is not None:
         result.save(out)
     return result
@@ -75,7 +75,7 @@ class Capacity(Result):
 
     scenario: Scenario
     results: pd.DataFrame
-    _recipes: Sequence[Recipe]
+    _factories: Sequence[Factory]
     _seed: int
 
     def __post_init__(self) -> None:
@@ -127,10 +127,10 @@ class Capacity(Result):
         return dict(zip(CAPACITY_FILES, (self.results, self.summary.reset_index()), strict=True))
 
     def _rerun(self) -> Rerun:
-        kit = Kit()
-        policies = [kit.code(recipe) for recipe in self._recipes]
-        return kit.rerun(
-            ["capacity", kit.scenario(self.scenario)],
+        builder = RerunBuilder()
+        policies = [builder.code(factory) for factory in self._factories]
+        return builder.rerun(
+            ["capacity", builder.scenario(self.scenario)],
             policy=policies,
             replications=self._replications,
             seed=self._seed,
@@ -161,7 +161,7 @@ class Capacity(Result):
                 "counts no setups.",
                 "Flowtimes grow long well before a policy's capacity.",
             ],
-            tables=[Table("", ["Policy", "Highest load", "95% interval"], cells)],
+            tables=[TextTable("", ["Policy", "Highest load", "95% interval"], cells)],
             plots=[
                 Plot("capacity", "Each policy's capacity", self.plot, plots.rows_size(len(rows)))
             ],

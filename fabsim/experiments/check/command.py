@@ -19,7 +19,7 @@ from fabsim.model.instance import Floats
 from fabsim.model.randomness import Streams
 from fabsim.model.timeline import Timeline
 from fabsim.model.units import convert
-from fabsim.report.page import Page, Table
+from fabsim.report.page import Page, TextTable
 from fabsim.report.words import counted
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
@@ -141,5 +141,5 @@ class Verdict(Result):
             f"{counted(len(self.violations), 'violation')}.{more}"
         )
         return Page(
-            title, finding, tables=[Table("", ["Where", "Violation", "Cause"], rows, labels=3)]
+            title, finding, tables=[TextTable("", ["Where", "Violation", "Cause"], rows, labels=3)]
         )

@@ -21,7 +21,7 @@ from fabsim.stats.precision import (
 from fabsim.stats.ranking import METRIC, Ranking, rank
 from fabsim.stats.warmup import longer_warmup
 from fabsim.workers.collector import CollectorLike, collectors_for
-from fabsim.workers.policy import Policies, PolicyLike, label_among, recipes_for
+from fabsim.workers.policy import Policies, PolicyLike, factories_for, label_among
 from fabsim.workers.tasks import Pool
 
 WORTH_A_WORKER = 20_000  # lots in all; fewer take less time than a worker's start
@@ -48,11 +48,11 @@ def compare(
     Gains are over `baseline`, by default the first policy that is not overloaded. With a `precision`
     such as "2%", it adds replications until each interval is that near its mean.
     """
-    scenario, recipes = as_scenario(scenario, set), recipes_for(policies)
-    baseline = None if baseline is None else label_among(baseline, recipes)
+    scenario, factories = as_scenario(scenario, set), factories_for(policies)
+    baseline = None if baseline is None else label_among(baseline, factories)
     design = Design(
         scenario,
-        recipes,
+        factories,
         collectors_for(collectors),
         whole("seed", seed, 0),
         baseline,
@@ -68,7 +68,7 @@ def compare(
         check_folder(Path(out), COMPARISON_FILES, scenario._inputs)
 
     runs, wanted = _Runs(design, progress), asked if scenario._is_random else 1
-    is_small = not precision and wanted * len(recipes) * scenario._lot_count <= WORTH_A_WORKER
+    is_small = not precision and wanted * len(factories) * scenario._lot_count <= WORTH_A_WORKER
     in_this_process = scheduler is None and (jobs == 1 or (jobs is None and is_small))
     with open_pool(jobs, scheduler, in_this_process=in_this_process) as pool:
         while wanted > runs.replications:
@@ -84,19 +84,21 @@ class _Runs:
     def __init__(self, design: Design, progress: bool) -> None:
         self.replications = 0
         self._design, self._progress, self._is_random = design, progress, False
-        self._figures: dict[str, dict[int, Any]] = {recipe.label: {} for recipe in design.recipes}
+        self._figures: dict[str, dict[int, Any]] = {
+            factory.label: {} for factory in design.factories
+        }
         self._batch_sums: dict[str, Any] = dict.fromkeys(self._figures, 0.0)
 
     def extend_to(self, replications: int, pool: Pool) -> Ranking:
         design, numbers = self._design, range(self.replications + 1, replications + 1)
         task = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
         tasks = (
-            ((recipe.label, number), partial(task, recipe, Streams(design.seed, number)))
+            ((factory.label, number), partial(task, factory, Streams(design.seed, number)))
             for number in numbers
-            for recipe in design.recipes
+            for factory in design.factories
         )
         for (label, number), figures in run_all(
-            pool, tasks, len(numbers) * len(design.recipes), "Runs", self._progress
+            pool, tasks, len(numbers) * len(design.factories), "Runs", self._progress
         ):
             self._batch_sums[label] += figures.pop("batches")
             self._is_random |= figures.pop("random")

@@ -10,14 +10,14 @@ from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
 from fabsim.report import plots, ranking_page
 from fabsim.report.page import Page, Plot, Rerun
-from fabsim.report.rerun import Kit
+from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import counted, listed
 from fabsim.scenario.scenario import Scenario
 from fabsim.stats.collectors import BUILT_IN
 from fabsim.stats.history import real_figures
 from fabsim.stats.ranking import METRIC, Ranking
-from fabsim.workers.collector import CollectorRecipe
-from fabsim.workers.policy import Recipe
+from fabsim.workers.collector import CollectorFactory
+from fabsim.workers.policy import Factory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,8 +31,8 @@ class Design:
     """What a comparison was asked for."""
 
     scenario: Scenario
-    recipes: Sequence[Recipe]
-    collectors: Mapping[str, CollectorRecipe]
+    factories: Sequence[Factory]
+    collectors: Mapping[str, CollectorFactory]
     seed: int
     baseline: str | None
     precision: float | None
@@ -87,14 +87,14 @@ class Comparison(Result):
         return dict(zip(COMPARISON_FILES, (self.results, self.summary.reset_index()), strict=True))
 
     def _rerun(self) -> Rerun:
-        kit, design = Kit(), self._design
-        scenario = kit.scenario(self.scenario)
-        policies = {recipe.label: kit.code(recipe) for recipe in design.recipes}
-        return kit.rerun(
+        builder, design = RerunBuilder(), self._design
+        scenario = builder.scenario(self.scenario)
+        policies = {factory.label: builder.code(factory) for factory in design.factories}
+        return builder.rerun(
             ["compare", scenario],
             policy=list(policies.values()),
             baseline=policies.get(design.baseline or ""),
-            collector=[kit.code(recipe) for recipe in design.collectors.values()],
+            collector=[builder.code(factory) for factory in design.collectors.values()],
             replications=self._ranking.replications,
             seed=design.seed,
         )

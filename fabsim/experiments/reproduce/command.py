@@ -15,7 +15,7 @@ from fabsim.experiments.result import Result
 from fabsim.report.files import check_folder
 from fabsim.report.page import Page, Rerun
 from fabsim.report.paper_page import paper_tables
-from fabsim.report.rerun import Kit
+from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import percent
 
 MOST_INSTANCES = 1_000
@@ -96,7 +96,9 @@ class Reproduction(Result):
             "sa_seconds": self._sa_seconds,
             "seed": self._seed,
         }
-        return Kit().rerun(["reproduce"], instances=self.results["instance"].max(), **options)
+        return RerunBuilder().rerun(
+            ["reproduce"], instances=self.results["instance"].max(), **options
+        )
 
     def _page(self, details: bool = False) -> Page:
         rows = self.tables["reductions"].to_dict("index")

@@ -20,7 +20,7 @@ from fabsim.solvers.budget import Budget
 from fabsim.solvers.improvers import IIP, Annealing, Setting, weighted_flowtime
 from fabsim.solvers.problem import EXPIRIES, Problem, Sequences, smallest_problem
 from fabsim.stats.collectors import flowtimes
-from fabsim.workers.policy import recipe_for
+from fabsim.workers.policy import factory_for
 
 RULES = ("WSPT", *(f"MBLS{n}" for n in range(1, 5)), *(f"LBLS{n}" for n in range(1, 7)))
 DIAGNOSED = ("WSPT", "MBLS2", "LBLS2")
@@ -109,7 +109,7 @@ def warm_up() -> None:
 
 
 def _simulate(instance: Instance, rule: str, streams: Streams) -> Trace:
-    return Simulation(instance, recipe_for(rule).build(), streams).run(rule)
+    return Simulation(instance, factory_for(rule).build(), streams).run(rule)
 
 
 def _value(trace: Trace) -> float:

@@ -17,13 +17,13 @@ from fabsim.model.randomness import Streams
 from fabsim.report.files import check_folder, replacing
 from fabsim.report.page import Page, Rerun
 from fabsim.report.progress import share_bar
-from fabsim.report.rerun import Kit
+from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import counted, number, percent
 from fabsim.scenario.draw import draw
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.solvers.budget import NO_LIMIT
 from fabsim.tables.workbook import write_workbook
-from fabsim.workers.collector import CollectorLike, CollectorRecipe, collectors_for
+from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
 from fabsim.workers.policy import PolicyLike
 
 WORKBOOK = "schedule.xlsx"
@@ -86,7 +86,7 @@ class Schedule(Run):
         self,
         scenario: Scenario,
         solver: Solver,
-        collectors: Mapping[str, CollectorRecipe],
+        collectors: Mapping[str, CollectorFactory],
         outcome: Outcome,
     ) -> None:
         simulated = Simulated(outcome.trace, outcome.seconds, scenario._is_random)
@@ -119,14 +119,14 @@ class Schedule(Run):
                     write_workbook([("All machines", whole), *lists.items()], path)
 
     def _rerun(self) -> Rerun:
-        kit, solver = Kit(), self._solver
-        method = self.policy.replace(self._recipe.label, kit.code(self._recipe), 1)
+        builder, solver = RerunBuilder(), self._solver
+        method = self.policy.replace(self._factory.label, builder.code(self._factory), 1)
         if self._outcome.status != "finished":
-            kit.notes.append(
+            builder.notes.append(
                 "It was stopped by the clock, so another run may give another schedule."
             )
         return self._command(
-            kit,
+            builder,
             "schedule",
             method=method,
             time_limit=solver.time_limit,
@@ -145,7 +145,7 @@ class Schedule(Run):
         if value != outcome.start_value:
             gain = 100 * (1 - value / outcome.start_value)
             side = "below" if gain > 0 else "above"
-            finding += f", {percent(abs(gain))} {side} that of {self._recipe.label}"
+            finding += f", {percent(abs(gain))} {side} that of {self._factory.label}"
         if proof := outcome.proof:
             proved = (
                 "that is proved optimal"

@@ -10,7 +10,7 @@ from fabsim.solvers.exact import Exact
 from fabsim.solvers.improvers import IIP, Annealing, Improver, Search
 from fabsim.workers.installed import installed
 from fabsim.workers.names import check_parameters, parse_name
-from fabsim.workers.policy import PolicyLike, Recipe, policy_names, recipe_for
+from fabsim.workers.policy import Factory, PolicyLike, factory_for, policy_names
 
 _THEN_IIP = re.compile(r"(?P<policy>.+?)\s*\+\s*IIP\s*", re.IGNORECASE | re.DOTALL)
 
@@ -20,26 +20,26 @@ class Method:
     """`seconds` is its default time. None is as long as LBLS2+IIP takes on the instance."""
 
     label: str
-    start: Recipe
+    start: Factory
     improver: Improver | None = None
     starts_with_iip: bool = False
     seconds: float | None = inf
 
 
 def _sa_s(neighbourhood: str = "insertion") -> Method:
-    return Method("SA-S", recipe_for("WSPT"), Annealing(neighbourhood), seconds=None)
+    return Method("SA-S", factory_for("WSPT"), Annealing(neighbourhood), seconds=None)
 
 
 def _sa_l(neighbourhood: str = "insertion") -> Method:
-    return Method("SA-L", recipe_for("LBLS2"), Annealing(neighbourhood), True, seconds=60)
+    return Method("SA-L", factory_for("LBLS2"), Annealing(neighbourhood), True, seconds=60)
 
 
 def _search() -> Method:
-    return Method("search", recipe_for("LBLS2"), Search(), True, seconds=10)
+    return Method("search", factory_for("LBLS2"), Search(), True, seconds=10)
 
 
 def _exact() -> Method:
-    return Method("exact", recipe_for("LBLS2"), Exact(), True, seconds=60)
+    return Method("exact", factory_for("LBLS2"), Exact(), True, seconds=60)
 
 
 NAMED: dict[str, Callable[..., Method]] = {
@@ -57,9 +57,11 @@ def method_for(method: PolicyLike) -> Method:
             method, then_iip = match["policy"], True
         elif named := _named(method):
             return named
-    recipe = recipe_for(method)
+    factory = factory_for(method)
     return (
-        Method(f"{recipe.label}+IIP", recipe, IIP()) if then_iip else Method(recipe.label, recipe)
+        Method(f"{factory.label}+IIP", factory, IIP())
+        if then_iip
+        else Method(factory.label, factory)
     )
 
 

@@ -14,7 +14,7 @@ from fabsim.experiments.sweep.store import open_to_write
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
 from fabsim.report.files import check_folder
 from fabsim.report.page import Rerun
-from fabsim.report.rerun import Kit
+from fabsim.report.rerun import RerunBuilder
 from fabsim.scenario.bundled import find_sweep
 from fabsim.scenario.export import toml_text
 from fabsim.scenario.fields import parse
@@ -80,7 +80,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "scenario": grid.base.name,
         "description": file.description,
         "keys": list(file.vary),
-        "policies": [recipe.label for recipe in grid.recipes],
+        "policies": [factory.label for factory in grid.factories],
         "baseline": grid.baseline,
         "seed": file.seed,
         "precision": file.precision,
@@ -93,18 +93,18 @@ def _about(grid: Grid) -> dict[str, Any]:
 
 
 def _rerun(grid: Grid) -> Rerun:
-    kit = Kit()
+    builder = RerunBuilder()
     settings = {
         key: value for key, value in grid.file if key in grid.file.model_fields_set - {"set"}
     }
-    settings["scenario"] = kit.scenario(grid.base)
-    names = {recipe.label: kit.code(recipe) for recipe in grid.recipes}
+    settings["scenario"] = builder.scenario(grid.base)
+    names = {factory.label: builder.code(factory) for factory in grid.factories}
     settings["policies"], settings["baseline"] = (
         list(names.values()),
         names.get(grid.baseline or ""),
     )
-    settings["collectors"] = [kit.code(recipe) for recipe in grid.collectors.values()] or None
+    settings["collectors"] = [builder.code(factory) for factory in grid.collectors.values()] or None
     if any(key.endswith((".file", ".table")) for key in grid.file.vary):
-        kit.notes.append("The tables that the sweep varies are not included.")
-    kit.files = {"sweep.toml": toml_text(settings), **kit.files}
-    return kit.rerun(["sweep", "sweep.toml"], out="results")
+        builder.notes.append("The tables that the sweep varies are not included.")
+    builder.files = {"sweep.toml": toml_text(settings), **builder.files}
+    return builder.rerun(["sweep", "sweep.toml"], out="results")

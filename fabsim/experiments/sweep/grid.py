@@ -15,7 +15,7 @@ from fabsim.scenario.scenario import Scenario, as_scenario, find
 from fabsim.scenario.schema import Settings, TableSection
 from fabsim.workers.collector import collectors_for
 from fabsim.workers.fingerprint import fingerprint, product_digest
-from fabsim.workers.policy import Recipe, label_among, recipes_for
+from fabsim.workers.policy import Factory, factories_for, label_among
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Grid:
             else _beside(source, folder)
         )
         self.base = self.base.set(self._located(file.set))
-        self.recipes = recipes_for(file.policies, folder)
-        self.baseline = file.baseline and label_among(file.baseline, self.recipes)
+        self.factories = factories_for(file.policies, folder)
+        self.baseline = file.baseline and label_among(file.baseline, self.factories)
         self.collectors = collectors_for(file.collectors, folder)
         self._check_size()
         self._parameters = {key: self._takers(key) for key in file.vary if _is_parameter(key)}
@@ -50,7 +50,7 @@ class Grid:
             file.seed,
             {name: c.fingerprint() for name, c in self.collectors.items()},
         )
-        self._recipes: dict[tuple[str, str], tuple[Recipe, str]] = {}
+        self._factories: dict[tuple[str, str], tuple[Factory, str]] = {}
         self.inputs = set(self.base._inputs)
         self.warnings: set[str] = set()
         self.points = [
@@ -64,23 +64,25 @@ class Grid:
             self._located({k: v for k, v in values.items() if k not in self._parameters})
         )
 
-    def recipe(self, recipe: Recipe, values: Mapping[str, Any]) -> tuple[Recipe, str]:
+    def factory(self, factory: Factory, values: Mapping[str, Any]) -> tuple[Factory, str]:
         """The policy with its parameters at a point, and its fingerprint."""
         own = {
             key.rpartition(".")[2]: values[key]
             for key, takers in self._parameters.items()
-            if recipe.label in takers
+            if factory.label in takers
         }
-        if (key := (recipe.label, repr(own))) not in self._recipes:
-            varied = replace(recipe, parameters={**recipe.parameters, **own})
+        if (key := (factory.label, repr(own))) not in self._factories:
+            varied = replace(factory, parameters={**factory.parameters, **own})
             varied.build()
-            self._recipes[key] = varied, varied.fingerprint()
-        return self._recipes[key]
+            self._factories[key] = varied, varied.fingerprint()
+        return self._factories[key]
 
     def _point(self, values: Mapping[str, Any]) -> Point:
         try:
             scenario = self.scenario(values)
-            policies = {recipe.label: self.recipe(recipe, values)[1] for recipe in self.recipes}
+            policies = {
+                factory.label: self.factory(factory, values)[1] for factory in self.factories
+            }
         except InputError as error:
             where = ", ".join(f"{key} = {cell(value)}" for key, value in values.items())
             raise InputError(f"{self.name}, at {where}:\n{error}") from None
@@ -111,11 +113,11 @@ class Grid:
         """The policies that `policy.period` or `PeriodicIIP.period` is meant for."""
         owner, _, parameter = key.rpartition(".")
         names = {
-            recipe.label: recipe.label.partition("(")[0].rpartition(":")[2]
-            for recipe in self.recipes
+            factory.label: factory.label.partition("(")[0].rpartition(":")[2]
+            for factory in self.factories
         }
         meant = [
-            r for r in self.recipes if owner.casefold() in {"policy", names[r.label].casefold()}
+            r for r in self.factories if owner.casefold() in {"policy", names[r.label].casefold()}
         ]
         if not meant:
             hint = suggest(
@@ -124,13 +126,13 @@ class Grid:
             raise InputError(
                 f'{self.name}, vary: "{key}" is no scenario key or policy parameter. {hint}'
             )
-        takers = [recipe.label for recipe in meant if parameter in recipe.parameter_names()]
-        if fixed := [recipe.label for recipe in meant if parameter in recipe.parameters]:
+        takers = [factory.label for factory in meant if parameter in factory.parameter_names()]
+        if fixed := [factory.label for factory in meant if parameter in factory.parameters]:
             raise InputError(
                 f"{self.name}, vary: {fixed[0]} sets {parameter} already. Take it out of the name."
             )
         if not takers:
-            known = [name for recipe in meant for name in recipe.parameter_names()]
+            known = [name for factory in meant for name in factory.parameter_names()]
             hint = suggest(parameter, known) if known else "They take none."
             raise InputError(
                 f'{self.name}, vary: no policy meant by "{key}" has that parameter. {hint}'
@@ -151,7 +153,7 @@ class Grid:
             raise InputError(f"{self.name}: give replications, or vary run.replications, not both.")
 
     def _check_runs(self, replications: int) -> None:
-        if (runs := replications * len(self.recipes)) > MOST_RUNS:
+        if (runs := replications * len(self.factories)) > MOST_RUNS:
             raise InputError(
                 f"{self.name}: {runs:,} runs are past the limit of {MOST_RUNS:,}. Split the study."
             )

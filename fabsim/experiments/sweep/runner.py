@@ -89,8 +89,8 @@ class SweepRunner:
         for index, by_policy in missing.items():
             point = grid.points[index]
             scenario = grid.scenario(point.values)
-            recipes = {
-                recipe.label: grid.recipe(recipe, point.values)[0] for recipe in grid.recipes
+            factories = {
+                factory.label: grid.factory(factory, point.values)[0] for factory in grid.factories
             }
             for number, label in sorted(
                 (n, label) for label, numbers in by_policy.items() for n in numbers
@@ -98,7 +98,7 @@ class SweepRunner:
                 streams = Streams(grid.file.seed, number)
                 yield (
                     (point.setups[label], number),
-                    partial(figures_of, scenario, recipes[label], streams, grid.collectors),
+                    partial(figures_of, scenario, factories[label], streams, grid.collectors),
                 )
 
     def _grow(self, index: int) -> bool:

@@ -33,9 +33,9 @@ from fabsim.solvers.problem import (
     VALIDITY,
     WARMTH,
     WORTH,
+    Matrix,
     Problem,
     Sequences,
-    Table,
 )
 
 
@@ -43,19 +43,19 @@ class Scratch(NamedTuple):
     """`ends` is each machine's state after its lots, and `cover` how much of each record is then left."""
 
     prices: Floats
-    traffic: Table
+    traffic: Matrix
     costs: Floats
-    ends: Table
-    cover: Table
-    saved: Table
-    totals: Table
+    ends: Matrix
+    cover: Matrix
+    saved: Matrix
+    totals: Matrix
     drafts: Integers
     dice: Dice
 
 
 @kernel
 def replan(
-    problem: Problem, best: Sequences, tries: int, prices: Floats, traffic: Table, seed: int
+    problem: Problem, best: Sequences, tries: int, prices: Floats, traffic: Matrix, seed: int
 ) -> tuple[int, int, float, float]:
     """Anneals the plan in place.
 

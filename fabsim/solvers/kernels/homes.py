@@ -19,9 +19,9 @@ from fabsim.solvers.problem import (
     STEPS,
     STOP,
     WEIGHT,
+    Matrix,
     Problem,
     Sequences,
-    Table,
 )
 
 # A recipe is these prices, each a factor on a time, and then each family's home.
@@ -31,7 +31,7 @@ IN_VIEW = 24  # lots that are not ready yet
 
 
 class Scratch(NamedTuple):
-    states: Table
+    states: Matrix
     pool: Integers
     gains: Floats
     order: Integers

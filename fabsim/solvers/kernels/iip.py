@@ -8,14 +8,14 @@ from fabsim.model.instance import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.insertion import LANES, best_position, profile_of
 from fabsim.solvers.kernels.timing import machine_at, move
-from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences, Table
+from fabsim.solvers.problem import STEPS, STOP, Matrix, Problem, Sequences
 
 
 class Scratch(NamedTuple):
     costs: Floats
-    profile: Table
+    profile: Matrix
     rest: Integers
-    rest_profile: Table
+    rest_profile: Matrix
     state: Floats
     lanes: Floats
     signals: Floats

@@ -19,8 +19,8 @@ from fabsim.solvers.problem import (
     READY,
     STOP,
     WEIGHT,
+    Matrix,
     Problem,
-    Table,
 )
 
 GAIN = 1e-6  # a move must save more than this
@@ -33,7 +33,7 @@ DONE, COST, EXPIRY, TAIL_WEIGHT, TAIL_COST = range(5)
 
 @inner
 def profile_of(
-    problem: Problem, machine: int, sequence: Integers, profile: Table, state: Floats
+    problem: Problem, machine: int, sequence: Integers, profile: Matrix, state: Floats
 ) -> float:
     """Fills in the profile of the sequence's lots, and gives their cost."""
     lots, cost = problem.lots, 0.0
@@ -54,7 +54,7 @@ def profile_of(
 
 
 @inner
-def least_tail(profile: Table, lot: int, start: float) -> float:
+def least_tail(profile: Matrix, lot: int, start: float) -> float:
     """The cost from a lot on if no machine idled and no record were needed, less rounding."""
     delay: float = start * profile[lot, TAIL_WEIGHT]
     return max(0.0, delay + float(profile[lot, TAIL_COST]) - 1e-9 * delay)
@@ -65,7 +65,7 @@ def best_position(
     problem: Problem,
     machine: int,
     sequence: Integers,
-    profile: Table,
+    profile: Matrix,
     lot: int,
     last: int,
     best: float,
@@ -106,7 +106,7 @@ COSTS, FREES, LASTS, RECORDS = (LANES * row for row in range(4))
 def _time_lanes(
     problem: Problem,
     sequence: Integers,
-    profile: Table,
+    profile: Matrix,
     lot: int,
     first: int,
     width: int,

@@ -27,9 +27,9 @@ from fabsim.solvers.problem import (
     STEPS,
     STOP,
     WEIGHT,
+    Matrix,
     Problem,
     Sequences,
-    Table,
 )
 
 BEHIND = 24  # lots before a change, whose records the screen knows of
@@ -43,7 +43,7 @@ DONE, COST, EXPIRY, CARRIED = range(4)
 
 class Scratch(NamedTuple):
     costs: Floats
-    profile: Table
+    profile: Matrix
     slots: Integers
     kin: Integers
     kin_place: Integers
@@ -167,7 +167,7 @@ def _hop(dice: Dice, reach: int) -> int:
 
 
 @inner
-def _slot_at(sequences: Sequences, machine: int, time: float, profile: Table) -> int:
+def _slot_at(sequences: Sequences, machine: int, time: float, profile: Matrix) -> int:
     low, high = sequences.bounds[machine], sequences.bounds[machine + 1]
     while low < high:
         middle = (low + high) >> 1
