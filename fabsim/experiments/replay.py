@@ -46,7 +46,7 @@ def replay(
         raise InputError(
             f"--start ({start:g}) should be 0 or more, and come before --end ({until:g})."
         )
-    if len(scenario._starts) * len(scenario._families) > MOST_CELLS:
+    if len(scenario.contents.starts) * len(scenario.contents.families) > MOST_CELLS:
         raise InputError(
             f"A replay has room for {MOST_CELLS:,} records: machines × families. Use fewer."
         )

@@ -44,7 +44,9 @@ def simulate(
     simulation = Simulation(instance, policy, streams)
     trace = simulation.run(factory.label)
     return Simulated(
-        trace, perf_counter() - began, scenario._is_random or simulation.policy_drew_random_numbers
+        trace,
+        perf_counter() - began,
+        scenario.contents.is_random or simulation.policy_drew_random_numbers,
     )
 
 

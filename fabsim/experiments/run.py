@@ -54,7 +54,7 @@ def run(
     scenario, factory = as_scenario(scenario, set), factory_for(policy)
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if out is not None:
-        check_folder(Path(out), RUN_FILES, scenario._inputs)
+        check_folder(Path(out), RUN_FILES, scenario.contents.inputs)
     measures = collectors_for(collectors)
     journal = Journal(0, inf) if explain else None
     result = Run(
@@ -87,8 +87,8 @@ class Run(Result):
         self.metrics = simulated.figures(collectors)
         self.stable: bool | None = self.metrics["stable"]
         self._factory, self._streams, self._collectors = factory, streams, collectors
-        self._timeline = scenario._timeline
-        self._is_random, self._inputs = simulated.is_random, scenario._inputs
+        self._timeline = scenario.contents.timeline
+        self._is_random, self._inputs = simulated.is_random, scenario.contents.inputs
 
     @property
     def lots(self) -> pd.DataFrame:
@@ -184,7 +184,7 @@ class Run(Result):
         if details:
             tables += [run_page.group_table(self.by(group), unit) for group in ("family", "weight")]
             tables.append(run_page.machine_table(self.trace))
-        warnings = self.scenario._warnings
+        warnings = self.scenario.contents.warnings
         if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
         draws = f"Seed {self._streams.seed}, replication {self._streams.replication}."
@@ -199,13 +199,13 @@ class Run(Result):
 
 
 def described(scenario: Scenario) -> str:
-    machines = counted(len(scenario._starts), "machine")
-    families = counted(len(scenario._families), "family", "families")
-    return f"{scenario.name}: {machines}, {families}, {counted(scenario._lot_count, 'lot')}"
+    machines = counted(len(scenario.contents.starts), "machine")
+    families = counted(len(scenario.contents.families), "family", "families")
+    return f"{scenario.name}: {machines}, {families}, {counted(scenario.contents.lot_count, 'lot')}"
 
 
 def warmup_notes(scenario: Scenario) -> list[str]:
-    warmup = scenario._warmup
+    warmup = scenario.contents.warmup
     return (
         [f"Means and percentiles leave out a warm-up of {counted(warmup, 'lot')}."]
         if warmup

@@ -25,7 +25,7 @@ from fabsim.scenario.schema import Arrivals
 
 
 def draw(scenario: Scenario, streams: Streams) -> Instance:
-    settings, rows = scenario._settings, scenario._families
+    settings, rows = scenario.contents.settings, scenario.contents.families
     pinned = settings.families.seed
     family_streams = streams if pinned is None else Streams(pinned, 0)
 
@@ -35,8 +35,8 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
 
     setups = one_each([row.record_setup for row in rows], Purpose.RECORD_SETUPS)
     validities = one_each([row.record_validity for row in rows], Purpose.RECORD_VALIDITIES)
-    if scenario._lots:
-        lots, load = scenario._lots, None
+    if scenario.contents.lots:
+        lots, load = scenario.contents.lots, None
     else:
         shares = np.array(one_each([row.share for row in rows], Purpose.SHARES))
         lots, load = _draw_lots(scenario, shares, streams)
@@ -47,7 +47,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
             load and load * factor.expectation(),
         )
     return Instance(
-        starts=scenario._starts,
+        starts=scenario.contents.starts,
         family_setup=settings.workstation.family_setup,
         record_clock=settings.workstation.record_clock,
         families=tuple(
@@ -56,9 +56,9 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         ),
         lots=lots,
         lookahead=settings.lots.lookahead,
-        timeline=scenario._timeline,
+        timeline=scenario.contents.timeline,
         disturbances=_disturbances(scenario, streams),
-        warmup=scenario._warmup,
+        warmup=scenario.contents.warmup,
         load=load,
     )
 
@@ -76,7 +76,7 @@ def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
 
         return Durations(distribution.expectation(), lambda machine: values(machine).__next__)
 
-    section, count, plans = scenario._settings.failures, len(scenario._starts), []
+    section, count, plans = scenario.contents.settings.failures, len(scenario.contents.starts), []
     failures = None
     if section:
         up, repair = (
@@ -84,8 +84,8 @@ def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
             durations(section.repair, Purpose.REPAIRS),
         )
         failures = Failures(up, repair, section.voids_records)
-    begin = min(start.free for start in scenario._starts)
-    for number, plan in enumerate(scenario._settings.maintenance):
+    begin = min(start.free for start in scenario.contents.starts)
+    for number, plan in enumerate(scenario.contents.settings.maintenance):
         intervals = {"calendar": plan.every, "work": plan.every_work, "lots": plan.every_lots}
         by, every = next((by, every) for by, every in intervals.items() if every)
         # The machines take turns, evenly spread over the interval.
@@ -104,13 +104,13 @@ def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
 
 
 def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lots, float | None]:
-    section, count = scenario._settings.lots, scenario._lot_count
-    machines, arrivals = len(scenario._starts), section.arrivals
+    section, count = scenario.contents.settings.lots, scenario.contents.lot_count
+    machines, arrivals = len(scenario.contents.starts), section.arrivals
     assert arrivals is not None
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))
     processing, means = streams.uniforms(Purpose.PROCESSING, count), []
-    for position, row in enumerate(scenario._families):
+    for position, row in enumerate(scenario.contents.families):
         distribution = row.processing or section.processing
         assert distribution is not None
         members = family == position
@@ -119,7 +119,7 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
     weight = (section.weight or ONE).quantile(streams.uniforms(Purpose.WEIGHTS, count))
 
     u = streams.uniforms(Purpose.ARRIVALS, count)
-    if scenario._is_stream:
+    if scenario.contents.is_stream:
         ready, load = _stream(arrivals, u, float(np.average(means, weights=shares)) / machines)
     else:
         ready, load = _finite_list(arrivals, u, float(processing.sum()) / machines), None

@@ -17,8 +17,8 @@ MOST_LOTS_INCLUDED = 20_000
 
 def as_files(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     """Each file's text by name, and a note on each that was too large. Tables are as they were read."""
-    settings, files, left_out = dict(scenario._given), {}, []
-    for section, table in scenario._sources.tables.items():
+    settings, files, left_out = dict(scenario.contents.given), {}, []
+    for section, table in scenario.contents.sources.tables.items():
         source, frame = table.name, table.frame[table.given]
         kept = {
             key: value

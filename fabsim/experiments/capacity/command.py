@@ -19,7 +19,8 @@ from fabsim.report.files import check_folder
 from fabsim.report.page import Page, Plot, Rerun, TextTable
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.words import counted, listed
-from fabsim.scenario.scenario import SHORTEST_RUN, Scenario, ScenarioLike, as_scenario
+from fabsim.scenario.contents import SHORTEST_RUN
+from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.scenario.schema import MOST_REPLICATIONS
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
 from fabsim.workers.policy import Factory, Policies, factories_for
@@ -44,7 +45,7 @@ def capacity(
 ) -> "Capacity":
     """Finds the highest nominal load at which each policy's queue does not keep growing."""
     scenario, factories = as_scenario(scenario, set), factories_for(policies)
-    if not scenario._is_stream or scenario._lot_count < SHORTEST_RUN:
+    if not scenario.contents.is_stream or scenario.contents.lot_count < SHORTEST_RUN:
         raise InputError(
             f"{scenario.name}: a capacity needs poisson or renewal arrivals, and a lots.count of "
             f"at least {SHORTEST_RUN}."
@@ -52,7 +53,7 @@ def capacity(
     numbers = range(1, whole("replications", replications, 2, MOST_REPLICATIONS) + 1)
     seed = whole("seed", seed, 0)
     if out is not None:
-        check_folder(Path(out), CAPACITY_FILES, scenario._inputs)
+        check_folder(Path(out), CAPACITY_FILES, scenario.contents.inputs)
     tasks = {
         (r.label, n): partial(capacity_of, scenario, r, Streams(seed, n))
         for r in factories
@@ -79,7 +80,7 @@ class Capacity(Result):
     _seed: int
 
     def __post_init__(self) -> None:
-        self._inputs = self.scenario._inputs
+        self._inputs = self.scenario.contents.inputs
         samples = {
             str(name): own.to_numpy()
             for name, own in self.results.groupby("policy", sort=False)["capacity"]

@@ -65,7 +65,7 @@ def check(
     source = schedule if isinstance(schedule, pd.DataFrame) else Path(schedule)
     reading = Reading(
         instance.time_unit,
-        scenario._settings.timezone,
+        scenario.contents.settings.timezone,
         columns or {},
         decimal,
         day_first,
@@ -127,7 +127,7 @@ class Verdict(Result):
     def _page(self, details: bool = False) -> Page:
         title = f"{self._source} against {described(self._scenario)}"
         if self.weighted_flowtime is not None:
-            value = f"{self.weighted_flowtime:,.10g} {self._scenario._settings.time_unit}"
+            value = f"{self.weighted_flowtime:,.10g} {self._scenario.contents.settings.time_unit}"
             return Page(title, f"The schedule is feasible, with a weighted flowtime of {value}.")
         rows = [
             ["" if row["row"] is None else f"row {row['row']}", row["kind"], row["message"]]

@@ -59,16 +59,18 @@ def compare(
         parse_precision(precision),
     )
     if replications is None:
-        replications = scenario._settings.run.replications
+        replications = scenario.contents.settings.run.replications
     most = whole("max_replications", max_replications, 2, MOST_REPLICATIONS)
     asked = first_replications(
         whole("replications", replications, 1, MOST_REPLICATIONS), design.precision, most
     )
     if out is not None:
-        check_folder(Path(out), COMPARISON_FILES, scenario._inputs)
+        check_folder(Path(out), COMPARISON_FILES, scenario.contents.inputs)
 
-    runs, wanted = _Runs(design, progress), asked if scenario._is_random else 1
-    is_small = not precision and wanted * len(factories) * scenario._lot_count <= WORTH_A_WORKER
+    runs, wanted = _Runs(design, progress), asked if scenario.contents.is_random else 1
+    is_small = (
+        not precision and wanted * len(factories) * scenario.contents.lot_count <= WORTH_A_WORKER
+    )
     in_this_process = scheduler is None and (jobs == 1 or (jobs is None and is_small))
     with open_pool(jobs, scheduler, in_this_process=in_this_process) as pool:
         while wanted > runs.replications:
@@ -115,7 +117,7 @@ class _Runs:
 
     def longer_warmups(self, ranking: Ranking) -> dict[str, int]:
         """For each policy whose start-up outlasts the warm-up."""
-        warmup = self._design.scenario._warmup
+        warmup = self._design.scenario.contents.warmup
         lengths = {
             row["policy"]: longer_warmup(
                 self._batch_sums[row["policy"]], warmup, row["ci_high"] / row[METRIC] - 1

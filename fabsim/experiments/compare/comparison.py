@@ -60,10 +60,13 @@ class Comparison(Result):
         )
         self.results = pd.DataFrame(runs)
         self.summary = pd.DataFrame(ranking.rows).set_index("policy")
-        self.history = real_figures(design.scenario._lots, design.scenario._warmup)
+        self.history = real_figures(design.scenario.contents.lots, design.scenario.contents.warmup)
         self._real = self.history[METRIC] if self.history else None
         self._design, self._ranking, self._longer_warmups = design, ranking, longer_warmups
-        self._inputs, self._unit = design.scenario._inputs, design.scenario._settings.time_unit
+        self._inputs, self._unit = (
+            design.scenario.contents.inputs,
+            design.scenario.contents.settings.time_unit,
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Each policy's weighted mean flowtime, with its 95% interval."""
@@ -131,14 +134,14 @@ class Comparison(Result):
 
     def _warnings(self) -> list[str]:
         scenario, design = self.scenario, self._design
-        warnings = ranking_page.doubts(self._ranking) + scenario._warnings
+        warnings = ranking_page.doubts(self._ranking) + scenario.contents.warnings
         warnings += ranking_page.precision_warnings(self._ranking.rows, design.precision)
         if lots := max(self._longer_warmups.values(), default=0):
             warnings.append(
-                f"The start-up outlasts the warm-up of {counted(scenario._warmup, 'lot')} for "
+                f"The start-up outlasts the warm-up of {counted(scenario.contents.warmup, 'lot')} for "
                 f"{listed(list(self._longer_warmups))}, and lowers the mean. Try --set "
                 f"run.warmup={lots} "
-                f"--set lots.count={max(10 * lots, scenario._lot_count)}."
+                f"--set lots.count={max(10 * lots, scenario.contents.lot_count)}."
             )
         if design.baseline not in {None, self.baseline}:
             warnings.append(f"{design.baseline} is overloaded, so it cannot be the baseline.")

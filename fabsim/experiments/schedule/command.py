@@ -65,7 +65,7 @@ def schedule(
         None if iterations is None else whole("iterations", iterations, 1, NO_LIMIT),
     )
     if out is not None:
-        check_folder(Path(out), [*RUN_FILES, WORKBOOK], scenario._inputs)
+        check_folder(Path(out), [*RUN_FILES, WORKBOOK], scenario.contents.inputs)
     if warning := solver.size_warning():
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     with share_bar(chosen.label, progress and chosen.improver is not None) as show:
@@ -89,7 +89,7 @@ class Schedule(Run):
         collectors: Mapping[str, CollectorFactory],
         outcome: Outcome,
     ) -> None:
-        simulated = Simulated(outcome.trace, outcome.seconds, scenario._is_random)
+        simulated = Simulated(outcome.trace, outcome.seconds, scenario.contents.is_random)
         super().__init__(scenario, solver.method.start, solver.streams, collectors, simulated)
         self.policy, self._solver, self._outcome = solver.method.label, solver, outcome
         self.metrics |= {
@@ -160,7 +160,7 @@ class Schedule(Run):
         notes += [
             "It plans on expected times, with no failures or maintenance."
         ] * self._left_out_disturbances
-        warnings = list(self.scenario._warnings)
+        warnings = list(self.scenario.contents.warnings)
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")
             warnings.append(

@@ -86,7 +86,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "precision": file.precision,
         "time_unit": "each point's time_unit"
         if "time_unit" in file.vary
-        else grid.base._settings.time_unit,
+        else grid.base.contents.settings.time_unit,
         "warnings": sorted(grid.warnings),
         "rerun": asdict(_rerun(grid)),
     }

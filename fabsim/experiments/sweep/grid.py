@@ -51,7 +51,7 @@ class Grid:
             {name: c.fingerprint() for name, c in self.collectors.items()},
         )
         self._factories: dict[tuple[str, str], tuple[Factory, str]] = {}
-        self.inputs = set(self.base._inputs)
+        self.inputs = set(self.base.contents.inputs)
         self.warnings: set[str] = set()
         self.points = [
             self._point(dict(zip(file.vary, values, strict=True)))
@@ -86,8 +86,8 @@ class Grid:
         except InputError as error:
             where = ", ".join(f"{key} = {cell(value)}" for key, value in values.items())
             raise InputError(f"{self.name}, at {where}:\n{error}") from None
-        self.inputs.update(scenario._inputs)
-        self.warnings.update(scenario._warnings)
+        self.inputs.update(scenario.contents.inputs)
+        self.warnings.update(scenario.contents.warnings)
         given = scenario_fingerprint(scenario)
         setups = {
             label: fingerprint(self._common, given, policy)[:32]
@@ -95,8 +95,8 @@ class Grid:
         }
         return Point(
             values,
-            self.file.replications or scenario._settings.run.replications,
-            scenario._is_random,
+            self.file.replications or scenario.contents.settings.run.replications,
+            scenario.contents.is_random,
             setups,
         )
 
@@ -147,7 +147,7 @@ class Grid:
             )
         if "run.replications" not in self.file.vary:
             self._check_runs(
-                points * (self.file.replications or self.base._settings.run.replications)
+                points * (self.file.replications or self.base.contents.settings.run.replications)
             )
         elif self.file.replications:
             raise InputError(f"{self.name}: give replications, or vary run.replications, not both.")
@@ -161,14 +161,21 @@ class Grid:
 
 def scenario_fingerprint(scenario: Scenario) -> str:
     """Of what it means, and not of its paths, its description or its number of replications."""
-    settings = scenario._settings
+    settings = scenario.contents.settings
     lots = {key: value for key, value in settings.lots if key not in TableSection.model_fields}
     rest = {key: value for key, value in settings if key not in {"description", "run", *TABLES}}
     # Settings hold only numbers and words, so their repr is exact.
     meaning = repr(
-        (rest, lots, settings.families.seed, scenario._families, scenario._starts, scenario._warmup)
+        (
+            rest,
+            lots,
+            settings.families.seed,
+            scenario.contents.families,
+            scenario.contents.starts,
+            scenario.contents.warmup,
+        )
     )
-    return fingerprint(meaning, scenario._lots)
+    return fingerprint(meaning, scenario.contents.lots)
 
 
 def cell(value: Any) -> Any:
