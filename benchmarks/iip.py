@@ -21,7 +21,7 @@ CASE = HERE.parent / "tests" / "cases" / "lots-900"
 def speed_up(folder: Path, rule: str, clock: str) -> float:
     start = fabsim.run(CASE, rule, set={"workstation.record_clock": clock})
     start.schedule.to_csv(folder / "start.csv", index=False)
-    instance = start.trace._instance
+    instance = start.trace.log.instance
     tables = CASE / "families.csv", CASE / "lots.csv", folder / "start.csv"
     command = [folder / "iip", *tables, len(instance.machines), instance.family_setup, clock]
     baseline = json.loads(subprocess.check_output(list(map(str, command))))

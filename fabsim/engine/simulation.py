@@ -7,6 +7,7 @@ from numbers import Real
 from types import GeneratorType
 
 from fabsim.engine.disturbed import DisturbedWorkstation
+from fabsim.engine.log import Log
 from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
 from fabsim.engine.state import Machine
 from fabsim.engine.trace import Trace
@@ -46,7 +47,7 @@ class Simulation:
             cause = error if isinstance(error, PolicyError) else describe_exception(error)
             when = f"{self._state.now:.10g} {self._state.time_unit}"
             raise PolicyError(f"Policy {name} failed at time {when}: {cause}") from error
-        return Trace._from_log(self._instance, self._workstation.log)
+        return Trace(Log.unpack(self._instance, self._workstation.log))
 
     def _dispatch_all(self) -> None:
         workstation, state, decide = self._workstation, self._state, self._policy.decide

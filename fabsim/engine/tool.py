@@ -9,8 +9,7 @@ from typing import NamedTuple
 from simpy.events import ProcessGenerator
 
 from fabsim.engine.clock import Clock
-from fabsim.engine.timing import time_lot
-from fabsim.engine.trace import (
+from fabsim.engine.log import (
     FAMILY_SETUP,
     MAINTENANCE,
     NO_FAMILY,
@@ -20,6 +19,7 @@ from fabsim.engine.trace import (
     REPAIR,
     pack_piece,
 )
+from fabsim.engine.timing import time_lot
 from fabsim.model.instance import Family, Instance, Lot, Maintenance
 
 OVERDUE = (

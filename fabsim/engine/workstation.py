@@ -10,10 +10,10 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from fabsim.engine.clock import Clock
+from fabsim.engine.log import FAMILY_SETUP, NO_LOT, PROCESSING, RECORD_SETUP, pack_row
 from fabsim.engine.queue import Queue
 from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
-from fabsim.engine.trace import FAMILY_SETUP, NO_LOT, PROCESSING, RECORD_SETUP, pack_row
 from fabsim.errors import PolicyError
 from fabsim.model.instance import Family, Instance, Lot
 

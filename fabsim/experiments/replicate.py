@@ -60,4 +60,4 @@ def figures_of(
     """What is kept of a run: its figures, `random`, and if asked its flowtimes in `batches`."""
     run = simulate(scenario, factory, streams)
     figures = run.figures(collectors) | {"random": run.is_random}
-    return figures | {"batches": batch_means(run.trace._flowtime)} if batches else figures
+    return figures | {"batches": batch_means(run.trace.log.flowtime)} if batches else figures

@@ -22,7 +22,7 @@ OUTAGES = {"repair": "xxxx", "maintenance": "..."}
 
 
 def gantt_size(trace: Trace) -> tuple[float, float]:
-    return 11, min(2.0 + 0.45 * len(trace._instance.machines), 20)
+    return 11, min(2.0 + 0.45 * len(trace.log.instance.machines), 20)
 
 
 def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | None) -> "Axes":
@@ -30,8 +30,8 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
 
     start, end = _window(trace, start, end)
     ax = axes(ax, gantt_size(trace))
-    machines = trace._instance.machines
-    colours = {family.name: colour(i) for i, family in enumerate(trace._instance.families)}
+    machines = trace.log.instance.machines
+    colours = {family.name: colour(i) for i, family in enumerate(trace.log.instance.families)}
     activities = trace.activities.assign(
         y=pd.Index(machines).get_indexer(pd.Index(trace.activities["machine"]))
     )
@@ -53,7 +53,7 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     is_part = start > 0 or end < trace.end
     mark_times(
         ax,
-        trace._instance.timeline,
+        trace.log.instance.timeline,
         f", from a run of {number(trace.end)} {trace.time_unit}" * is_part,
     )
     present = set(shown["family"])
@@ -68,7 +68,7 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
 def _window(trace: Trace, start: float | None, end: float | None) -> tuple[float, float]:
     start = start or 0.0
     if end is None:
-        later = np.sort(trace._completion[trace._completion > start])
+        later = np.sort(trace.log.completion[trace.log.completion > start])
         end = float(later[FIRST_LOTS]) if len(later) > WHOLE_RUN_UP_TO else trace.end
     if not start < end:
         raise InputError(f"The chart's start ({start:g}) should come before its end ({end:g}).")
@@ -97,7 +97,7 @@ def _boxes(rows: pd.DataFrame) -> Any:
 
 
 def _expiries(trace: Trace) -> pd.DataFrame:
-    families = trace._instance.families
+    families = trace.log.instance.families
     ends = [(r.machine, families[r.family].name, r.expiries[-1][1]) for r in records_of(trace)]
     return pd.DataFrame(ends, columns=["y", "family", "expiry"])
 

@@ -39,7 +39,7 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     ax.set(ylabel="Lots waiting or in process")
     ax.set_xlim(0, auto=None)
     ax.set_ylim(0, auto=None)
-    mark_times(ax, trace._instance.timeline)
+    mark_times(ax, trace.log.instance.timeline)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     return ax
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from fabsim.engine.journal import Choice, Decision, Replanning
-from fabsim.engine.trace import ACTIVITIES, Trace
+from fabsim.engine.log import ACTIVITIES
+from fabsim.engine.trace import Trace
 from fabsim.model.units import SECONDS
 from fabsim.report.decisions import outcome, reason, shown
 from fabsim.report.figures import colour
@@ -18,7 +19,7 @@ MOST_SHOWN = 5  # candidates of a choice
 
 def scene(trace: Trace, start: float, end: float) -> dict[str, Any]:
     """What all runs on these lots share."""
-    instance, origin = trace._instance, trace._instance.timeline.origin
+    instance, origin = trace.log.instance, trace.log.instance.timeline.origin
     return {
         "start": start,
         "end": end,
@@ -40,14 +41,14 @@ def scene(trace: Trace, start: float, end: float) -> dict[str, Any]:
 
 def present(trace: Trace, start: float, end: float) -> Any:
     """Which lots are at the workstation at some time in the window."""
-    return (trace._column("ready") <= end) & (trace._completion >= start)
+    return (trace.log.column("ready") <= end) & (trace.log.completion >= start)
 
 
 def run_data(
     policy: str, trace: Trace, decisions: Sequence[Decision], start: float, end: float
 ) -> dict[str, Any]:
-    lots, rows, ids = trace.lots, trace._rows, trace._instance.lots.id
-    lots = lots.assign(family=trace._column("family"), rank=trace._ranks)
+    lots, rows, ids = trace.lots, trace.log.rows, trace.log.instance.lots.id
+    lots = lots.assign(family=trace.log.column("family"), rank=trace.log.ranks)
     decided = {decision.lot.rank: index for index, decision in enumerate(decisions) if decision.lot}
     columns = [
         "lot",

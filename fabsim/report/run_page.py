@@ -94,7 +94,7 @@ def machine_table(trace: Trace) -> TextTable:
 
 
 def trace_plots(trace: Trace, name: str) -> list[Plot]:
-    rows = plots.rows_size(len(trace._instance.machines))
+    rows = plots.rows_size(len(trace.log.instance.machines))
     return [
         Plot(
             "gantt", "The schedule", partial(gantt, trace, start=None, end=None), gantt_size(trace)

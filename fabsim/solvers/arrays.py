@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from fabsim.engine.log import PROCESSING
 from fabsim.engine.policy import Commit, Policy
 from fabsim.engine.simulation import Simulation
 from fabsim.engine.state import State
-from fabsim.engine.trace import PROCESSING, Trace
+from fabsim.engine.trace import Trace
 from fabsim.model.instance import Instance
 from fabsim.model.randomness import Streams
 from fabsim.solvers.problem import NO_FAMILY, Problem, Sequences
@@ -32,8 +33,8 @@ def problem_of(instance: Instance) -> Problem:
 
 
 def sequences_of(trace: Trace) -> Sequences:
-    rows = trace._rows[trace._rows["activity"] == PROCESSING]
-    counts = np.bincount(rows["machine"], minlength=len(trace._instance.machines))
+    rows = trace.log.rows[trace.log.rows["activity"] == PROCESSING]
+    counts = np.bincount(rows["machine"], minlength=len(trace.log.instance.machines))
     order = rows["lot"][np.argsort(rows["machine"], kind="stable")]
     return Sequences(order.astype(np.int64), np.cumsum([0, *counts], dtype=np.int64))
 

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.engine.trace import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR, Trace
+from fabsim.engine.log import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR
+from fabsim.engine.trace import Trace
 from fabsim.errors import InputError, PolicyError, describe_exception, suggest
 from fabsim.model.instance import Floats
 from fabsim.stats.ranking import INTERVALS
@@ -33,9 +34,9 @@ MOST_WEIGHT_CLASSES = 20
 
 def counts(trace: Trace) -> dict[str, float]:
     """Over the whole run."""
-    activity = trace._rows["activity"][trace._rows["resumed"] == 0]
+    activity = trace.log.rows["activity"][trace.log.rows["resumed"] == 0]
     return {
-        "lots": len(trace._ranks),
+        "lots": len(trace.log.ranks),
         "family_setups": int(np.count_nonzero(activity == FAMILY_SETUP)),
         "record_setups": int(np.count_nonzero(activity == RECORD_SETUP)),
     }
@@ -43,8 +44,8 @@ def counts(trace: Trace) -> dict[str, float]:
 
 def flowtimes(trace: Trace) -> dict[str, float]:
     """The paper's objective over all lots, and the rest over the lots after the warm-up."""
-    measured = trace._ranks >= trace._instance.warmup
-    return flowtime_figures(trace._flowtime, trace._column("weight"), measured)
+    measured = trace.log.ranks >= trace.log.instance.warmup
+    return flowtime_figures(trace.log.flowtime, trace.log.column("weight"), measured)
 
 
 def flowtime_figures(
@@ -67,8 +68,8 @@ def flowtime_figures(
 def flow(trace: Trace) -> dict[str, float]:
     """Lots done in a unit of time, and lots present on average, over the whole run."""
     return {
-        "throughput": len(trace._ranks) / trace.end,
-        "mean_wip": float(trace._flowtime.sum()) / trace.end,
+        "throughput": len(trace.log.ranks) / trace.end,
+        "mean_wip": float(trace.log.flowtime.sum()) / trace.end,
     }
 
 
@@ -80,25 +81,25 @@ def time_shares(trace: Trace) -> dict[str, float]:
 
 def time_split(trace: Trace) -> NDArray[np.float64]:
     """The time that each machine spent on each activity."""
-    rows, shape = trace._rows, (len(trace._instance.machines), len(ACTIVITIES))
+    rows, shape = trace.log.rows, (len(trace.log.instance.machines), len(ACTIVITIES))
     cell = rows["machine"] * shape[1] + rows["activity"]
     times = np.bincount(cell, rows["end"] - rows["start"], shape[0] * shape[1])
     return times.reshape(shape).astype(np.float64)
 
 
 def machine_times(trace: Trace) -> pd.DataFrame:
-    names = pd.Index(trace._instance.machines, name="machine")
+    names = pd.Index(trace.log.instance.machines, name="machine")
     times = pd.DataFrame(time_split(trace), index=names, columns=list(ACTIVITIES))
-    if not trace._instance.is_disturbed:
+    if not trace.log.instance.is_disturbed:
         times = times.drop(columns=list(ACTIVITIES[REPAIR:]))
-    if any(earlier := [min(start.free, trace.end) for start in trace._instance.starts]):
+    if any(earlier := [min(start.free, trace.end) for start in trace.log.instance.starts]):
         times["not_yet_free"] = earlier
     return times.assign(idle=(trace.end - times.sum(axis=1)).clip(lower=0))
 
 
 def work_in_progress(trace: Trace) -> pd.DataFrame:
     """The number of lots that are ready and not complete, from each time at which it changes."""
-    ready, completion = np.sort(trace._column("ready")), np.sort(trace._completion)
+    ready, completion = np.sort(trace.log.column("ready")), np.sort(trace.log.completion)
     times = np.unique(np.concatenate([[0.0], ready, completion]))
     present = np.searchsorted(ready, times, "right") - np.searchsorted(completion, times, "right")
     return pd.DataFrame({"time": times, "wip": present})
@@ -125,17 +126,17 @@ def measure(trace: Trace, collectors: Mapping[str, Collector]) -> dict[str, floa
 
 def groups(trace: Trace, by: str) -> Iterator[tuple[Any, Trace]]:
     """The trace of each family or weight. A setup goes with the lot that it serves."""
-    rows = trace._rows
+    rows = trace.log.rows
     if by == "family":
-        names: list[Any] = [family.name for family in trace._instance.families]
-        of_lot, of_row = trace._column("family"), rows["family"]
+        names: list[Any] = [family.name for family in trace.log.instance.families]
+        of_lot, of_row = trace.log.column("family"), rows["family"]
     elif by == "weight":
-        of_lot, names = _weight_classes(trace._column("weight"))
+        of_lot, names = _weight_classes(trace.log.column("weight"))
         of_row = np.where(rows["lot"] == NO_LOT, -1, of_lot[rows["lot"]])
     else:
         raise InputError(f'Cannot group by "{by}". {suggest(by, ["family", "weight"])}')
     for group in np.union1d(of_lot, of_row[of_row >= 0]).tolist():
-        yield names[group], trace._part(of_lot == group, of_row == group)
+        yield names[group], Trace(trace.log.part(of_lot == group, of_row == group))
 
 
 def _weight_classes(weights: NDArray[np.float64]) -> tuple[NDArray[Any], list[Any]]:

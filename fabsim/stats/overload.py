@@ -23,16 +23,16 @@ WANDERING = 0.4  # a root mean square above this shows a queue too slow to settl
 
 def queue_growth(trace: Trace) -> float | None:
     """The run's score, or None for a finite list of lots."""
-    load = trace._instance.load
+    load = trace.log.instance.load
     if load is None:
         return None
     return SURE if load > 1 + 1e-9 else backlog_trend(trace)
 
 
 def backlog_trend(trace: Trace) -> float:
-    lots = trace._instance.lots
+    lots = trace.log.instance.lots
     times = lots.ready[np.linspace(len(lots) // 10, len(lots) - 1, STEPS + 1).astype(int)]
-    backlog = [lots.processing[(lots.ready <= t) & (trace._completion > t)].sum() for t in times]
+    backlog = [lots.processing[(lots.ready <= t) & (trace.log.completion > t)].sum() for t in times]
     changes = np.diff(backlog)
     # One lot more or less is always noise, even where nothing is random.
     noise = max(float(changes.std(ddof=1)), float(lots.processing.mean()))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from math import inf
 
-from fabsim.engine.trace import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR, Trace
+from fabsim.engine.log import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR
+from fabsim.engine.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Record:
 
 
 def records_of(trace: Trace) -> list[Record]:
-    instance = trace._instance
+    instance = trace.log.instance
     held = [
         {
             j: Record(k, j, [(0.0, start.records[f.name])])
@@ -26,7 +27,7 @@ def records_of(trace: Trace) -> list[Record]:
         for k, start in enumerate(instance.starts)
     ]
     records = [record for own in held for record in own.values()]
-    for k, _, activity, _, j, _, start, end, expiry in trace._rows.tolist():
+    for k, _, activity, _, j, _, start, end, expiry in trace.log.rows.tolist():
         if activity in {REPAIR, MAINTENANCE} and expiry == -inf:
             for record in held[k].values():
                 record.expiries.append((start, min(start, record.expiries[-1][1])))

@@ -126,6 +126,6 @@ def test_bundled_scenarios_run(name):
 
 def test_smt2020_dielectric_has_the_testbeds_rate_and_load():
     run = fabsim.run("smt2020-dielectric", "LBLS2")
-    assert run.trace._instance.load == pytest.approx(0.721, abs=5e-4)
+    assert run.trace.log.instance.load == pytest.approx(0.721, abs=5e-4)
     assert run.metrics["throughput"] * 1440 == pytest.approx(228.8, rel=0.03)
     assert (len(run.machines), len(run.by("family"))) == (10, 6)

@@ -80,5 +80,5 @@ def test_the_testbeds_groups(group, machines, families, lots, load):
         lots,
     )
     run = fabsim.run(imported.scenario, "FIFO", set={"lots.count": 2000})
-    assert round(run.trace._instance.load, 3) == round(figures["load"], 3) == load
+    assert round(run.trace.log.instance.load, 3) == round(figures["load"], 3) == load
     assert min(run.metrics["repair_share"], run.metrics["maintenance_share"]) > 0

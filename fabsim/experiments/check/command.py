@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.engine.trace import ACTIVITIES
+from fabsim.engine.log import ACTIVITIES
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.check.judge import Judge, Violation
 from fabsim.experiments.options import whole

@@ -113,7 +113,7 @@ class Schedule(Run):
                     name: whole.loc[
                         whole["machine"] == name, ["start", "end", "activity", "lot", "family"]
                     ].assign(done="")
-                    for name in self.trace._instance.machines
+                    for name in self.trace.log.instance.machines
                 }
                 with replacing(Path(folder) / WORKBOOK) as path:
                     write_workbook([("All machines", whole), *lists.items()], path)
