@@ -18,7 +18,7 @@ from fabsim.experiments.run import Run, run
 from fabsim.experiments.schedule.command import Schedule, schedule
 from fabsim.experiments.sweep.command import sweep
 from fabsim.experiments.sweep.sweep_result import Sweep, load
-from fabsim.model.instance import Family, Lot
+from fabsim.model.lots import Family, Lot
 from fabsim.scenario.bundled import init, scenarios
 from fabsim.scenario.scenario import Scenario
 from fabsim.solvers.plan import Plan

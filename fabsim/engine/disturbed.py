@@ -11,7 +11,8 @@ from fabsim.engine.timing import time_lot
 from fabsim.engine.tool import Job, Tool
 from fabsim.engine.workstation import Workstation
 from fabsim.errors import PolicyError
-from fabsim.model.instance import Family, Instance, Lot
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Family, Lot
 
 MOST_PROJECTED = (
     64  # jobs; the end of a longer queue just moves with its head, to keep overload quick

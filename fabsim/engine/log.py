@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model.instance import Floats, Instance, Integers
+from fabsim.model.arrays import Floats, Integers
+from fabsim.model.instance import Instance
 
 ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
 PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))

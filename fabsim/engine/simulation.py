@@ -13,7 +13,8 @@ from fabsim.engine.state import Machine
 from fabsim.engine.trace import Trace
 from fabsim.engine.workstation import Workstation
 from fabsim.errors import PolicyError, describe_exception, suggest
-from fabsim.model.instance import Instance, Lot
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Lot
 from fabsim.model.randomness import Purpose, Streams
 
 # A policy that takes this many other actions while no lot arrives or is committed is stuck.

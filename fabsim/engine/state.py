@@ -9,7 +9,8 @@ import numpy as np
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.journal import Journal
 from fabsim.engine.queue import Queue
-from fabsim.model.instance import Family, Lot, RecordClock
+from fabsim.model.instance import RecordClock
+from fabsim.model.lots import Family, Lot
 from fabsim.model.units import convert
 
 Priority = Callable[[Lot, "Machine", "State"], Any]

@@ -20,7 +20,9 @@ from fabsim.engine.log import (
     pack_piece,
 )
 from fabsim.engine.timing import time_lot
-from fabsim.model.instance import Family, Instance, Lot, Maintenance
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Family, Lot
+from fabsim.model.machines import Maintenance
 
 OVERDUE = (
     0.1  # of its expected time, by which late work is thought to be late each time it proves so
@@ -73,12 +75,12 @@ class Tool:
         self._fails_at = inf
         if self._failures:
             self._draw_up, self._draw_repair = (
-                self._failures.up.drawer(index),
-                self._failures.repair.drawer(index),
+                self._failures.up.draws(index).__next__,
+                self._failures.repair.draws(index).__next__,
             )
             self._fails_at = start.free + self._draw_up()
         self._upkeep = [
-            Upkeep(plan, plan.first[index], plan.duration.drawer(index))
+            Upkeep(plan, plan.first[index], plan.duration.draws(index).__next__)
             for plan in disturbances.maintenance
         ]
         self._nudge, self._has_voided = clock.event(), False

@@ -15,7 +15,8 @@ from fabsim.engine.queue import Queue
 from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.errors import PolicyError
-from fabsim.model.instance import Family, Instance, Lot
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Family, Lot
 
 
 class Workstation:

@@ -11,7 +11,8 @@ import pandas as pd
 from fabsim.errors import InputError, suggest, writing
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.model.units import SECONDS, parse_duration
+from fabsim.model.durations import parse_duration
+from fabsim.model.units import SECONDS
 from fabsim.report.page import Page, TextTable
 from fabsim.report.words import number
 from fabsim.scenario.bundled import FILE_NAME

@@ -1,115 +1,18 @@
-"""What is simulated: lots, families and the workstation, with every random value drawn."""
+"""What is simulated: one replication of a scenario, with every random value drawn."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from math import inf
-from typing import Literal, NamedTuple
-from unicodedata import normalize
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fabsim.model.lots import Family, Lot, Lots
+from fabsim.model.machines import Disturbances, MachineStart
 from fabsim.model.timeline import Timeline
+from fabsim.model.units import Conversion, to_milliseconds
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 RecordClock = Literal["since-setup", "since-last-use"]
-
-LARGEST_NUMBER = 1e15  # whole numbers stay exact up to here, and no sum of products overflows
-
-
-class Lot(NamedTuple):
-    """One visit of a wafer lot. `rank` is its place in the order of arrival, from 0."""
-
-    id: str
-    family: str
-    ready: float
-    processing: float
-    weight: float
-    rank: int
-
-
-@dataclass(frozen=True, slots=True)
-class Family:
-    """Lots that share a recipe. With a `record_setup` of 0 they need no record."""
-
-    name: str
-    record_setup: float
-    record_validity: float
-
-
-@dataclass(frozen=True, eq=False)
-class Lots:
-    """Lots as columns. `family` holds positions in the instance's families.
-
-    `actual` is the time that each really takes, where that is not `processing`, and `real_completion`
-    when it was done in the fab, where that is known.
-    """
-
-    id: NDArray[np.object_]
-    family: Integers
-    ready: Floats
-    processing: Floats
-    weight: Floats
-    actual: Floats | None = None
-    real_completion: Floats | None = None
-
-    def __len__(self) -> int:
-        return len(self.ready)
-
-    def in_order_of_arrival(self) -> "Lots":
-        """By ready time, then by row: the order that breaks every tie."""
-        order = np.argsort(self.ready, kind="stable")
-        return Lots(
-            **{name: column[order] for name, column in vars(self).items() if column is not None}
-        )
-
-
-@dataclass(frozen=True)
-class MachineStart:
-    """A machine as a run finds it. `records` holds expiries by family."""
-
-    name: str
-    free: float = 0.0
-    last_family: str | None = None
-    records: dict[str, float] = field(default_factory=dict)
-
-    def expiries(self, families: Iterable[Family]) -> dict[str, float]:
-        """For every family: -inf without a record, and inf where none is needed."""
-        return {f.name: self.records.get(f.name, -inf) if f.record_setup else inf for f in families}
-
-
-@dataclass(frozen=True)
-class Durations:
-    """`drawer(machine)` gives a function that draws that machine's next one."""
-
-    mean: float
-    drawer: Callable[[int], Callable[[], float]]
-
-
-@dataclass(frozen=True)
-class Failures:
-    up: Durations
-    repair: Durations
-    voids_records: bool
-
-
-@dataclass(frozen=True)
-class Maintenance:
-    """It falls due at each machine's `first`, and then after `every`, in time, lots or work done."""
-
-    by: str
-    every: float
-    first: tuple[float, ...]
-    duration: Durations
-    voids_records: bool
-
-
-@dataclass(frozen=True)
-class Disturbances:
-    failures: Failures | None = None
-    maintenance: tuple[Maintenance, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,18 +35,47 @@ class Instance:
 
     @property
     def machines(self) -> tuple[str, ...]:
+        """Their names."""
         return tuple(start.name for start in self.starts)
 
     @property
     def time_unit(self) -> str:
+        """The unit of every time in the instance."""
         return self.timeline.time_unit
 
     @property
+    def use_renews(self) -> bool:
+        """Whether running a lot renews the record for its family."""
+        return self.record_clock == "since-last-use"
+
+    @property
     def is_disturbed(self) -> bool:
+        """Whether anything can go other than a policy expects."""
         return self.disturbances != Disturbances() or self.lots.actual is not None
 
     def undisturbed(self) -> "Instance":
+        """A copy in which everything goes as expected."""
         return replace(self, disturbances=Disturbances(), lots=replace(self.lots, actual=None))
+
+    def in_milliseconds(self) -> "Instance":
+        """The copy that the engine and the optimisers work on. Its times add up exactly."""
+        converted = self.with_times(partial(to_milliseconds, unit=self.time_unit))
+        return replace(converted, timeline=replace(self.timeline, time_unit="ms"))
+
+    def with_times(self, convert: Conversion) -> "Instance":
+        """A copy in which each time has gone through `convert`."""
+        return replace(
+            self,
+            starts=tuple(start.with_times(convert) for start in self.starts),
+            family_setup=convert(self.family_setup),
+            families=tuple(
+                Family(family.name, convert(family.record_setup), convert(family.record_validity))
+                for family in self.families
+            ),
+            lots=self.lots.with_times(convert),
+            lookahead=convert(self.lookahead),
+            disturbances=self.disturbances.with_times(convert),
+        )
 
     def each_lot(self) -> Iterator[Lot]:
         """The lots as objects, made one at a time so that a long run need not hold them all."""
@@ -152,8 +84,3 @@ class Instance:
         columns = lots.id, names[lots.family], lots.ready, lots.processing, lots.weight
         rows = zip(*(column.tolist() for column in columns), range(len(lots)), strict=True)
         return map(partial(tuple.__new__, Lot), rows)  # Lot._make, without a Python call
-
-
-def folded(name: str) -> str:
-    """What is left of a name when letter case and stray spaces do not count."""
-    return " ".join(normalize("NFC", name).split()).casefold()

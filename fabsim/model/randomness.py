@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from fabsim.model.instance import Floats
+from fabsim.model.arrays import Floats
 
 SMALLEST_UNIFORM = 1e-12
 

@@ -1,42 +1,52 @@
-"""Units of time, and durations that carry their own."""
+"""Units of time, and the milliseconds in which fabsim counts.
 
-import re
+In floating point, 0.1 h + 0.7 h is not 0.8 h. So users read and write times in their scenario's
+unit, but the engine and the optimisers count in milliseconds, where such times are whole numbers.
+"""
 
-from fabsim.errors import InputError
+from collections.abc import Callable
+from math import isfinite
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fabsim.model.arrays import Floats
+
+Times = TypeVar("Times", float, Floats)
+Conversion = Callable[[Any], Any]  # of one time, or of an array of them
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
-SPELLINGS = {
-    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], "s"),
-    **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], "min"),
-    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], "h"),
-    **dict.fromkeys(["d", "day", "days"], "d"),
-}
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_PART = re.compile(rf"({_NUMBER})\s*([a-z]+)[\s,]*")
-_DURATION = re.compile(
-    rf"(?P<sign>[-+]?)(?P<parts>(?:{_PART.pattern}){{0,4}})(?:(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?))?"
-)
-_ISO = re.compile(r"p(?=.)([\d.]+d)?(?:t(.+))?")
+MILLISECONDS = {"ms": 1.0} | {unit: 1000.0 * seconds for unit, seconds in SECONDS.items()}
+LARGEST_NUMBER = 1e15  # that a scenario may hold, so that no sum of products overflows
+
+# A time that misses a whole millisecond by less than the sum of these is that millisecond.
+ROUNDING_ERROR = 0.0005  # milliseconds
+RELATIVE_ERROR = 1e-14  # as from a spreadsheet, which keeps 15 digits
 
 
-def convert(value: float, unit: str, to: str) -> float:
-    """Rounds to 15 digits, so that 1.1 h is 66 min and not 66.00000000000001."""
-    return value if unit == to else float(f"{value * SECONDS[unit] / SECONDS[to]:.15g}")
+def to_milliseconds(time: Times, unit: str) -> Times:
+    """A `time` in `unit` as milliseconds: a whole number, if only rounding kept it from being one.
+
+    Any other time, such as a random one, keeps its fraction. No time above 0 becomes 0.
+    """
+    scaled = time * MILLISECONDS[unit]
+    if isinstance(scaled, np.ndarray):
+        with np.errstate(invalid="ignore"):  # inf - inf
+            return np.where(_is_nearly(scaled, scaled.round()), scaled.round(), scaled)
+    whole = float(round(scaled)) if isfinite(scaled) else 0.0
+    return whole if _is_nearly(scaled, whole) else scaled
 
 
-def parse_duration(text: str, time_unit: str) -> float:
-    """Such as "1.5 h", "1h 30min", "1:30:00", "2 days 01:30:00" or "PT90M", in `time_unit`."""
-    plain = text.strip().lower()
-    if iso := _ISO.fullmatch(plain):
-        plain = (iso[1] or "") + (iso[2] or "")
-    match = _DURATION.fullmatch(plain) if len(plain) < 100 else None
-    parts = _PART.findall(match["parts"]) if match else []
-    if match and match["h"]:
-        parts += [(match[unit], unit) for unit in ("h", "min", "s")]
-    if not match or not parts or any(unit not in SPELLINGS for _, unit in parts):
-        raise InputError(
-            f'"{text:.60}" is not a duration. Write a bare number, "1:30:00", '
-            "or a number with s, min, h or d."
-        )
-    seconds = sum(float(number) * SECONDS[SPELLINGS[unit]] for number, unit in parts)
-    return float(f"{match['sign']}{seconds / SECONDS[time_unit]:.15g}")
+def convert(time: Times, unit: str, to: str) -> Times:
+    """A `time` in `unit`, in another unit. Rounding errors go, so that 1.1 h is exactly 66 min."""
+    return to_milliseconds(time, unit) / MILLISECONDS[to]
+
+
+def tidied(time: Times, unit: str) -> Times:
+    """A `time` without its rounding error, so that equal times are equal numbers."""
+    return convert(time, unit, unit)
+
+
+def _is_nearly(milliseconds: Any, whole: Any) -> Any:
+    allowed = ROUNDING_ERROR + RELATIVE_ERROR * abs(whole)
+    return (whole != 0) & (abs(milliseconds - whole) < allowed)

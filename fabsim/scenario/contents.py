@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fabsim.errors import InputError, together
-from fabsim.model.instance import folded
+from fabsim.model.names import folded
 from fabsim.model.timeline import Timeline, earliest
 from fabsim.model.units import SECONDS
 from fabsim.scenario.distributions import Distribution

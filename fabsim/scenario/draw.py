@@ -7,18 +7,12 @@ from math import inf
 import numpy as np
 
 from fabsim.errors import InputError
-from fabsim.model.instance import (
-    LARGEST_NUMBER,
-    Disturbances,
-    Durations,
-    Failures,
-    Family,
-    Floats,
-    Instance,
-    Lots,
-    Maintenance,
-)
+from fabsim.model.arrays import Floats
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Family, Lots
+from fabsim.model.machines import Disturbances, Durations, Failures, Maintenance
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
+from fabsim.model.units import LARGEST_NUMBER
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals
@@ -74,7 +68,7 @@ def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
                     np.maximum(generator.random(64), SMALLEST_UNIFORM)
                 ).tolist()
 
-        return Durations(distribution.expectation(), lambda machine: values(machine).__next__)
+        return Durations(distribution.expectation(), values)
 
     section, count, plans = scenario.contents.settings.failures, len(scenario.contents.starts), []
     failures = None

@@ -17,8 +17,8 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from fabsim.errors import suggest, together
-from fabsim.model.instance import LARGEST_NUMBER
-from fabsim.model.units import parse_duration
+from fabsim.model.durations import parse_duration
+from fabsim.model.units import LARGEST_NUMBER
 
 
 def to_number(value: Any, info: ValidationInfo) -> float:

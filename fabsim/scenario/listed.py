@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model.instance import Integers, Lots, folded
+from fabsim.model.arrays import Integers
+from fabsim.model.lots import Lots
+from fabsim.model.names import folded
 from fabsim.model.timeline import Timeline
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES, FamilyRow

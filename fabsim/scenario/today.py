@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fabsim.model.instance import MachineStart, folded
+from fabsim.model.machines import MachineStart
+from fabsim.model.names import folded
 from fabsim.model.timeline import Timeline
 from fabsim.scenario.listed import positions_in
 from fabsim.tables.reader import Table

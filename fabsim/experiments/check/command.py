@@ -15,7 +15,7 @@ from fabsim.experiments.check.judge import Judge, Violation
 from fabsim.experiments.options import whole
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, described
-from fabsim.model.instance import Floats
+from fabsim.model.arrays import Floats
 from fabsim.model.randomness import Streams
 from fabsim.model.timeline import Timeline
 from fabsim.model.units import convert

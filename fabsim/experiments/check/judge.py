@@ -11,7 +11,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model.instance import Instance, Lot, folded
+from fabsim.model.instance import Instance
+from fabsim.model.lots import Lot
+from fabsim.model.names import folded
 
 
 class Violation(NamedTuple):

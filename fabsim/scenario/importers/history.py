@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import InputError
-from fabsim.model.instance import folded
+from fabsim.model.names import folded
 from fabsim.model.timeline import Timeline, earliest
 from fabsim.scenario.importers.draft import Draft, comment, quoted
 from fabsim.scenario.listed import TABLES, names_in, positions_in

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from fabsim.errors import InputError
-from fabsim.model.units import parse_duration
+from fabsim.model.durations import parse_duration
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.reader import read_table
 from fabsim.tables.text import read_text

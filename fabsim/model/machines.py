@@ -1,0 +1,94 @@
+"""Machines: the state that they start from, and the outages that they meet."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from math import inf
+
+from fabsim.model.lots import Family
+from fabsim.model.units import Conversion
+
+
+@dataclass(frozen=True)
+class MachineStart:
+    """A machine as a run finds it. `records` holds expiries by family."""
+
+    name: str
+    free: float = 0.0
+    last_family: str | None = None
+    records: dict[str, float] = field(default_factory=dict)
+
+    def expiries(self, families: Iterable[Family]) -> dict[str, float]:
+        """For each of these families: -inf without a record, and inf if it needs none."""
+        return {
+            family.name: self.records.get(family.name, -inf) if family.record_setup else inf
+            for family in families
+        }
+
+    def with_times(self, convert: Conversion) -> "MachineStart":
+        """A copy in which each time has gone through `convert`."""
+        records = {family: convert(expiry) for family, expiry in self.records.items()}
+        return replace(self, free=convert(self.free), records=records)
+
+
+@dataclass(frozen=True)
+class Durations:
+    """Random durations with a known `mean`. `draws(machine)` gives that machine's, without end."""
+
+    mean: float
+    draws: Callable[[int], Iterator[float]]
+
+    def with_times(self, convert: Conversion) -> "Durations":
+        """A copy in which each time goes through `convert`."""
+        return Durations(convert(self.mean), lambda machine: map(convert, self.draws(machine)))
+
+
+@dataclass(frozen=True)
+class Failures:
+    """Each machine is `up` for a time, then down for a `repair`, and so on."""
+
+    up: Durations
+    repair: Durations
+    voids_records: bool
+
+    def with_times(self, convert: Conversion) -> "Failures":
+        """A copy in which each time goes through `convert`."""
+        return replace(self, up=self.up.with_times(convert), repair=self.repair.with_times(convert))
+
+
+@dataclass(frozen=True)
+class Maintenance:
+    """A maintenance plan.
+
+    Attributes:
+        by: What it counts: "calendar" time, "work" done or "lots" done.
+        every: The count from one maintenance to the next.
+        first: For each machine, the count at which the first falls due.
+    """
+
+    by: str
+    every: float
+    first: tuple[float, ...]
+    duration: Durations
+    voids_records: bool
+
+    def with_times(self, convert: Conversion) -> "Maintenance":
+        """A copy in which each time goes through `convert`."""
+        plan = replace(self, duration=self.duration.with_times(convert))
+        if self.by == "lots":
+            return plan
+        return replace(plan, every=convert(self.every), first=tuple(map(convert, self.first)))
+
+
+@dataclass(frozen=True)
+class Disturbances:
+    """The outages of a workstation's machines. By default there are none."""
+
+    failures: Failures | None = None
+    maintenance: tuple[Maintenance, ...] = ()
+
+    def with_times(self, convert: Conversion) -> "Disturbances":
+        """A copy in which each time goes through `convert`."""
+        return Disturbances(
+            failures=self.failures and self.failures.with_times(convert),
+            maintenance=tuple(plan.with_times(convert) for plan in self.maintenance),
+        )
