@@ -3,27 +3,36 @@
 What this module exports is the public interface. The modules below it may change.
 """
 
-from fabsim.engine.policy import Action, Commit, Policy, Qualify, WakeAt
-from fabsim.engine.state import Machine, State
-from fabsim.engine.trace import Trace
+from fabsim.engine import Action, Commit, Machine, Policy, Qualify, State, Trace, WakeAt
 from fabsim.errors import FabsimError, InputError, PolicyError
-from fabsim.experiments.capacity.command import Capacity, capacity
-from fabsim.experiments.check.command import Verdict, check
-from fabsim.experiments.compare.command import compare
-from fabsim.experiments.compare.comparison import Comparison
-from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
-from fabsim.experiments.replay import Replay, replay
-from fabsim.experiments.reproduce.command import Reproduction, reproduce
-from fabsim.experiments.run import Run, run
-from fabsim.experiments.schedule.command import Schedule, schedule
-from fabsim.experiments.sweep.command import sweep
-from fabsim.experiments.sweep.sweep_result import Sweep, load
-from fabsim.model.lots import Family, Lot
-from fabsim.scenario.bundled import init, scenarios
-from fabsim.scenario.scenario import Scenario
-from fabsim.solvers.plan import Plan
+from fabsim.experiments import (
+    Capacity,
+    Comparison,
+    Import,
+    Replay,
+    Reproduction,
+    Run,
+    Schedule,
+    Sweep,
+    Verdict,
+    capacity,
+    check,
+    compare,
+    import_history,
+    import_smt2020,
+    load,
+    replay,
+    reproduce,
+    run,
+    schedule,
+    smt2020_tool_groups,
+    sweep,
+)
+from fabsim.model import Family, Lot
+from fabsim.scenario import Scenario, init, scenarios
+from fabsim.solvers import Plan
 from fabsim.version import __version__
-from fabsim.workers.policy import policies
+from fabsim.workers import policies
 
 __all__ = [
     "Action",

@@ -19,9 +19,7 @@ from fabsim.cli.shell import (
     show,
 )
 from fabsim.errors import InputError
-from fabsim.report.page import TextTable
-from fabsim.report.terminal import print_table
-from fabsim.report.words import number
+from fabsim.report import TextTable, number, print_table
 
 app = typer.Typer(
     no_args_is_help=True, help="Turn a fab's log, or a testbed's tool group, into a scenario."

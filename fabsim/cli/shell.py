@@ -12,10 +12,9 @@ import typer
 from rich.console import Console
 
 from fabsim.errors import FabsimError, InputError
-from fabsim.experiments.result import Result
-from fabsim.report.page import TextTable
-from fabsim.report.terminal import plain, print_page, print_table
-from fabsim.scenario.overrides import parse_override
+from fabsim.experiments import Result
+from fabsim.report import TextTable, plain, print_page, print_table
+from fabsim.scenario import parse_override
 
 Shown = TypeVar("Shown", bound=Result)
 

@@ -26,8 +26,8 @@ from fabsim.cli.shell import (
     errors_explained,
     show,
 )
-from fabsim.scenario.bundled import bundled_sweeps
-from fabsim.stats.precision import MOST_BY_DEFAULT
+from fabsim.scenario import bundled_sweeps
+from fabsim.stats import MOST_BY_DEFAULT
 
 app = typer.Typer()
 

@@ -7,11 +7,7 @@ from typing import Annotated
 import typer
 
 import fabsim
-from fabsim.cli.shell import (
-    Json,
-    errors_explained,
-    show_list,
-)
+from fabsim.cli.shell import Json, errors_explained, show_list
 
 app = typer.Typer()
 

@@ -11,8 +11,7 @@ from fabsim.engine.timing import time_lot
 from fabsim.engine.tool import Job, Tool
 from fabsim.engine.workstation import Workstation
 from fabsim.errors import PolicyError
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Family, Lot
+from fabsim.model import Family, Instance, Lot
 
 MOST_PROJECTED = (
     64  # jobs; the end of a longer queue just moves with its head, to keep overload quick

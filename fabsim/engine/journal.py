@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.terms import Term, value_and_terms
-from fabsim.model.lots import Lot
+from fabsim.model import Lot
 
 Option = TypeVar("Option")
 

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model.arrays import Floats, Integers
-from fabsim.model.instance import Instance
+from fabsim.model import Floats, Instance, Integers
 
 ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
 PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from fabsim.engine.state import Machine, Priority, State
-from fabsim.model.lots import Lot
+from fabsim.model import Lot
 
 
 @dataclass(slots=True)

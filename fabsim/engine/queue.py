@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 from itertools import takewhile
 from typing import Any
 
-from fabsim.model.lots import Lot
+from fabsim.model import Lot
 
 SCAN_UP_TO = 8  # below this, a scan beats keeping a heap
 ADD_UP_TO = 100  # below this, totals are added afresh, so that rounding cannot break a tie

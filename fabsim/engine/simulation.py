@@ -13,9 +13,7 @@ from fabsim.engine.state import Machine
 from fabsim.engine.trace import Trace
 from fabsim.engine.workstation import Workstation
 from fabsim.errors import PolicyError, describe_exception, suggest
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Lot
-from fabsim.model.randomness import Purpose, Streams
+from fabsim.model import Instance, Lot, Purpose, Streams
 
 # A policy that takes this many other actions while no lot arrives or is committed is stuck.
 MOST_IDLE_ACTIONS = 500_000

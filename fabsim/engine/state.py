@@ -9,9 +9,7 @@ import numpy as np
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.journal import Journal
 from fabsim.engine.queue import Queue
-from fabsim.model.instance import RecordClock
-from fabsim.model.lots import Family, Lot
-from fabsim.model.units import convert
+from fabsim.model import Family, Lot, RecordClock, convert
 
 Priority = Callable[[Lot, "Machine", "State"], Any]
 FamilyPriority = Callable[[str, "Machine", "State"], Any]

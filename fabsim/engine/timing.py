@@ -1,6 +1,6 @@
 """The timing rule: when a lot runs, once it is put at the end of a machine's work."""
 
-from fabsim.model.lots import Family, Lot
+from fabsim.model import Family, Lot
 
 
 def time_lot(

@@ -20,9 +20,7 @@ from fabsim.engine.log import (
     pack_piece,
 )
 from fabsim.engine.timing import time_lot
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Family, Lot
-from fabsim.model.machines import Maintenance
+from fabsim.model import Family, Instance, Lot, Maintenance
 
 OVERDUE = (
     0.1  # of its expected time, by which late work is thought to be late each time it proves so

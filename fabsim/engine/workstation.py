@@ -15,8 +15,7 @@ from fabsim.engine.queue import Queue
 from fabsim.engine.state import Machine, State, write
 from fabsim.engine.timing import time_lot
 from fabsim.errors import PolicyError
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Family, Lot
+from fabsim.model import Family, Instance, Lot
 
 
 class Workstation:

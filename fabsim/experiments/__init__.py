@@ -1,1 +1,37 @@
 """The functions behind the commands, and the results that they return."""
+
+from fabsim.experiments.capacity import Capacity, capacity
+from fabsim.experiments.check import Verdict, check
+from fabsim.experiments.compare import Comparison, compare
+from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
+from fabsim.experiments.replay import Replay, replay
+from fabsim.experiments.reproduce import Reproduction, reproduce
+from fabsim.experiments.result import Result
+from fabsim.experiments.run import Run, run
+from fabsim.experiments.schedule import Schedule, schedule
+from fabsim.experiments.sweep import Sweep, load, sweep
+
+__all__ = [
+    "Capacity",
+    "Comparison",
+    "Import",
+    "Replay",
+    "Reproduction",
+    "Result",
+    "Run",
+    "Schedule",
+    "Sweep",
+    "Verdict",
+    "capacity",
+    "check",
+    "compare",
+    "import_history",
+    "import_smt2020",
+    "load",
+    "replay",
+    "reproduce",
+    "run",
+    "schedule",
+    "smt2020_tool_groups",
+    "sweep",
+]

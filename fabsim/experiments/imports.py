@@ -11,19 +11,18 @@ import pandas as pd
 from fabsim.errors import InputError, suggest, writing
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.model.durations import parse_duration
-from fabsim.model.units import SECONDS
-from fabsim.report.page import Page, TextTable
-from fabsim.report.words import number
-from fabsim.scenario.bundled import FILE_NAME
-from fabsim.scenario.importers.draft import Draft
-from fabsim.scenario.importers.history import draft_from_log
-from fabsim.scenario.importers.smt2020 import draft_from_group, tool_groups
-from fabsim.scenario.importers.testbed import Testbed
-from fabsim.scenario.scenario import Scenario
-from fabsim.tables.columns import Reading
-from fabsim.tables.timestamps import zone_named
-from fabsim.tables.writer import write_csv
+from fabsim.model import SECONDS, parse_duration
+from fabsim.report import Page, TextTable, number
+from fabsim.scenario import (
+    FILE_NAME,
+    Draft,
+    Scenario,
+    Testbed,
+    draft_from_group,
+    draft_from_log,
+    tool_groups,
+)
+from fabsim.tables import Reading, write_csv, zone_named
 
 
 def import_history(

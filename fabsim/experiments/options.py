@@ -8,10 +8,8 @@ from os import PathLike
 from typing import Any
 
 from fabsim.errors import InputError, PolicyError
-from fabsim.report.progress import progress_bar
-from fabsim.workers.cluster import ClusterPool
-from fabsim.workers.local import LocalPool, usable_cores
-from fabsim.workers.tasks import Failure, Key, Pool, Task
+from fabsim.report import progress_bar
+from fabsim.workers import ClusterPool, Failure, Key, LocalPool, Pool, Task, usable_cores
 
 Folder = str | PathLike[str]
 MOST_JOBS = 1_024

@@ -8,18 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fabsim.engine.journal import Journal
+from fabsim.engine import Journal
 from fabsim.errors import InputError, writing
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.replicate import simulate
 from fabsim.experiments.run import described
-from fabsim.model.randomness import Streams
-from fabsim.report import replay_data
-from fabsim.report.files import replacing
-from fabsim.report.html import render
-from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import ScenarioLike, as_scenario
-from fabsim.workers.policy import Policies, factories_for
+from fabsim.model import Streams
+from fabsim.report import render, replacing, replay_data
+from fabsim.scenario import ScenarioLike, as_scenario, draw
+from fabsim.workers import Policies, factories_for
 
 MOST_LOTS = 2_000
 MOST_CELLS = 1_500  # machines × families

@@ -4,17 +4,11 @@ from collections.abc import Mapping
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from fabsim.engine.explaining import Explaining
-from fabsim.engine.journal import Journal
-from fabsim.engine.simulation import Simulation
-from fabsim.engine.trace import Trace
-from fabsim.model.randomness import Streams
-from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import Scenario
-from fabsim.stats.collectors import Collector, measure
-from fabsim.stats.overload import queue_growth, verdict
-from fabsim.stats.warmup import batch_means
-from fabsim.workers.policy import Factory
+from fabsim.engine import Explaining, Journal, Simulation, Trace
+from fabsim.model import Streams
+from fabsim.scenario import Scenario, draw
+from fabsim.stats import Collector, batch_means, measure, queue_growth, verdict
+from fabsim.workers import Factory
 
 
 class Simulated(NamedTuple):

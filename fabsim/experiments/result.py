@@ -10,10 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fabsim.experiments.options import Folder
-from fabsim.report.files import check_folder, write_files
-from fabsim.report.html import render
-from fabsim.report.page import Page, Rerun
-from fabsim.report.terminal import as_text
+from fabsim.report import Page, Rerun, as_text, check_folder, render, write_files
 
 
 class Result(ABC):

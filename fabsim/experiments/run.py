@@ -7,23 +7,33 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from fabsim.engine.journal import Decision, Journal
+from fabsim.engine import Decision, Journal
 from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.replicate import Simulated, simulate
 from fabsim.experiments.result import Result
-from fabsim.model.randomness import Streams
-from fabsim.report import decisions, plots, run_page
-from fabsim.report.files import check_folder
-from fabsim.report.gantt import gantt
-from fabsim.report.page import Page, Rerun
-from fabsim.report.rerun import RerunBuilder
-from fabsim.report.words import counted
-from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.stats.collectors import groups, machine_times, measure, work_in_progress
-from fabsim.stats.overload import verdict
-from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
-from fabsim.workers.policy import Factory, PolicyLike, factory_for
+from fabsim.model import Streams
+from fabsim.report import (
+    Page,
+    Rerun,
+    RerunBuilder,
+    check_folder,
+    counted,
+    decisions,
+    gantt,
+    plots,
+    run_page,
+)
+from fabsim.scenario import Scenario, ScenarioLike, as_scenario
+from fabsim.stats import groups, machine_times, measure, verdict, work_in_progress
+from fabsim.workers import (
+    CollectorFactory,
+    CollectorLike,
+    Factory,
+    PolicyLike,
+    collectors_for,
+    factory_for,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,1 +1,54 @@
 """Results in words, tables, plots and files."""
+
+from fabsim.report import (
+    decisions,
+    plots,
+    ranking_page,
+    replay_data,
+    run_page,
+    sweep_page,
+    sweep_plots,
+)
+from fabsim.report.files import check_folder, replacing, write_files
+from fabsim.report.gantt import gantt
+from fabsim.report.html import render
+from fabsim.report.page import Page, Plot, Rerun, TextTable
+from fabsim.report.paper_page import paper_tables
+from fabsim.report.progress import progress_bar, share_bar
+from fabsim.report.ranking_page import precision_warnings
+from fabsim.report.rerun import RerunBuilder
+from fabsim.report.terminal import as_text, plain, print_page, print_table
+from fabsim.report.words import counted, listed, number, percent, written
+
+__all__ = [
+    "Page",
+    "Plot",
+    "Rerun",
+    "RerunBuilder",
+    "TextTable",
+    "as_text",
+    "check_folder",
+    "counted",
+    "decisions",
+    "gantt",
+    "listed",
+    "number",
+    "paper_tables",
+    "percent",
+    "plain",
+    "plots",
+    "precision_warnings",
+    "print_page",
+    "print_table",
+    "progress_bar",
+    "ranking_page",
+    "render",
+    "replacing",
+    "replay_data",
+    "run_page",
+    "share_bar",
+    "sweep_page",
+    "sweep_plots",
+    "write_files",
+    "written",
+]

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.engine.journal import Choice, Decision, Replanning
+from fabsim.engine import Choice, Decision, Replanning
 from fabsim.report.words import counted, number
 
 COLUMNS = ["decision", "time", "choosing", "by", "candidate", "value", "won"]

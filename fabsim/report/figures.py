@@ -4,7 +4,7 @@ import warnings
 from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
-from fabsim.model.timeline import Timeline
+from fabsim.model import Timeline
 from fabsim.report.page import Plot
 
 if TYPE_CHECKING:

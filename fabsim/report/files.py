@@ -11,7 +11,7 @@ from fabsim.errors import InputError, writing
 from fabsim.report.figures import rendered
 from fabsim.report.html import render
 from fabsim.report.page import Page, Rerun
-from fabsim.tables.writer import write_csv
+from fabsim.tables import write_csv
 
 
 def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:

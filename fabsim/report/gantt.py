@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fabsim.engine.trace import Trace
+from fabsim.engine import Trace
 from fabsim.errors import InputError
 from fabsim.report.figures import DARK, PALETTE, axes, colour, label, mark_times
 from fabsim.report.words import number
-from fabsim.stats.records import records_of
+from fabsim.stats import records_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

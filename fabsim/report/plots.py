@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fabsim.engine.trace import Trace
+from fabsim.engine import Trace
 from fabsim.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, axes, label, mark_times
-from fabsim.stats.collectors import machine_times, work_in_progress
+from fabsim.stats import machine_times, work_in_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

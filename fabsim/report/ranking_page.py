@@ -6,8 +6,7 @@ from typing import Any
 
 from fabsim.report.page import TextTable
 from fabsim.report.words import are, listed, number, percent
-from fabsim.stats.precision import widest
-from fabsim.stats.ranking import METRIC, Ranking
+from fabsim.stats import METRIC, Ranking, widest
 
 MOST_NAMED = 4
 

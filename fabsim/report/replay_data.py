@@ -5,13 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fabsim.engine.journal import Choice, Decision, Replanning
-from fabsim.engine.log import ACTIVITIES
-from fabsim.engine.trace import Trace
-from fabsim.model.units import SECONDS
+from fabsim.engine import ACTIVITIES, Choice, Decision, Replanning, Trace
+from fabsim.model import SECONDS
 from fabsim.report.decisions import outcome, reason, shown
 from fabsim.report.figures import colour
-from fabsim.stats.records import records_of
+from fabsim.stats import records_of
 
 FAR = 1e18  # stands for infinity, which JSON lacks
 MOST_SHOWN = 5  # candidates of a choice

@@ -10,11 +10,9 @@ from platform import python_version
 from typing import Any
 
 from fabsim.report.page import Rerun
-from fabsim.scenario.export import as_files
-from fabsim.scenario.scenario import Scenario
+from fabsim.scenario import Scenario, as_files
 from fabsim.version import __version__
-from fabsim.workers.names import Name
-from fabsim.workers.policy import Factory
+from fabsim.workers import Factory, Name
 
 
 @dataclass

@@ -5,12 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from fabsim.engine.trace import Trace
+from fabsim.engine import Trace
 from fabsim.report import plots
 from fabsim.report.gantt import gantt, gantt_size
 from fabsim.report.page import Plot, TextTable
 from fabsim.report.words import counted, number, percent
-from fabsim.stats.collectors import BUILT_IN, machine_times
+from fabsim.stats import BUILT_IN, machine_times
 
 TIMES = {
     "weighted_flowtime": "Weighted flowtime, all lots",

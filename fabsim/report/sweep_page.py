@@ -9,7 +9,7 @@ import pandas as pd
 from fabsim.report.page import TextTable
 from fabsim.report.ranking_page import interval
 from fabsim.report.words import counted, listed, number, written
-from fabsim.stats.ranking import METRIC
+from fabsim.stats import METRIC
 
 MOST_ROWS = 40
 MOST_DETAIL_ROWS = 1_000

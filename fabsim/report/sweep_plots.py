@@ -8,7 +8,7 @@ import pandas as pd
 
 from fabsim.report.figures import GREY, axes, colour, label
 from fabsim.report.words import written
-from fabsim.stats.ranking import METRIC
+from fabsim.stats import METRIC
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,16 +7,14 @@ from typing import Any
 import pandas as pd
 
 from fabsim.errors import InputError, together
-from fabsim.model.names import folded
-from fabsim.model.timeline import Timeline, earliest
-from fabsim.model.units import SECONDS
+from fabsim.model import SECONDS, Timeline, earliest, folded
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.fields import parse
 from fabsim.scenario.listed import families_in, lots_in, names_in
 from fabsim.scenario.schema import MOST_FAMILIES, FamilyRow, Settings
 from fabsim.scenario.sources import Cache, Sources
 from fabsim.scenario.today import machines_in
-from fabsim.tables.timestamps import is_day_first, parse_timestamp, zone_named
+from fabsim.tables import is_day_first, parse_timestamp, zone_named
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
 

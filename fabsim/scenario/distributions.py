@@ -13,8 +13,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from fabsim.errors import suggest
-from fabsim.model.arrays import Floats
-from fabsim.model.randomness import SMALLEST_UNIFORM
+from fabsim.model import SMALLEST_UNIFORM, Floats
 from fabsim.scenario.fields import Amount, Plain, Section, Unbounded, shown, wrong
 
 AboveZero = Annotated[Amount, Field(gt=0)]

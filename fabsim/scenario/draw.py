@@ -7,12 +7,20 @@ from math import inf
 import numpy as np
 
 from fabsim.errors import InputError
-from fabsim.model.arrays import Floats
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Family, Lots
-from fabsim.model.machines import Disturbances, Durations, Failures, Maintenance
-from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
-from fabsim.model.units import LARGEST_NUMBER
+from fabsim.model import (
+    LARGEST_NUMBER,
+    SMALLEST_UNIFORM,
+    Disturbances,
+    Durations,
+    Failures,
+    Family,
+    Floats,
+    Instance,
+    Lots,
+    Maintenance,
+    Purpose,
+    Streams,
+)
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals

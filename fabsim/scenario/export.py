@@ -10,7 +10,7 @@ import tomli_w
 
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import TableSection
-from fabsim.tables.writer import csv_text
+from fabsim.tables import csv_text
 
 MOST_LOTS_INCLUDED = 20_000
 

@@ -17,8 +17,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from fabsim.errors import suggest, together
-from fabsim.model.durations import parse_duration
-from fabsim.model.units import LARGEST_NUMBER
+from fabsim.model import LARGEST_NUMBER, parse_duration
 
 
 def to_number(value: Any, info: ValidationInfo) -> float:

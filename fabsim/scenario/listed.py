@@ -8,14 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model.arrays import Integers
-from fabsim.model.lots import Lots
-from fabsim.model.names import folded
-from fabsim.model.timeline import Timeline
+from fabsim.model import Integers, Lots, Timeline, folded
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES, FamilyRow
-from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column
-from fabsim.tables.reader import Table
+from fabsim.tables import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Table
 
 _PROCESSING = "processingtime processtime proctime ptime runtime processduration duration"
 _SETUP = "recordsetuptime qualification qualificationtime qualtime qual"

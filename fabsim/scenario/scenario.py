@@ -42,9 +42,10 @@ class Scenario:
         )
 
     def __repr__(self) -> str:
+        contents = self.contents
         return (
-            f"<Scenario {self.name}: {len(self.contents.starts)} machines, "
-            f"{len(self.contents.families)} families, {self.contents.lot_count:,} lots>"
+            f"<Scenario {self.name}: {len(contents.starts)} machines, "
+            f"{len(contents.families)} families, {contents.lot_count:,} lots>"
         )
 
     @classmethod

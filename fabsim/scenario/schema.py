@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from fabsim.model.instance import RecordClock
+from fabsim.model import RecordClock
 from fabsim.scenario.distributions import (
     NEVER,
     ONE,
@@ -19,7 +19,7 @@ from fabsim.scenario.distributions import (
     Weight,
 )
 from fabsim.scenario.fields import Amount, Positive, Section, Unbounded, Whole, wrong
-from fabsim.tables.timestamps import zone_named
+from fabsim.tables import zone_named
 
 MOST_MACHINES = 1_000
 MOST_FAMILIES = 5_000

@@ -10,8 +10,7 @@ from pandas.util import hash_pandas_object
 from fabsim.errors import InputError, suggest
 from fabsim.scenario.listed import TABLES
 from fabsim.scenario.schema import Settings, StateSection, TableSection
-from fabsim.tables.columns import Reading
-from fabsim.tables.reader import Table, read_table
+from fabsim.tables import Reading, Table, read_table
 
 Cache = dict[str, Table]
 

@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fabsim.model.machines import MachineStart
-from fabsim.model.names import folded
-from fabsim.model.timeline import Timeline
+from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.listed import positions_in
-from fabsim.tables.reader import Table
+from fabsim.tables import Table
 
 
 def machines_in(

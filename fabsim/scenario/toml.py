@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.errors import InputError
-from fabsim.tables.text import read_text
+from fabsim.tables import read_text
 
 MOST_BYTES = 10_000_000
 

@@ -1,1 +1,37 @@
 """The optimisers, and the plan that a live policy keeps."""
+
+from fabsim.solvers.arrays import problem_of, sequences_of, trace_of
+from fabsim.solvers.budget import NO_LIMIT, Budget
+from fabsim.solvers.exact import Exact
+from fabsim.solvers.improvers import (
+    IIP,
+    Annealing,
+    Improver,
+    Proof,
+    Search,
+    Setting,
+    weighted_flowtime,
+)
+from fabsim.solvers.plan import Plan
+from fabsim.solvers.problem import EXPIRIES, Problem, Sequences, smallest_problem
+
+__all__ = [
+    "EXPIRIES",
+    "IIP",
+    "NO_LIMIT",
+    "Annealing",
+    "Budget",
+    "Exact",
+    "Improver",
+    "Plan",
+    "Problem",
+    "Proof",
+    "Search",
+    "Sequences",
+    "Setting",
+    "problem_of",
+    "sequences_of",
+    "smallest_problem",
+    "trace_of",
+    "weighted_flowtime",
+]

@@ -4,13 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fabsim.engine.log import PROCESSING
-from fabsim.engine.policy import Commit, Policy
-from fabsim.engine.simulation import Simulation
-from fabsim.engine.state import State
-from fabsim.engine.trace import Trace
-from fabsim.model.instance import Instance
-from fabsim.model.randomness import Streams
+from fabsim.engine import PROCESSING, Commit, Policy, Simulation, State, Trace
+from fabsim.model import Instance, Streams
 from fabsim.solvers.problem import NO_FAMILY, Problem, Sequences
 
 

@@ -7,9 +7,8 @@ from math import inf
 
 import numpy as np
 
-from fabsim.engine.state import State
-from fabsim.model.arrays import Floats
-from fabsim.model.lots import Lot
+from fabsim.engine import State
+from fabsim.model import Floats, Lot
 from fabsim.solvers.problem import HORIZON, LOAD, NOW, PRICES, REACH, SETUP_TIME, WORTH
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from fabsim.errors import InputError, suggest
-from fabsim.model.units import convert
+from fabsim.model import convert
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.problem import Problem, Sequences, smallest_problem
 

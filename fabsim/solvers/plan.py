@@ -9,11 +9,18 @@ from operator import attrgetter
 
 import numpy as np
 
-from fabsim.engine.journal import Replanning
-from fabsim.engine.policy import Action, Commit, Qualify, WakeAt
-from fabsim.engine.state import Machine, State, write
-from fabsim.engine.timing import time_lot
-from fabsim.model.lots import Lot
+from fabsim.engine import (
+    Action,
+    Commit,
+    Machine,
+    Qualify,
+    Replanning,
+    State,
+    WakeAt,
+    time_lot,
+    write,
+)
+from fabsim.model import Lot
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.foresight import Foresight
 from fabsim.solvers.improvers import IIP, Search, Setting, weighted_flowtime

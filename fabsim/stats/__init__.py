@@ -1,1 +1,54 @@
 """From traces to figures, and from figures to verdicts."""
+
+from fabsim.stats.collectors import (
+    BUILT_IN,
+    Collector,
+    flowtimes,
+    groups,
+    machine_times,
+    measure,
+    work_in_progress,
+)
+from fabsim.stats.history import real_figures
+from fabsim.stats.intervals import half_width, indistinguishable_from_best
+from fabsim.stats.overload import backlog_trend, queue_growth, verdict
+from fabsim.stats.precision import (
+    MOST_BY_DEFAULT,
+    first_replications,
+    next_replications,
+    parse_precision,
+    widest,
+)
+from fabsim.stats.ranking import METRIC, Ranking, rank
+from fabsim.stats.records import records_of
+from fabsim.stats.variance import anova, duncan_groups
+from fabsim.stats.warmup import batch_means, longer_warmup
+
+__all__ = [
+    "BUILT_IN",
+    "METRIC",
+    "MOST_BY_DEFAULT",
+    "Collector",
+    "Ranking",
+    "anova",
+    "backlog_trend",
+    "batch_means",
+    "duncan_groups",
+    "first_replications",
+    "flowtimes",
+    "groups",
+    "half_width",
+    "indistinguishable_from_best",
+    "longer_warmup",
+    "machine_times",
+    "measure",
+    "next_replications",
+    "parse_precision",
+    "queue_growth",
+    "rank",
+    "real_figures",
+    "records_of",
+    "verdict",
+    "widest",
+    "work_in_progress",
+]

@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.engine.log import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR
-from fabsim.engine.trace import Trace
+from fabsim.engine import ACTIVITIES, FAMILY_SETUP, NO_LOT, RECORD_SETUP, REPAIR, Trace
 from fabsim.errors import InputError, PolicyError, describe_exception, suggest
-from fabsim.model.arrays import Floats
+from fabsim.model import Floats
 from fabsim.stats.ranking import INTERVALS
 
 Collector = Callable[[Trace], float | Mapping[str, float]]

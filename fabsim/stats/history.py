@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsim.model.lots import Lots
+from fabsim.model import Lots
 from fabsim.stats.collectors import flowtime_figures
 
 

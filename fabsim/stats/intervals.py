@@ -5,7 +5,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from fabsim.model.arrays import Floats
+from fabsim.model import Floats
 
 ALPHA = 0.05
 

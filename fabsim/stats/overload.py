@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from fabsim.engine.trace import Trace
+from fabsim.engine import Trace
 
 Verdict = Literal["stable", "doubtful", "overloaded"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fabsim.model.arrays import Floats
+from fabsim.model import Floats
 from fabsim.stats.intervals import half_width, indistinguishable_from_best, relative_gain
 from fabsim.stats.overload import verdict
 

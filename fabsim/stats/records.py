@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from math import inf
 
-from fabsim.engine.log import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR
-from fabsim.engine.trace import Trace
+from fabsim.engine import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR, Trace
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ It only advises. Cutting each run by its own MSER-5 would bias the mean, by drop
 
 import numpy as np
 
-from fabsim.model.arrays import Floats
+from fabsim.model import Floats
 
 BATCH = 5
 MATTERS = 0.02  # of the mean

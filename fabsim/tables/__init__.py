@@ -1,1 +1,28 @@
 """Reading and writing tables."""
+
+from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
+from fabsim.tables.reader import Table, read_table
+from fabsim.tables.text import read_bytes, read_text
+from fabsim.tables.timestamps import is_day_first, parse_timestamp, zone_named
+from fabsim.tables.workbook import write_workbook
+from fabsim.tables.writer import csv_text, write_csv
+
+__all__ = [
+    "FAMILY",
+    "LOT",
+    "MACHINE",
+    "READY",
+    "WEIGHT",
+    "Column",
+    "Reading",
+    "Table",
+    "csv_text",
+    "is_day_first",
+    "parse_timestamp",
+    "read_bytes",
+    "read_table",
+    "read_text",
+    "write_csv",
+    "write_workbook",
+    "zone_named",
+]

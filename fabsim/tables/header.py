@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fabsim.errors import InputError, nearest, suggest, together
-from fabsim.model.durations import SPELLINGS
+from fabsim.model import SPELLINGS
 from fabsim.tables.columns import Column, Reading
 
 CLOCKS = {

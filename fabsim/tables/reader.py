@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import SCREENFUL, InputError, together
-from fabsim.model.durations import SPELLINGS
+from fabsim.model import SPELLINGS
 from fabsim.tables import values
 from fabsim.tables.cells import Cells, cells_of, too_many_rows
 from fabsim.tables.columns import Column, Reading

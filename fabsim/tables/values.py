@@ -12,8 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import InputError
-from fabsim.model.durations import parse_duration
-from fabsim.model.units import LARGEST_NUMBER, convert
+from fabsim.model import LARGEST_NUMBER, convert, parse_duration
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
 from fabsim.tables.timestamps import is_compact, looks_like_timestamp, parse_timestamp

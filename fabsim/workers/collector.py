@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from fabsim.engine.trace import Trace
+from fabsim.engine import Trace
 from fabsim.errors import InputError
 from fabsim.workers.names import check_parameters, parse_name
 from fabsim.workers.policy import Factory, factory_named, label_of

@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import pandas as pd
 
-from fabsim.engine.policy import FunctionPolicy, Policy
+from fabsim.engine import FunctionPolicy, Policy
 from fabsim.errors import InputError, describe_exception, suggest
 from fabsim.ownership import HOME
 from fabsim.workers.fingerprint import Fingerprint, fingerprint, source_digest

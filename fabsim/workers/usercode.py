@@ -10,7 +10,7 @@ from typing import Any
 
 from fabsim.errors import InputError, describe_exception, suggest
 from fabsim.ownership import users_module_of
-from fabsim.tables.text import read_bytes
+from fabsim.tables import read_bytes
 
 MOST_BYTES = 10_000_000
 USER_MODULE = "_fabsim_user_file"

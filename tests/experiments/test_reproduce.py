@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fabsim
-from fabsim.experiments.reproduce import experiment
+from fabsim.experiments.reproduce import command, experiment
 from fabsim.experiments.reproduce.tables import published
 from fabsim.stats.variance import duncan_groups
 
@@ -25,7 +25,7 @@ def test_reproduce_gives_the_papers_tables(cli, monkeypatch):
     def small(case, **options):
         return whole(Small(**vars(case)), **options)
 
-    monkeypatch.setattr("fabsim.experiments.reproduce.command.run_case", small)
+    monkeypatch.setattr(command, "run_case", small)
     done = cli("reproduce", "--quick", "--sa-seconds", 0.01, "--out", "out", "--json")
     tables, results = json.loads(done.stdout), pd.read_csv("out/results.csv")
     assert (tables["instances"], tables["sa_seconds"], len(results)) == (36, 0.01, 36 * 24)

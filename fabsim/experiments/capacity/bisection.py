@@ -1,10 +1,10 @@
 """The highest load that a policy sustains, on one replication."""
 
 from fabsim.experiments.replicate import simulate
-from fabsim.model.randomness import Streams
-from fabsim.scenario.scenario import Scenario
-from fabsim.stats.overload import backlog_trend
-from fabsim.workers.policy import Factory
+from fabsim.model import Streams
+from fabsim.scenario import Scenario
+from fabsim.stats import backlog_trend
+from fabsim.workers import Factory
 
 HIGHEST = 1.28  # above 1, lest replications with light lots be cut off and the mean be biased
 HALVINGS = 8

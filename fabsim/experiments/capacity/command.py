@@ -13,17 +13,21 @@ from fabsim.experiments.capacity.bisection import RESOLUTION, capacity_of
 from fabsim.experiments.options import Folder, open_pool, run_all, whole
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described
-from fabsim.model.randomness import Streams
-from fabsim.report import plots
-from fabsim.report.files import check_folder
-from fabsim.report.page import Page, Plot, Rerun, TextTable
-from fabsim.report.rerun import RerunBuilder
-from fabsim.report.words import counted, listed
-from fabsim.scenario.contents import SHORTEST_RUN
-from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.scenario.schema import MOST_REPLICATIONS
-from fabsim.stats.intervals import half_width, indistinguishable_from_best
-from fabsim.workers.policy import Factory, Policies, factories_for
+from fabsim.model import Streams
+from fabsim.report import (
+    Page,
+    Plot,
+    Rerun,
+    RerunBuilder,
+    TextTable,
+    check_folder,
+    counted,
+    listed,
+    plots,
+)
+from fabsim.scenario import MOST_REPLICATIONS, SHORTEST_RUN, Scenario, ScenarioLike, as_scenario
+from fabsim.stats import half_width, indistinguishable_from_best
+from fabsim.workers import Factory, Policies, factories_for
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,23 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.engine.log import ACTIVITIES
+from fabsim.engine import ACTIVITIES
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.check.judge import Judge, Violation
 from fabsim.experiments.options import whole
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, described
-from fabsim.model.arrays import Floats
-from fabsim.model.randomness import Streams
-from fabsim.model.timeline import Timeline
-from fabsim.model.units import convert
-from fabsim.report.page import Page, TextTable
-from fabsim.report.words import counted
-from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.scenario.schema import MOST_LOTS
-from fabsim.tables.columns import FAMILY, LOT, MACHINE, Column, Reading
-from fabsim.tables.reader import read_table
+from fabsim.model import Floats, Streams, Timeline, convert
+from fabsim.report import Page, TextTable, counted
+from fabsim.scenario import MOST_LOTS, Scenario, ScenarioLike, as_scenario, draw
+from fabsim.tables import FAMILY, LOT, MACHINE, Column, Reading, read_table
 
 MOST_SHOWN = 50
 COLUMNS = (

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model.instance import Instance
-from fabsim.model.lots import Lot
-from fabsim.model.names import folded
+from fabsim.model import Instance, Lot, folded
 
 
 class Violation(NamedTuple):

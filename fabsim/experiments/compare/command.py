@@ -8,21 +8,28 @@ from typing import Any
 from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison, Design
 from fabsim.experiments.options import Folder, open_pool, run_all, whole
 from fabsim.experiments.replicate import figures_of
-from fabsim.model.randomness import Streams
-from fabsim.report.files import check_folder
-from fabsim.scenario.scenario import ScenarioLike, as_scenario
-from fabsim.scenario.schema import MOST_REPLICATIONS
-from fabsim.stats.precision import (
+from fabsim.model import Streams
+from fabsim.report import check_folder
+from fabsim.scenario import MOST_REPLICATIONS, ScenarioLike, as_scenario
+from fabsim.stats import (
+    METRIC,
     MOST_BY_DEFAULT,
+    Ranking,
     first_replications,
+    longer_warmup,
     next_replications,
     parse_precision,
+    rank,
 )
-from fabsim.stats.ranking import METRIC, Ranking, rank
-from fabsim.stats.warmup import longer_warmup
-from fabsim.workers.collector import CollectorLike, collectors_for
-from fabsim.workers.policy import Policies, PolicyLike, factories_for, label_among
-from fabsim.workers.tasks import Pool
+from fabsim.workers import (
+    CollectorLike,
+    Policies,
+    PolicyLike,
+    Pool,
+    collectors_for,
+    factories_for,
+    label_among,
+)
 
 WORTH_A_WORKER = 20_000  # lots in all; fewer take less time than a worker's start
 

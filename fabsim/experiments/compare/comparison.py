@@ -8,16 +8,10 @@ import pandas as pd
 
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
-from fabsim.report import plots, ranking_page
-from fabsim.report.page import Page, Plot, Rerun
-from fabsim.report.rerun import RerunBuilder
-from fabsim.report.words import counted, listed
-from fabsim.scenario.scenario import Scenario
-from fabsim.stats.collectors import BUILT_IN
-from fabsim.stats.history import real_figures
-from fabsim.stats.ranking import METRIC, Ranking
-from fabsim.workers.collector import CollectorFactory
-from fabsim.workers.policy import Factory
+from fabsim.report import Page, Plot, Rerun, RerunBuilder, counted, listed, plots, ranking_page
+from fabsim.scenario import Scenario
+from fabsim.stats import BUILT_IN, METRIC, Ranking, real_figures
+from fabsim.workers import CollectorFactory, Factory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,11 +12,7 @@ from fabsim.experiments.options import Folder, open_pool, run_all, seconds, whol
 from fabsim.experiments.reproduce.experiment import cases, run_case, warm_up
 from fabsim.experiments.reproduce.tables import tables
 from fabsim.experiments.result import Result
-from fabsim.report.files import check_folder
-from fabsim.report.page import Page, Rerun
-from fabsim.report.paper_page import paper_tables
-from fabsim.report.rerun import RerunBuilder
-from fabsim.report.words import percent
+from fabsim.report import Page, Rerun, RerunBuilder, check_folder, paper_tables, percent
 
 MOST_INSTANCES = 1_000
 

@@ -8,19 +8,24 @@ from typing import Any, get_args
 
 import numpy as np
 
-from fabsim.engine.simulation import Simulation
-from fabsim.engine.trace import Trace
-from fabsim.model.instance import Instance, RecordClock
-from fabsim.model.randomness import Streams
-from fabsim.scenario.bundled import bundled_files
-from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import Scenario
-from fabsim.solvers.arrays import problem_of, sequences_of
-from fabsim.solvers.budget import Budget
-from fabsim.solvers.improvers import IIP, Annealing, Setting, weighted_flowtime
-from fabsim.solvers.problem import EXPIRIES, Problem, Sequences, smallest_problem
-from fabsim.stats.collectors import flowtimes
-from fabsim.workers.policy import factory_for
+from fabsim.engine import Simulation, Trace
+from fabsim.model import Instance, RecordClock, Streams
+from fabsim.scenario import Scenario, bundled_files, draw
+from fabsim.solvers import (
+    EXPIRIES,
+    IIP,
+    Annealing,
+    Budget,
+    Problem,
+    Sequences,
+    Setting,
+    problem_of,
+    sequences_of,
+    smallest_problem,
+    weighted_flowtime,
+)
+from fabsim.stats import flowtimes
+from fabsim.workers import factory_for
 
 RULES = ("WSPT", *(f"MBLS{n}" for n in range(1, 5)), *(f"LBLS{n}" for n in range(1, 7)))
 DIAGNOSED = ("WSPT", "MBLS2", "LBLS2")

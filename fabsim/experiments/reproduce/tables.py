@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from fabsim.experiments.reproduce.experiment import RULES
-from fabsim.stats.variance import anova, duncan_groups
+from fabsim.stats import anova, duncan_groups
 
 CASE = ["lots", "families", "machines", "instance"]
 

@@ -13,18 +13,22 @@ from fabsim.experiments.replicate import Simulated
 from fabsim.experiments.run import RUN_FILES, Run
 from fabsim.experiments.schedule.methods import method_for
 from fabsim.experiments.schedule.solve import Outcome, Solver
-from fabsim.model.randomness import Streams
-from fabsim.report.files import check_folder, replacing
-from fabsim.report.page import Page, Rerun
-from fabsim.report.progress import share_bar
-from fabsim.report.rerun import RerunBuilder
-from fabsim.report.words import counted, number, percent
-from fabsim.scenario.draw import draw
-from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.solvers.budget import NO_LIMIT
-from fabsim.tables.workbook import write_workbook
-from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
-from fabsim.workers.policy import PolicyLike
+from fabsim.model import Streams
+from fabsim.report import (
+    Page,
+    Rerun,
+    RerunBuilder,
+    check_folder,
+    counted,
+    number,
+    percent,
+    replacing,
+    share_bar,
+)
+from fabsim.scenario import Scenario, ScenarioLike, as_scenario, draw
+from fabsim.solvers import NO_LIMIT
+from fabsim.tables import write_workbook
+from fabsim.workers import CollectorFactory, CollectorLike, PolicyLike, collectors_for
 
 WORKBOOK = "schedule.xlsx"
 MOST_WORKBOOK_ROWS = 20_000

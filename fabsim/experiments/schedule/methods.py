@@ -6,11 +6,16 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from fabsim.errors import InputError, suggest
-from fabsim.solvers.exact import Exact
-from fabsim.solvers.improvers import IIP, Annealing, Improver, Search
-from fabsim.workers.installed import installed
-from fabsim.workers.names import check_parameters, parse_name
-from fabsim.workers.policy import Factory, PolicyLike, factory_for, policy_names
+from fabsim.solvers import IIP, Annealing, Exact, Improver, Search
+from fabsim.workers import (
+    Factory,
+    PolicyLike,
+    check_parameters,
+    factory_for,
+    installed,
+    parse_name,
+    policy_names,
+)
 
 _THEN_IIP = re.compile(r"(?P<policy>.+?)\s*\+\s*IIP\s*", re.IGNORECASE | re.DOTALL)
 

@@ -5,17 +5,11 @@ from dataclasses import dataclass
 from math import inf
 from operator import attrgetter
 
-from fabsim.engine.policy import Action, Commit, Policy
-from fabsim.engine.simulation import Simulation, as_actions
-from fabsim.engine.state import State
-from fabsim.engine.trace import Trace
+from fabsim.engine import Action, Commit, Policy, Simulation, State, Trace, as_actions
 from fabsim.experiments.schedule.methods import Method, method_for
-from fabsim.model.instance import Instance
-from fabsim.model.randomness import Streams
-from fabsim.solvers.arrays import problem_of, sequences_of, trace_of
-from fabsim.solvers.budget import NO_LIMIT, Budget
-from fabsim.solvers.improvers import IIP, Proof, Setting
-from fabsim.stats.collectors import flowtimes
+from fabsim.model import Instance, Streams
+from fabsim.solvers import IIP, NO_LIMIT, Budget, Proof, Setting, problem_of, sequences_of, trace_of
+from fabsim.stats import flowtimes
 
 LONGEST_DEFAULT = 60  # seconds, for a method that by default gets as long as IIP takes
 IIP_SHARE = 0.5  # of the time, at most, for an IIP that only prepares another improver's start

@@ -12,13 +12,8 @@ from fabsim.experiments.sweep.runner import SweepRunner
 from fabsim.experiments.sweep.schema import SweepFile
 from fabsim.experiments.sweep.store import open_to_write
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
-from fabsim.report.files import check_folder
-from fabsim.report.page import Rerun
-from fabsim.report.rerun import RerunBuilder
-from fabsim.scenario.bundled import find_sweep
-from fabsim.scenario.export import toml_text
-from fabsim.scenario.fields import parse
-from fabsim.scenario.toml import read_toml
+from fabsim.report import Rerun, RerunBuilder, check_folder
+from fabsim.scenario import find_sweep, parse, read_toml, toml_text
 
 RESUME = "Every finished run is kept in {}. Run the same command again to resume."
 

@@ -10,12 +10,15 @@ from typing import Any
 
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.sweep.schema import MOST_POINTS, MOST_RUNS, SweepFile
-from fabsim.scenario.listed import TABLES
-from fabsim.scenario.scenario import Scenario, as_scenario, find
-from fabsim.scenario.schema import Settings, TableSection
-from fabsim.workers.collector import collectors_for
-from fabsim.workers.fingerprint import fingerprint, product_digest
-from fabsim.workers.policy import Factory, factories_for, label_among
+from fabsim.scenario import TABLES, Scenario, Settings, TableSection, as_scenario, find
+from fabsim.workers import (
+    Factory,
+    collectors_for,
+    factories_for,
+    fingerprint,
+    label_among,
+    product_digest,
+)
 
 
 @dataclass(frozen=True)

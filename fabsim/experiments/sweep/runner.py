@@ -8,10 +8,10 @@ from fabsim.experiments.replicate import figures_of
 from fabsim.experiments.sweep.grid import Grid, cell
 from fabsim.experiments.sweep.store import Store
 from fabsim.experiments.sweep.summary import PointRuns
-from fabsim.model.randomness import Streams
-from fabsim.report.progress import progress_bar
-from fabsim.stats.precision import first_replications, next_replications
-from fabsim.workers.tasks import Failure, Pool, Task
+from fabsim.model import Streams
+from fabsim.report import progress_bar
+from fabsim.stats import first_replications, next_replications
+from fabsim.workers import Failure, Pool, Task
 
 
 class SweepRunner:

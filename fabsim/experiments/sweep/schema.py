@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from fabsim.scenario.fields import Positive, Section
-from fabsim.scenario.schema import Replications, Seed
-from fabsim.stats.precision import MOST_BY_DEFAULT, parse_precision
+from fabsim.scenario import Positive, Replications, Section, Seed
+from fabsim.stats import MOST_BY_DEFAULT, parse_precision
 
 MOST_POINTS = 20_000
 MOST_RUNS = 1_000_000

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from fabsim.experiments.sweep.store import Store
-from fabsim.stats.ranking import Ranking, rank
+from fabsim.stats import Ranking, rank
 
 CHUNK = 2_000  # rows kept as dicts at a time
 

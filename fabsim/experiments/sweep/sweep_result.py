@@ -13,10 +13,16 @@ from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.experiments.sweep.store import Store, open_to_read
 from fabsim.experiments.sweep.summary import frames_of
-from fabsim.report import sweep_page, sweep_plots
-from fabsim.report.page import Page, Plot, Rerun
-from fabsim.report.ranking_page import precision_warnings
-from fabsim.report.words import counted, written
+from fabsim.report import (
+    Page,
+    Plot,
+    Rerun,
+    counted,
+    precision_warnings,
+    sweep_page,
+    sweep_plots,
+    written,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

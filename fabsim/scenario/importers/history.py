@@ -9,13 +9,11 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import InputError
-from fabsim.model.names import folded
-from fabsim.model.timeline import Timeline, earliest
+from fabsim.model import Timeline, earliest, folded
 from fabsim.scenario.importers.draft import Draft, comment, quoted
 from fabsim.scenario.listed import TABLES, names_in, positions_in
 from fabsim.scenario.schema import MOST_LOTS
-from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
-from fabsim.tables.reader import Table, read_table
+from fabsim.tables import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading, Table, read_table
 
 COLUMNS = (
     Column("lot", "text", LOT),

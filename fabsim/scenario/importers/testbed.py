@@ -6,10 +6,8 @@ from functools import cached_property
 from pathlib import Path
 
 from fabsim.errors import InputError
-from fabsim.model.durations import parse_duration
-from fabsim.tables.columns import Column, Reading
-from fabsim.tables.reader import read_table
-from fabsim.tables.text import read_text
+from fabsim.model import parse_duration
+from fabsim.tables import Column, Reading, read_table, read_text
 
 MOST_ROWS = 100_000
 

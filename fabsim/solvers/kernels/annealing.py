@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsim.model.arrays import Floats
+from fabsim.model import Floats
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.timing import copy_into, machine_at, machine_cost, move
 from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences

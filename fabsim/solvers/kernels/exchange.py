@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.model.arrays import Integers
+from fabsim.model import Integers
 from fabsim.solvers.kernels.chance import Dice, below, uniform
 from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.timing import copy_into

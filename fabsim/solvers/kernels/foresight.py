@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.model.arrays import Floats, Integers
+from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.chance import Dice, below, uniform
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import Stretch, adopt, arrange, in_order, some_stretch

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.model.arrays import Floats, Integers
+from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.insertion import LANES, best_position, profile_of
 from fabsim.solvers.kernels.timing import machine_at, move

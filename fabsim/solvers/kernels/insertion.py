@@ -7,7 +7,7 @@ holds whatever the records do.
 
 import numpy as np
 
-from fabsim.model.arrays import Floats, Integers
+from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.timing import Job, copy_into, job, run_lot, time_job
 from fabsim.solvers.problem import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsim.model.arrays import Floats, Integers
+from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.problem import (
     EXPIRIES,
