@@ -129,7 +129,7 @@ def workloads(draw, most_lots=25, disturbed=False):
 
 
 def assert_feasible(run):
-    verdict = fabsim.check(run.scenario, run, tolerance=1e-9, **vars(run._streams))
+    verdict = fabsim.check(run.scenario, run, tolerance=1e-9)
     assert verdict.feasible, verdict
     assert abs(verdict.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9
 

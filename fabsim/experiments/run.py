@@ -94,6 +94,8 @@ class Run(Result):
         simulated: Simulated,
     ) -> None:
         self.scenario, self.policy, self.trace = scenario, factory.label, simulated.trace
+        self.seed = streams.seed
+        self.replication = streams.replication
         self.metrics = simulated.figures(collectors)
         self.stable: bool | None = self.metrics["stable"]
         self._factory, self._streams, self._collectors = factory, streams, collectors

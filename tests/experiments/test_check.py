@@ -87,3 +87,31 @@ def test_an_unreadable_schedule_exits_with_2(cli, text, message):
     done = cli("check", "tiny", write("plan.csv", text))
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def random_run(**draw):
+    return fabsim.run("paper", "FIFO", set={"lots.count": 20}, **draw)
+
+
+def test_a_run_is_checked_against_its_own_lots():
+    run = random_run(seed=7, replication=3)
+    assert fabsim.check(run.scenario, run).feasible
+    assert fabsim.check(run.scenario, run, seed=7).feasible
+    assert fabsim.check(run.scenario, run, replication=3).feasible
+
+
+@pytest.mark.parametrize("given", [{"seed": 1}, {"seed": 0}, {"replication": 1}])
+def test_a_given_seed_or_replication_wins_over_the_runs_own(given):
+    run = random_run(seed=7, replication=3)
+    assert not fabsim.check(run.scenario, run, **given).feasible
+
+
+@pytest.mark.parametrize(
+    ("draw", "feasible"), [({}, True), ({"seed": 2}, False), ({"replication": 2}, False)]
+)
+def test_a_file_or_a_frame_is_checked_against_seed_1_and_replication_1(draw, feasible):
+    run = random_run(**draw)
+    run.schedule.to_csv("plan.csv", index=False)
+    for schedule in (run.schedule, "plan.csv"):
+        assert fabsim.check(run.scenario, schedule).feasible == feasible
+        assert fabsim.check(run.scenario, schedule, **draw).feasible

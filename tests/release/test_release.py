@@ -11,6 +11,8 @@ import pins
 
 RELEASED = json.loads((Path(__file__).parent / "6a3f16b.json").read_text("utf-8"))
 NO_DEFAULT = "<class 'inspect._empty'>"
+# These defaulted to 1. None still means 1, except for a `Run`, which knows its own.
+NOW_DEFAULT_TO_NONE = {("fabsim.check", "seed"), ("fabsim.check", "replication")}
 
 
 def missing(released, today):
@@ -29,6 +31,10 @@ def assert_same_schedule(today, released):
 def test_every_exported_name_takes_its_released_parameters():
     today = pins.signatures()
     for name, released in RELEASED["signatures"].items():
+        released = [
+            [parameter, kind, "None" if (name, parameter) in NOW_DEFAULT_TO_NONE else default]
+            for parameter, kind, default in released
+        ]
         by_position = [parameter for parameter in released if "POSITIONAL" in parameter[1]]
         assert today[name][: len(by_position)] == by_position, name
         assert [parameter for parameter in released if parameter not in today[name]] == [], name
