@@ -8,6 +8,7 @@ from statistics import median
 from time import process_time
 
 import fabsim
+from fabsim.model import convert
 from fabsim.solvers.arrays import problem_of, sequences_of
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.improvers import IIP, Setting, weighted_flowtime
@@ -33,7 +34,8 @@ def speed_up(folder: Path, rule: str, clock: str) -> float:
     )
     IIP().improve(problem, sequences, budget, Setting())
     seconds = budget.elapsed()
-    if abs(weighted_flowtime(problem, sequences) / baseline["weighted_flowtime"] - 1) > 1e-9:
+    cost = convert(weighted_flowtime(problem, sequences), "ms", instance.time_unit)
+    if abs(cost / baseline["weighted_flowtime"] - 1) > 1e-9:
         raise SystemExit(f"{rule}+IIP under {clock} differs from the baseline.")
     return float(baseline["seconds"]) / seconds
 

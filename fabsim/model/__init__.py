@@ -8,7 +8,7 @@ from fabsim.model.machines import Disturbances, Durations, Failures, MachineStar
 from fabsim.model.names import folded
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.model.timeline import Timeline, earliest
-from fabsim.model.units import LARGEST_NUMBER, SECONDS, convert
+from fabsim.model.units import LARGEST_NUMBER, SECONDS, convert, to_milliseconds
 
 __all__ = [
     "LARGEST_NUMBER",
@@ -34,4 +34,5 @@ __all__ = [
     "earliest",
     "folded",
     "parse_duration",
+    "to_milliseconds",
 ]

@@ -10,6 +10,8 @@ from fabsim.solvers.problem import NO_FAMILY, Problem, Sequences
 
 
 def problem_of(instance: Instance) -> Problem:
+    """The instance as the optimisers take it: as arrays, and in milliseconds."""
+    instance = instance.in_milliseconds()
     lots, families = instance.lots, instance.families
     position: dict[str | None, float] = {
         family.name: index for index, family in enumerate(families)

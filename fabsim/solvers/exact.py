@@ -5,13 +5,11 @@ model's solutions are exactly the schedules that the other methods choose among.
 """
 
 from concurrent.futures import ThreadPoolExecutor, wait
-from math import inf
 from typing import Any
-
-import numpy as np
 
 from fabsim.errors import InputError
 from fabsim.solvers.budget import GLANCE, NO_LIMIT, Budget
+from fabsim.solvers.grid import grid_of
 from fabsim.solvers.improvers import Improver, Proof, Search, Setting, weighted_flowtime
 from fabsim.solvers.problem import (
     EXPIRIES,
@@ -28,7 +26,6 @@ from fabsim.solvers.problem import (
 )
 
 MOST_LOTS = 40
-MOST_DECIMALS = 4
 FIRST_SEARCH = 200_000  # moves, for a schedule to beat
 
 
@@ -44,7 +41,7 @@ class Exact(Improver):
                 f"{len(problem.lots):,}. Use --method search."
             )
         _cp_model()
-        _scales(problem)
+        grid_of(problem)
 
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
@@ -73,7 +70,7 @@ class Exact(Improver):
                 sequences.order[:], sequences.bounds[:] = found
         value = weighted_flowtime(problem, sequences)
         bound = max(
-            solver.best_objective_bound / model.unit,
+            solver.best_objective_bound * model.unit,
             float(problem.lots[:, WEIGHT] @ problem.lots[:, PROCESSING]),
         )
         is_optimal = status != cp_model.INFEASIBLE and bound >= value * (1 - 1e-12)
@@ -84,29 +81,16 @@ class _Model:
     """In whole numbers. Nodes are lots, then machines, and one circuit visits them all."""
 
     def __init__(self, problem: Problem, at_most: float) -> None:
-        time_scale, weight_scale = _scales(problem)
+        grid = grid_of(problem)
         lots, families, machines = problem.lots, problem.families, problem.machines
         self.cp, self.unit, self._count = (
             _cp_model().CpModel(),
-            time_scale * weight_scale,
+            grid.cost_step,
             len(lots),
         )
         cp, count, kinds = self.cp, len(lots), [int(family) for family in lots[:, FAMILY]]
-        longest = lots[:, PROCESSING] + families[kinds, SETUP] + problem.family_setup
-        horizon = round(
-            time_scale * (max(lots[:, READY].max(), machines[:, FREE].max()) + longest.sum())
-        )
-
-        def whole(time: float) -> int:
-            """Past the horizon, all times are alike."""
-            return (
-                -1
-                if time < 0
-                else horizon
-                if time * time_scale > horizon
-                else round(time * time_scale)
-            )
-
+        horizon = grid.horizon
+        whole = grid.ticks
         recorded = sorted({j for j in kinds if families[j, SETUP]})
         free = [
             cp.new_int_var(0, horizon, "") for _ in kinds
@@ -162,10 +146,10 @@ class _Model:
                     self._arcs[i, count + k] = cp.new_bool_var("")
         cp.add_circuit([(i, then, arc) for (i, then), arc in self._arcs.items()])
         flowtime = sum(
-            round(lot[WEIGHT] * weight_scale) * (end - whole(lot[READY]))
+            grid.whole_weight(lot[WEIGHT]) * (end - whole(lot[READY]))
             for lot, end in zip(lots, ends, strict=True)
         )
-        cp.add(flowtime <= round(at_most * self.unit) + 1)
+        cp.add(flowtime <= round(at_most / self.unit * (1 + 1e-12)) + 1)
         cp.minimize(flowtime)
 
     def sequences(self, solver: Any) -> Sequences:
@@ -175,35 +159,6 @@ class _Model:
             while (lot := following[lots[-1] if lots else self._count + k]) < self._count:
                 lots.append(lot)
         return Sequences.of(lists)
-
-
-def _scales(problem: Problem) -> tuple[int, int]:
-    """The powers of ten that make every time, and every weight, a whole number."""
-    tables = (
-        problem.lots[:, [READY, PROCESSING]],
-        problem.families,
-        problem.machines,
-        np.array(problem.family_setup),
-    )
-    times = np.concatenate([table[np.isfinite(table)].ravel() for table in tables])
-    scales = []
-    for values in (times, problem.lots[:, WEIGHT]):
-        fits = (
-            10**n
-            for n in range(MOST_DECIMALS + 1)
-            if np.allclose(values * 10**n, np.round(values * 10**n), 0, 1e-6)
-        )
-        scales.append(next(fits, inf))
-    if (
-        not scales[0] * scales[1] * (1 + np.abs(times).sum()) * problem.lots[:, WEIGHT].sum()
-        < 2**52
-    ):
-        raise InputError(
-            f"exact needs times and weights of modest size, with at most {MOST_DECIMALS} "
-            "decimals. Round them, "
-            'set time_unit = "s", or use --method search.'
-        )
-    return int(scales[0]), int(scales[1])
 
 
 def _cp_model() -> Any:

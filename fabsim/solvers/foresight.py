@@ -3,12 +3,13 @@
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from fabsim.engine import State
-from fabsim.model import Floats, Lot
+from fabsim.model import Floats, Lot, to_milliseconds
 from fabsim.solvers.problem import HORIZON, LOAD, NOW, PRICES, REACH, SETUP_TIME, WORTH
 
 
@@ -37,19 +38,24 @@ UPDATE_EVERY = 25  # lots, once that many have been seen
 
 
 class Foresight:
-    """Keeps each family's arrival rate, and the prices that follow from them."""
+    """Keeps each family's arrival rate, and the prices that follow from them.
+
+    It reads the state and the lots in the scenario's unit, and counts in milliseconds.
+    """
 
     def __init__(self, state: State) -> None:
         families = state.families.values()
         self._state = state
+        self._in_milliseconds = partial(to_milliseconds, unit=state.time_unit)
+        self._lookahead = self._in_milliseconds(state.lookahead)
         self._position = {name: index for index, name in enumerate(state.families)}
-        self._setups = np.array([family.record_setup for family in families])
-        self._validities = np.array([family.record_validity for family in families])
+        self._setups = np.array([self._in_milliseconds(f.record_setup) for f in families])
+        self._validities = np.array([self._in_milliseconds(f.record_validity) for f in families])
         self._unread: deque[Lot] = deque(maxlen=MEMORY)
         self._latest = -1
         self._counts, self._work = np.zeros(len(families)), np.zeros(len(families))
         self._weight = self._span = 0.0
-        self._until = min(machine.free_at for machine in state.machines)
+        self._until = self._in_milliseconds(min(machine.free_at for machine in state.machines))
         self.prices, self.traffic = np.zeros(PRICES), np.zeros((3, len(families)))
 
     def observe(self, lots: Iterable[Lot]) -> None:
@@ -63,7 +69,7 @@ class Foresight:
         if self._unread and len(self._unread) >= min(UPDATE_EVERY, self._counts.sum() / 4):
             self._update_estimates()
             self._update_prices()
-        now, lookahead = self._state.now, self._state.lookahead
+        now, lookahead = self._in_milliseconds(self._state.now), self._lookahead
         self.prices[NOW], self.prices[HORIZON] = now, now + lookahead if lookahead < inf else now
         return self.prices
 
@@ -72,12 +78,12 @@ class Foresight:
         self._unread.clear()
         kept, seen_until = (
             (1 - 1 / MEMORY) ** len(lots),
-            max(self._until, self._state.now + self._state.lookahead),
+            max(self._until, self._in_milliseconds(self._state.now) + self._lookahead),
         )
         families = [self._position[lot.family] for lot in lots]
         self._counts = kept * self._counts + np.bincount(families, minlength=len(self._counts))
         self._work = kept * self._work + np.bincount(
-            families, [lot.processing for lot in lots], len(self._counts)
+            families, [self._in_milliseconds(lot.processing) for lot in lots], len(self._counts)
         )
         self._weight = kept * self._weight + sum(lot.weight for lot in lots)
         self._span, self._until = kept * self._span + seen_until - self._until, seen_until

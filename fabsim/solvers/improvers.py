@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from fabsim.errors import InputError, suggest
-from fabsim.model import convert
 from fabsim.solvers.budget import Budget
-from fabsim.solvers.problem import Problem, Sequences, smallest_problem
+from fabsim.solvers.problem import MINUTE, Problem, Sequences, smallest_problem
 
 NEIGHBOURHOODS = ("insertion", "interchange")
-FIRST_TEMPERATURE = 1000  # weighted minutes
+FIRST_TEMPERATURE = 1000 * MINUTE  # of the paper's annealing: 1,000 weighted minutes
 HOT, COLD = 0.5, 0.02  # the temperatures of `search`, in mean costs of a lot
 HOMES_SHARE, MOST_RECIPES = 0.15, 1_000
 
@@ -18,7 +17,6 @@ HOMES_SHARE, MOST_RECIPES = 0.15, 1_000
 class Setting:
     """What an improver needs besides the problem."""
 
-    time_unit: str = "min"
     seed: int = 1
 
 
@@ -73,13 +71,12 @@ class Annealing(Improver):
     ) -> None:
         from fabsim.solvers.kernels.annealing import anneal
 
-        temperature = float(convert(FIRST_TEMPERATURE, "min", setting.time_unit))
         budget.run(
             anneal,
             problem,
             sequences,
             self.neighbourhood == "interchange",
-            temperature,
+            FIRST_TEMPERATURE,
             setting.seed,
         )
 
@@ -109,7 +106,7 @@ class Search(Improver):
 
 
 def weighted_flowtime(problem: Problem, sequences: Sequences) -> float:
-    """Of the left-shifted schedule."""
+    """Of the left-shifted schedule, in weighted milliseconds."""
     from fabsim.solvers.kernels.timing import valuation
 
     return valuation(problem, sequences)

@@ -20,13 +20,16 @@ from fabsim.engine import (
     time_lot,
     write,
 )
-from fabsim.model import Lot
+from fabsim.model import Lot, convert, to_milliseconds
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.foresight import Foresight
 from fabsim.solvers.improvers import IIP, Search, Setting, weighted_flowtime
 from fabsim.solvers.problem import (
+    LAST,
     NO_FAMILY,
     PRICES,
+    PROCESSING,
+    READY,
     Problem,
     Sequences,
     new_signals,
@@ -68,6 +71,7 @@ class Plan:
         self._families = np.array(
             [[f.record_setup, f.record_validity] for f in state.families.values()], dtype=float
         )
+        self._families = to_milliseconds(self._families, state.time_unit)
         shadows = tuple(replace(machine, _expiry={}) for machine in state.machines)
         self._outlook = replace(state, machines=shadows, _free=[], _qualified={})
 
@@ -173,8 +177,9 @@ class Plan:
         )
         if iterations:
             if state._journal:
+                costs = (convert(cost, "ms", state.time_unit) for cost in (before, after))
                 state._journal.steps.append(
-                    Replanning("annealing with prices on the future", len(lots), before, after)
+                    Replanning("annealing with prices on the future", len(lots), *costs)
                 )
             self._adopt(lots, sequences)
         if machine in state._free:
@@ -197,7 +202,10 @@ class Plan:
 
     def _explain(self, method: str, problem: Problem, *schedules: Sequences) -> None:
         if journal := self._state._journal:
-            costs = (weighted_flowtime(problem, schedule) for schedule in schedules)
+            costs = (
+                convert(weighted_flowtime(problem, schedule), "ms", self._state.time_unit)
+                for schedule in schedules
+            )
             journal.steps.append(Replanning(method, len(problem.lots), *costs))
 
     def _begin(self, lot: Lot, machine: Machine) -> float:
@@ -231,11 +239,17 @@ class Plan:
                 position[machine.last_family],
             )
             machine_table += machine._expiry.values()
+        lot_rows = np.array(lot_table).reshape(-1, 4)
+        times = lot_rows[:, READY : PROCESSING + 1]
+        times[:] = to_milliseconds(times, state.time_unit)
+        given = np.array(machine_table).reshape(len(state.machines), -1)
+        machine_rows = to_milliseconds(given, state.time_unit)
+        machine_rows[:, LAST] = given[:, LAST]
         problem = Problem(
-            np.array(lot_table).reshape(-1, 4),
+            lot_rows,
             self._families,
-            np.array(machine_table).reshape(len(state.machines), -1),
-            state.family_setup,
+            machine_rows,
+            to_milliseconds(state.family_setup, state.time_unit),
             self._use_renews,
         )
         row = {lot.rank: index for index, lot in enumerate(lots)}

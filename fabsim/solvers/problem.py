@@ -13,11 +13,13 @@ FAMILY, READY, PROCESSING, WEIGHT = range(4)  # the columns of `lots`
 SETUP, VALIDITY = range(2)  # of `families`
 FREE, LAST, EXPIRIES = range(3)  # of `machines`: from EXPIRIES on, one for each family
 NO_FAMILY = -1.0
+MINUTE = 60_000.0  # in milliseconds
 
 
 class Problem(NamedTuple):
     """Lots in order of arrival, and machines in the state that they start from.
 
+    Times are in milliseconds, and so costs are in weighted milliseconds.
     A family that needs no record has one that never expires.
     """
 

@@ -19,6 +19,7 @@ from fabsim.solvers.problem import Sequences
 
 from support import listed, workloads
 
+MINUTE = 60_000
 IMPROVERS = [IIP(), Search(), Annealing(), Annealing("interchange")]
 
 
@@ -28,9 +29,10 @@ def problems(draws, most_lots=25):
     problem = problem_of(draw(listed(**draws(workloads(most_lots))), Streams(1, 1)))
     random = draws(st.randoms(use_true_random=False))
     for machine in problem.machines:
-        machine[:2] = random.randint(0, 20), random.randrange(-1, len(problem.families))
+        machine[:2] = MINUTE * random.randint(0, 20), random.randrange(-1, len(problem.families))
         for family, (setup, _) in enumerate(problem.families):
-            machine[2 + family] = random.choice([-inf, random.randint(0, 50)]) if setup else inf
+            expiry = random.choice([-inf, MINUTE * random.randint(0, 50)])
+            machine[2 + family] = expiry if setup else inf
     lists = [[] for _ in problem.machines]
     for lot in random.sample(range(len(problem.lots)), len(problem.lots)):
         random.choice(lists).append(lot)
@@ -67,7 +69,7 @@ def plain_iip(problem, lists):
             change = sum(
                 cost(problem, k, trial[k]) - cost(problem, k, lists[k]) for k in {home, target}
             )
-            if change < least - 1e-6:
+            if change < least - 1e-6 * MINUTE:
                 best, least = trial, change
         lists[:] = best or lists
         return best is not None
@@ -103,7 +105,7 @@ def test_the_engine_times_sequences_as_the_kernels_value_them(workload):
     sequences = Sequences.of([range(count - 1 - k, -1, -machines) for k in range(machines)])
     lots = trace_of(instance, sequences).lots
     assert weighted_flowtime(problem_of(instance), sequences) == pytest.approx(
-        np.dot(lots["weight"], lots["flowtime"]), rel=1e-12
+        MINUTE * np.dot(lots["weight"], lots["flowtime"]), rel=1e-12
     )
 
 
@@ -130,16 +132,6 @@ def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
 @given(problems(most_lots=5))
 def test_exact_agrees_with_brute_force(case):
     problem, lists = case
-    problem = problem._replace(  # whole numbers, for which rounding cannot decide an expiry
-        lots=problem.lots * [1, 10, 10, 1],
-        families=problem.families * 10,
-        family_setup=problem.family_setup * 10,
-    )
-    problem = problem._replace(
-        lots=problem.lots.round(),
-        families=problem.families.round(),
-        family_setup=float(round(problem.family_setup)),
-    )
     count, machines = len(problem.lots), len(lists)
     least = min(
         sum(

@@ -9,7 +9,7 @@ from typing import Any, get_args
 import numpy as np
 
 from fabsim.engine import Simulation, Trace
-from fabsim.model import Instance, RecordClock, Streams
+from fabsim.model import Instance, RecordClock, Streams, convert
 from fabsim.scenario import Scenario, bundled_files, draw
 from fabsim.solvers import (
     EXPIRIES,
@@ -72,7 +72,7 @@ def run_case(case: Case, record_clock: str, seed: int, sa_seconds: float) -> lis
     streams = Streams(seed, case.replication)
     instance = draw(case.scenario(record_clock), streams)
     (other_clock,) = (clock for clock in get_args(RecordClock) if clock != record_clock)
-    problem, setting = problem_of(instance), Setting("min", streams.kernel_seed())
+    problem, setting = problem_of(instance), Setting(seed=streams.kernel_seed())
     warm_up()
     rows: dict[str, dict[str, float]] = {}
     starts, improved = {}, {}
@@ -84,7 +84,7 @@ def run_case(case: Case, record_clock: str, seed: int, sa_seconds: float) -> lis
         IIP().improve(problem, improved[rule], budget, setting)
         rows[f"{rule}+IIP"] = {
             "seconds": budget.elapsed(),
-            "weighted_flowtime": weighted_flowtime(problem, improved[rule]),
+            "weighted_flowtime": _weighted_minutes(problem, improved[rule]),
         }
         if rule in DIAGNOSED:
             rows[f"{rule}+IIP"] |= _uncharged(problem, starts[rule], improved[rule])
@@ -101,7 +101,7 @@ def run_case(case: Case, record_clock: str, seed: int, sa_seconds: float) -> lis
         Annealing().improve(problem, sequences, budget, setting)
         rows[name] = {
             "seconds": budget.elapsed(),
-            "weighted_flowtime": weighted_flowtime(problem, sequences),
+            "weighted_flowtime": _weighted_minutes(problem, sequences),
         }
     about = vars(case) | {"replication": case.replication}
     return [about | {"method": method} | row for method, row in rows.items()]
@@ -121,6 +121,10 @@ def _value(trace: Trace) -> float:
     return flowtimes(trace)["weighted_flowtime"]
 
 
+def _weighted_minutes(problem: Problem, sequences: Sequences) -> float:
+    return convert(weighted_flowtime(problem, sequences), "ms", "min")
+
+
 def _uncharged(problem: Problem, start: Sequences, improved: Sequences) -> dict[str, float]:
     """With no record setups: IIP's schedule timed again, and IIP run again from the same start."""
     machines = problem.machines.copy()
@@ -129,6 +133,6 @@ def _uncharged(problem: Problem, start: Sequences, improved: Sequences) -> dict[
     rerun = start.copy()
     IIP().improve(free, rerun, Budget(), Setting())
     return {
-        "retimed_uncharged": weighted_flowtime(free, improved),
-        "rerun_uncharged": weighted_flowtime(free, rerun),
+        "retimed_uncharged": _weighted_minutes(free, improved),
+        "rerun_uncharged": _weighted_minutes(free, rerun),
     }

@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from fabsim.engine import Action, Commit, Policy, Simulation, State, Trace, as_actions
 from fabsim.experiments.schedule.methods import Method, method_for
-from fabsim.model import Instance, Streams
+from fabsim.model import Instance, Streams, convert
 from fabsim.solvers import IIP, NO_LIMIT, Budget, Proof, Setting, problem_of, sequences_of, trace_of
 from fabsim.stats import flowtimes
 
@@ -94,13 +94,23 @@ class Solver:
     def _improved(self, start: Trace, budget: Budget, reserve: float) -> tuple[Trace, Proof | None]:
         assert self.method.improver
         problem, sequences = problem_of(self.instance), sequences_of(start)
-        setting = Setting(self.instance.time_unit, self.streams.kernel_seed())
+        setting = Setting(seed=self.streams.kernel_seed())
         budget.seconds -= reserve
         if self.method.starts_with_iip:
             with budget.part(IIP_SHARE):
                 IIP().improve(problem, sequences, budget, setting)
         proof = self.method.improver.improve(problem, sequences, budget, setting)
-        return trace_of(self.instance, sequences), proof
+        trace = trace_of(self.instance, sequences)
+        return trace, _as_reported(proof, trace) if proof else None
+
+
+def _as_reported(proof: Proof, trace: Trace) -> Proof:
+    """The proof in the scenario's unit. An optimum's bound is the very figure that is reported."""
+    value = flowtimes(trace)["weighted_flowtime"]
+    if proof.optimal:
+        return Proof(bound=value, optimal=True)
+    bound = convert(proof.bound, "ms", trace.log.instance.time_unit)
+    return Proof(bound=min(bound, value), optimal=False)
 
 
 class _Hurried(Policy):

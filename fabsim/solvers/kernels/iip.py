@@ -8,7 +8,10 @@ from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.insertion import LANES, best_position, profile_of
 from fabsim.solvers.kernels.timing import machine_at, move
-from fabsim.solvers.problem import STEPS, STOP, Matrix, Problem, Sequences
+from fabsim.solvers.problem import MINUTE, STEPS, STOP, Matrix, Problem, Sequences
+
+GAIN = 1e-6 * MINUTE  # a move must save more than this
+ROUNDING = 1e-15  # more than the share of the total cost by which a saving can be miscounted
 
 
 class Scratch(NamedTuple):
@@ -58,7 +61,8 @@ def _reassign(problem: Problem, sequences: Sequences, lot: int, scratch: Scratch
             sequence = sequences.order[sequences.bounds[machine] : sequences.bounds[machine + 1]]
             position, cost = best_position(
                 problem, machine, sequence, scratch.profile, lot, len(sequence),
-                scratch.costs[machine] + added, scratch.state, scratch.lanes, scratch.signals,
+                scratch.costs[machine] + added, _least_gain(scratch),
+                scratch.state, scratch.lanes, scratch.signals,
             )  # fmt: skip
             if position >= 0:
                 target, to, added = machine, position, cost - scratch.costs[machine]
@@ -82,13 +86,19 @@ def _resequence(problem: Problem, sequences: Sequences, machine: int, scratch: S
         _without(problem, sequences, machine, at, scratch)
         position, _ = best_position(
             problem, machine, scratch.rest[: len(sequence) - 1], scratch.rest_profile, sequence[at], at - 1,
-            scratch.costs[machine], scratch.state, scratch.lanes, scratch.signals,
+            scratch.costs[machine], _least_gain(scratch), scratch.state, scratch.lanes, scratch.signals,
         )  # fmt: skip
         if position >= 0:
             move(sequences, machine, at, machine, position)
             _refresh(problem, sequences, machine, scratch)
             moved = True
     return moved
+
+
+@inner
+def _least_gain(scratch: Scratch) -> float:
+    """What a move must save. Rounding alone never saves that much, so IIP cannot cycle."""
+    return max(GAIN, ROUNDING * float(scratch.costs.sum()))
 
 
 @inner

@@ -23,7 +23,6 @@ from fabsim.solvers.problem import (
     Problem,
 )
 
-GAIN = 1e-6  # a move must save more than this
 LANES = 16
 
 # The columns of a profile, which has a row for each lot. The first three hold its machine's state
@@ -69,11 +68,12 @@ def best_position(
     lot: int,
     last: int,
     best: float,
+    gain: float,
     state: Floats,
     lanes: Floats,
     signals: Floats,
 ) -> tuple[int, float]:
-    """The position up to `last` whose cost beats `best`, with that cost, or else -1."""
+    """The position up to `last` whose cost beats `best` by over `gain`, with that cost, or else -1."""
     copy_into(state, problem.machines[machine])
     inserted, found, first, cost = job(problem, lot), -1, 0, 0.0
     while first <= last and not signals[STOP]:
@@ -87,7 +87,7 @@ def best_position(
             width = min(LANES, last + 1 - first)
             if _time_lanes(problem, sequence, profile, lot, first, width, state, cost, best, lanes):
                 for lane in range(width):
-                    if lanes[COSTS + lane] < best - GAIN:
+                    if lanes[COSTS + lane] < best - gain:
                         found, best = first + lane, lanes[COSTS + lane]
         for position in range(first, min(first + width, len(sequence))):
             passed = sequence[position]
