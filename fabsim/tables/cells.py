@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -20,6 +21,10 @@ MOST_BYTES = 500_000_000
 HEADER_WITHIN = 100  # rows
 SPARE_ROWS = 1_100_000  # a spreadsheet may save all its empty rows
 DELIMITERS = ",;\t|"
+
+# Before 3.1, pandas misreads the last digit of some floats unless it is asked not to.
+_PANDAS = tuple(int(part) for part in pd.__version__.split(".")[:2])
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,7 @@ def _from_text(text: str, name: str, header_in: FindHeader, columns: Sequence[Co
             io.BytesIO(text.encode()), sep=delimiter, skiprows=row, names=range(width + 1), index_col=False,
             dtype={position: object for position in range(width) if position not in numeric},
             keep_default_na=False, na_values=[""], skip_blank_lines=False, skipinitialspace=True,
-            low_memory=False,
+            low_memory=False, **_EXACT_FLOATS,
         )  # fmt: skip
     except pd.errors.ParserError as error:
         line = re.search(r"(line|row) (\d+)", str(error))
