@@ -3,7 +3,17 @@
 What this module exports is the public interface. The modules below it may change.
 """
 
-from fabsim.engine import Action, Commit, Machine, Policy, Qualify, State, Trace, WakeAt
+from fabsim.engine import (
+    Action,
+    Commit,
+    Machine,
+    Policy,
+    Qualify,
+    State,
+    Trace,
+    WakeAt,
+    explained_by,
+)
 from fabsim.errors import FabsimError, InputError, PolicyError
 from fabsim.experiments import (
     Capacity,
@@ -63,6 +73,7 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "explained_by",
     "import_history",
     "import_smt2020",
     "init",

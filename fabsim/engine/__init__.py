@@ -1,7 +1,8 @@
 """The simulation: an instance and a policy go in, and a trace comes out."""
 
 from fabsim.engine.explaining import Explaining
-from fabsim.engine.journal import Choice, Decision, Journal, Replanning
+from fabsim.engine.jobs import Job
+from fabsim.engine.journal import Candidate, Choice, Decision, Journal, Replanning
 from fabsim.engine.log import (
     ACTIVITIES,
     FAMILY_SETUP,
@@ -11,10 +12,10 @@ from fabsim.engine.log import (
     RECORD_SETUP,
     REPAIR,
 )
-from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt
-from fabsim.engine.simulation import Simulation, as_actions
-from fabsim.engine.state import Machine, State, write
-from fabsim.engine.timing import time_lot
+from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt, as_actions
+from fabsim.engine.simulation import Simulation
+from fabsim.engine.state import Machine, State, board_of, view_like
+from fabsim.engine.terms import explained_by
 from fabsim.engine.trace import Trace
 
 __all__ = [
@@ -26,11 +27,13 @@ __all__ = [
     "RECORD_SETUP",
     "REPAIR",
     "Action",
+    "Candidate",
     "Choice",
     "Commit",
     "Decision",
     "Explaining",
     "FunctionPolicy",
+    "Job",
     "Journal",
     "Machine",
     "Policy",
@@ -41,6 +44,7 @@ __all__ = [
     "Trace",
     "WakeAt",
     "as_actions",
-    "time_lot",
-    "write",
+    "board_of",
+    "explained_by",
+    "view_like",
 ]

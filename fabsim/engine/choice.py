@@ -1,6 +1,7 @@
-"""Choosing by priority value."""
+"""Choosing by priority value. Values that differ only by a rounding error are tied."""
 
 from collections.abc import Sequence
+from math import isclose
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -8,32 +9,64 @@ import numpy as np
 
 from fabsim.errors import PolicyError
 
-Candidate = TypeVar("Candidate")
+Option = TypeVar("Option")
+
+# In floating point, 0.3 / 3 is not 0.1. A formula's rounding error is within this share of it.
+FORMULA_ERROR = 1e-14
+# A formula such as now - ready also has the rounding error of the clock, however small its value.
+CLOCK_ERROR = 1e-13  # as a share of now
+MOST_CLOCK_ERROR = 1e-9  # as a share of the value, since a value need not be a time
 
 
-def first_smallest(candidates: Sequence[Candidate], values: list[Any]) -> Candidate:
-    """Refuses the values, such as NaN and None, that `min` would let decide by accident."""
+def first_smallest(candidates: Sequence[Option], values: list[Any], now: float) -> Option:
+    """The first of the `candidates` whose value is the smallest, at the time `now`.
+
+    It refuses values such as NaN and None, which `min` would let decide by accident.
+    """
     if not values:
         raise PolicyError("it chose from no candidates.")
+    winner = 0
     least = values[0]
-    for value in values:
-        if (type(value) is not float or value != value) and not _can_rank(value):
-            candidate = next(c for c, v in zip(candidates, values, strict=True) if v is value)
-            raise PolicyError(
-                f"its priority for {getattr(candidate, 'id', candidate)} is {value!r:.80}. "
-                "Return a number, or a tuple of numbers."
-            )
-        if value < least:
+    for place, value in enumerate(values):
+        is_number = type(value) is float and value == value
+        if is_number and value >= least:
+            continue
+        if not (is_number or _can_rank(value)):
+            raise _refusal(candidates[place], value)
+        if place and is_smaller(value, least, now):
+            winner = place
             least = value
-    return candidates[values.index(least)]
+    return candidates[winner]
+
+
+def is_smaller(value: Any, other: Any, now: float = 0.0) -> bool:
+    """Whether `value` is below `other` by more than rounding. Tuples go part by part."""
+    if isinstance(value, float) or isinstance(other, float):
+        if not value < other or isclose(value, other, rel_tol=FORMULA_ERROR):
+            return False
+        is_clock_error = other - value <= CLOCK_ERROR * now
+        return not (is_clock_error and isclose(value, other, rel_tol=MOST_CLOCK_ERROR))
+    if isinstance(value, tuple) and isinstance(other, tuple):
+        for part, other_part in zip(value, other, strict=False):
+            if part == other_part:
+                continue
+            if is_smaller(part, other_part, now):
+                return True
+            if is_smaller(other_part, part, now):
+                return False
+        return len(value) < len(other)
+    return bool(value < other)
 
 
 def _can_rank(value: object) -> bool:
+    """A number that is not NaN, or a tuple of such numbers and texts."""
     if not isinstance(value, tuple):
         return isinstance(value, (float, int, Real, np.bool_)) and value == value
-    for part in value:
-        if (type(part) is not float or part != part) and not (
-            isinstance(part, str) or _can_rank(part)
-        ):
-            return False
-    return bool(value)
+    return bool(value) and all(isinstance(part, str) or _can_rank(part) for part in value)
+
+
+def _refusal(candidate: object, value: object) -> PolicyError:
+    return PolicyError(
+        f"its priority for {getattr(candidate, 'id', candidate)} is {value!r:.80}. "
+        "Return a number, or a tuple of numbers."
+    )

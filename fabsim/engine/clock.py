@@ -1,29 +1,22 @@
-"""SimPy's event loop, with events at exact times."""
-
-from collections.abc import Callable
-from heapq import heappush
+"""SimPy events at exact times."""
 
 import simpy
-from simpy.events import NORMAL
+from simpy.events import ProcessGenerator
 
 
-class Moment(simpy.Event):
-    """An event that has succeeded from birth, as a timeout has."""
+def at(env: simpy.Environment, time: float) -> simpy.Event:
+    """An event at exactly `time`.
 
-    _ok = True
-    _value = None
-    __init__ = object.__init__  # `Clock.at` fills it in: a run makes two for every lot
+    SimPy takes delays, and `now + (time - now)` can miss a random `time` by a rounding error.
+    """
+    now = env.now
+    delay = time - now
+    if now + delay == time:
+        return simpy.Timeout(env, delay)
+    return env.process(_in_two_steps(env, time))
 
 
-class Clock(simpy.Environment):
-    def at(self, time: float, then: Callable[[simpy.Event], None] | None = None) -> simpy.Event:
-        """An event at exactly `time`.
-
-        `timeout(time - now)` can land a rounding error away, which would split one instant in
-        two and change the decisions taken in it.
-        """
-        event: simpy.Event = Moment()
-        event.env = self
-        event.callbacks = [then] if then else []
-        heappush(self._queue, (time, NORMAL, next(self._eid), event))
-        return event
+def _in_two_steps(env: simpy.Environment, time: float) -> ProcessGenerator:
+    """Subtraction is exact between numbers within a factor of two, so the second step lands."""
+    yield env.timeout(0.75 * (time - env.now))
+    yield env.timeout(time - env.now)

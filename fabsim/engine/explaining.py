@@ -3,26 +3,29 @@
 from collections.abc import Iterator
 
 from fabsim.engine.journal import Decision, Journal
-from fabsim.engine.policy import Action, Commit, Policy, Qualify
-from fabsim.engine.simulation import as_actions
-from fabsim.engine.state import State, write
+from fabsim.engine.policy import Action, Commit, Policy, Qualify, as_actions
+from fabsim.engine.state import State, board_of
 
 
 class Explaining(Policy):
+    """Acts as the `policy` does, and writes its decisions in the `journal`."""
+
     def __init__(self, policy: Policy, journal: Journal) -> None:
-        self._policy, self._journal = policy, journal
+        self._policy = policy
+        self._journal = journal
 
     def decide(self, state: State) -> Iterator[Action]:
-        journal = self._journal if self._journal.start <= state.now <= self._journal.end else None
-        write(state, "_journal", journal)
-        write(state, "explaining", journal is not None)
+        """Yields the policy's actions, and closes a decision after each that gives work."""
+        journal = self._journal
+        is_open = journal.start <= state.now <= journal.end
+        board_of(state).journal = journal if is_open else None
         for action in as_actions(self._policy.decide(state)):
-            decision = Decision(state.now, len(state.waiting))
+            waiting = len(state.waiting)
             yield action  # first, so that the engine refuses it if it is nonsense
-            if journal and isinstance(action, Commit | Qualify):
-                decision.lot = action.lot if isinstance(action, Commit) else None
-                decision.family = action.lot.family if isinstance(action, Commit) else action.family
-                decision.machine = action.machine.id
-                journal.close(decision)
-        if journal and journal.steps:
+            if is_open and isinstance(action, Commit):
+                lot = action.lot
+                journal.close(Decision(state.now, waiting, lot, lot.family, action.machine.id))
+            elif is_open and isinstance(action, Qualify):
+                journal.close(Decision(state.now, waiting, None, action.family, action.machine.id))
+        if journal.steps:
             journal.close(Decision(state.now, len(state.waiting)))

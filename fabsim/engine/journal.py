@@ -3,19 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from inspect import getdoc
-from typing import Any, TypeVar
+from typing import Any
 
-from fabsim.engine.choice import first_smallest
-from fabsim.engine.terms import Term, value_and_terms
+from fabsim.engine.choice import first_smallest, is_smaller
+from fabsim.engine.terms import Term, terms_of
 from fabsim.model import Lot
-
-Option = TypeVar("Option")
 
 MOST_KEPT = 30  # candidates of one choice: the best
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """A lot, a machine or a family in a choice, with its priority value and that value's terms."""
+
     name: str
     value: Any
     terms: dict[str, Term]
@@ -31,6 +31,7 @@ class Choice:
     formula: str
     among: int
     candidates: list[Candidate]
+    is_tie: bool  # whether the winner won only by coming first
 
 
 @dataclass(frozen=True)
@@ -57,42 +58,64 @@ class Decision:
 
 @dataclass
 class Journal:
-    """It records the decisions from `start` to `end`."""
+    """The decisions from `start` to `end`, and the `steps` taken so far toward the next."""
 
     start: float
     end: float
     decisions: list[Decision] = field(default_factory=list)
     steps: list[Choice | Replanning] = field(default_factory=list)
 
-    def choose(
+    def note_choice(
         self,
         kind: str,
         priority: Callable[..., Any],
-        options: Sequence[Option],
-        partner: object,
-        state: object,
-    ) -> Option:
-        """Decides by the very values that it records."""
-        pairs = [
-            (partner, option) if kind == "machine" else (option, partner) for option in options
-        ]
-        weighed = [value_and_terms(priority, *pair, state) for pair in pairs]
-        winner = first_smallest(options, [value for value, _ in weighed])
-        candidates = [
-            Candidate(_name(option), *found) for option, found in zip(options, weighed, strict=True)
-        ]
-        candidates.sort(key=lambda candidate: candidate.value)
-        function = getattr(priority, "func", priority)
-        name = getattr(function, "__name__", type(function).__name__)
-        formula = (getdoc(function) or "").partition("\n")[0]
-        self.steps.append(
-            Choice(kind, _name(partner), name, formula, len(options), candidates[:MOST_KEPT])
+        options: Sequence[Any],
+        values: Sequence[Any],
+        partner: Any,
+        state: Any,
+    ) -> None:
+        """Records a choice among `options`, with the very `values` that decided it.
+
+        Args:
+            kind: What the options are: "lot", "machine" or "family".
+            priority: The function that gave the values.
+            options: The candidates, in the order that breaks ties.
+            values: Their priority values.
+            partner: The machine or the lot that the choice was for.
+            state: What the policy saw.
+        """
+        function = getattr(priority, "func", priority)  # of a partial
+        candidates = []
+        for place in _best_places(values, state.now):
+            option = options[place]
+            pair = (partner, option) if kind == "machine" else (option, partner)
+            terms = terms_of(function, *pair, state)
+            candidates.append(Candidate(_name(option), values[place], terms))
+        choice = Choice(
+            kind=kind,
+            partner=_name(partner),
+            priority=getattr(function, "__name__", type(function).__name__),
+            formula=(getdoc(function) or "").partition("\n")[0],
+            among=len(options),
+            candidates=candidates,
+            is_tie=len(candidates) > 1
+            and not is_smaller(candidates[0].value, candidates[1].value, state.now),
         )
-        return winner
+        self.steps.append(choice)
 
     def close(self, decision: Decision) -> None:
-        decision.steps, self.steps = self.steps, []
+        """Records a `decision`, with the steps since the last one."""
+        decision.steps = self.steps
+        self.steps = []
         self.decisions.append(decision)
+
+
+def _best_places(values: Sequence[Any], now: float) -> list[int]:
+    """The places of the values to keep: the winner's, and then the others' from small to large."""
+    places = range(len(values))
+    winner = first_smallest(places, list(values), now)
+    others = sorted((place for place in places if place != winner), key=values.__getitem__)
+    return [winner, *others][:MOST_KEPT]
 
 
 def _name(option: Any) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model import Floats, Instance, Integers
+from fabsim.model import MILLISECONDS, Floats, Instance, Integers
 
 ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
 PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))
@@ -28,8 +28,8 @@ ROW = np.dtype(
         ("expiry", "=f8"),  # of the family's record afterwards; -inf if an outage voids all records
     ]
 )
-pack_piece = Struct("=2h3i4d").pack
-pack_row = Struct("=hxx3i4d").pack  # never resumed
+TIMES = ("committed", "start", "end", "expiry")
+pack_row = Struct("=2h3i4d").pack
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +44,19 @@ class Log:
 
     @classmethod
     def unpack(cls, instance: Instance, packed: bytearray) -> "Log":
-        """Reads the rows that the machines packed."""
+        """Reads the rows that the machines `packed`, turning milliseconds into the instance's unit."""
         rows = np.frombuffer(packed, dtype=ROW)
+        for name in TIMES:
+            rows[name] /= MILLISECONDS[instance.time_unit]
         processing = rows["activity"] == PROCESSING
         completion = np.zeros(len(instance.lots))
         np.maximum.at(completion, rows["lot"][processing], rows["end"][processing])
-        end = float(rows["end"].max())
-        if instance.is_disturbed:  # an outage may outlast the last lot
-            end = float(rows["end"][rows["activity"] < REPAIR].max())
-            rows = rows[(rows["start"] < end) | (rows["activity"] < REPAIR)]
+
+        # Outages go on for ever, but the log ends with the last work.
+        is_outage = rows["activity"] >= REPAIR
+        end = float(rows["end"][~is_outage].max())
+        if is_outage.any():
+            rows = rows[~is_outage | (rows["start"] < end)]
             rows["end"] = np.minimum(rows["end"], end)
         return cls(instance, rows, np.arange(len(completion)), completion, end)
 

@@ -3,15 +3,22 @@
 from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
+from types import GeneratorType
 from typing import Self
 
 from fabsim.engine.state import Machine, Priority, State
+from fabsim.errors import PolicyError
 from fabsim.model import Lot
 
 
 @dataclass(slots=True)
 class Commit:
-    """Put a lot at the end of a machine's work. The engine adds the setups that it needs."""
+    """Put a lot at the end of a machine's work. The engine adds the setups that it needs.
+
+    Attributes:
+        lot: One of `state.waiting` or `state.upcoming`.
+        machine: One of `state.machines`, busy or not.
+    """
 
     lot: Lot
     machine: Machine
@@ -19,7 +26,12 @@ class Commit:
 
 @dataclass(slots=True)
 class Qualify:
-    """Put a record setup, with no lot, at the end of a machine's work."""
+    """Put a record setup, with no lot, at the end of a machine's work.
+
+    Attributes:
+        family: The name of a family that needs a record.
+        machine: One of `state.machines`, busy or not.
+    """
 
     family: str
     machine: Machine
@@ -27,7 +39,11 @@ class Qualify:
 
 @dataclass(slots=True)
 class WakeAt:
-    """Ask the policy again at a later time, even if nothing happens then."""
+    """Ask the policy again at a later time, even if nothing happens then.
+
+    Attributes:
+        time: After `state.now`, in the scenario's unit.
+    """
 
     time: float
 
@@ -36,7 +52,12 @@ Action = Commit | Qualify | WakeAt
 
 
 class Policy:
-    """Decides which lot runs where. Every run works on its own copy of the policy."""
+    """Decides which lot runs where. Every run works on its own copy of the policy.
+
+    Attributes:
+        name: What results call it. If blank, they use its class's name.
+        summary: The line that `fabsim policies` shows for it.
+    """
 
     name = ""
     summary = ""
@@ -45,13 +66,21 @@ class Policy:
         """Yields the actions to take now, each of which takes effect at once.
 
         It is called at time 0, and whenever a lot comes into view or becomes ready, a machine
-        falls free, or a `WakeAt` falls due: once, after all events of that instant. It may be
-        called at other times too.
+        falls free or surprises, or a `WakeAt` falls due: once, after all events of that instant.
+        Once all the run's lots are committed, it is called only on a surprise.
+
+        Args:
+            state: The workstation now, as far as a policy may know it.
         """
         raise NotImplementedError("a policy needs a method decide(self, state)")
 
     def named(self, name: str, summary: str = "") -> Self:
-        """A copy that results show as `name`, and `fabsim policies` describes with `summary`."""
+        """A copy of the policy under another name.
+
+        Args:
+            name: What results call it.
+            summary: The line that `fabsim policies` shows for it.
+        """
         renamed = copy(self)
         vars(renamed).update(name=name, summary=summary)
         return renamed
@@ -64,5 +93,27 @@ class FunctionPolicy(Policy):
         self.priority = priority
 
     def decide(self, state: State) -> Iterable[Action]:
+        """Fills the free machines."""
         while state.queues and (machine := state.first_free()):
             yield Commit(state.best_lot(self.priority, state.waiting, machine), machine)
+
+
+def as_actions(returned: object) -> Iterable[Action]:
+    """What `decide` has `returned`, which may also be a list, one action or nothing."""
+    if isinstance(returned, GeneratorType):
+        return returned
+    if returned is None:
+        return ()
+    if isinstance(returned, Action):
+        return (returned,)
+    if isinstance(returned, Iterable) and not isinstance(returned, str | Lot):
+        return returned
+    raise not_an_action(returned)
+
+
+def not_an_action(value: object) -> PolicyError:
+    """The error for a policy that gave this `value`."""
+    return PolicyError(
+        f"it gave {value!r:.160}, which is not a valid action. "
+        "Yield Commit(lot, machine), Qualify(family, machine) or WakeAt(time)."
+    )

@@ -1,28 +1,73 @@
-"""Lots in order of arrival, with searches that stay quick however long the queue grows."""
+"""Lots in order of arrival. The engine changes a `Line`, and a policy reads its `Queue`."""
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from heapq import heapify, heappop, heappush
-from itertools import takewhile
+from itertools import islice, takewhile
+from math import isfinite
 from typing import Any
 
+from fabsim.engine.choice import is_smaller
+from fabsim.engine.indexes import Order, Total
 from fabsim.model import Lot
 
-SCAN_UP_TO = 8  # below this, a scan beats keeping a heap
-ADD_UP_TO = 100  # below this, totals are added afresh, so that rounding cannot break a tie
+SHORT = 8  # lots; up to here, going through them all is quicker than keeping an index
 MOST_KEYS = 8  # a caller who makes a new key each time must not fill the memory
+
+
+class Line:
+    """Lots by rank, with the indexes that a policy has asked for."""
+
+    __slots__ = ("lots", "orders", "queue", "totals")
+
+    def __init__(self) -> None:
+        # A plain dict takes ever longer to find its first item as the front is deleted.
+        self.lots: OrderedDict[int, Lot] = OrderedDict()
+        self.orders: dict[Callable[[Lot], Any], Order] = {}
+        self.totals: dict[Callable[[Lot], float], Total] = {}
+        self.queue = Queue(self)
+
+    def add(self, lot: Lot) -> None:
+        """Puts a lot at the end."""
+        self.lots[lot.rank] = lot
+        if self.orders:
+            for order in self.orders.values():
+                order.add(lot)
+        if self.totals:
+            for key, total in self.totals.items():
+                total.add(key(lot))
+
+    def remove(self, lot: Lot) -> None:
+        """Takes a lot out, wherever it stands."""
+        del self.lots[lot.rank]
+        if self.orders and not self.lots:
+            self.orders.clear()
+        if self.totals:
+            if len(self.lots) <= SHORT:
+                self.totals.clear()
+            for key, total in self.totals.items():
+                total.add(-key(lot))
+
+    def put_back(self, lots: list[Lot]) -> None:
+        """Puts lots where they stood before they were taken out."""
+        if not lots:
+            return
+        ranks = [lot.rank for lot in lots]
+        earliest = min(ranks)
+        later = list(takewhile(lambda rank: rank > earliest, reversed(self.lots)))
+        for lot in lots:
+            self.add(lot)
+        for rank in sorted(ranks + later):
+            self.lots.move_to_end(rank)
 
 
 class Queue:
     """Lots by ready time, then by row. A policy may iterate, count and search it."""
 
-    __slots__ = ("_heaps", "_lots", "_totals")
+    __slots__ = ("_line", "_lots")
 
-    def __init__(self) -> None:
-        # A plain dict takes ever longer to find its first item as the front is deleted.
-        self._lots: OrderedDict[int, Lot] = OrderedDict()
-        self._heaps: dict[Callable[[Lot], Any], list[tuple[Any, int]]] = {}
-        self._totals: dict[Callable[[Lot], float], float] = {}
+    def __init__(self, line: Line) -> None:
+        self._line = line
+        self._lots = line.lots
 
     def __len__(self) -> int:
         return len(self._lots)
@@ -43,62 +88,46 @@ class Queue:
         raise ValueError("the queue is empty")
 
     def least(self, key: Callable[[Lot], Any]) -> Lot:
-        """The first lot with the least key, which must depend on the lot alone.
+        """The first lot with the least key.
 
-        Pass the same function each time, and the queue keeps its lots sorted by it.
+        Args:
+            key: A function of the lot alone. Pass the same function each time, and a long queue
+                keeps its lots sorted by it.
         """
-        lots = self._lots
-        if len(lots) <= SCAN_UP_TO:
-            return min(lots.values(), key=key)
-        heap = self._heaps.get(key)
-        if heap is None:
-            if len(self._heaps) == MOST_KEYS:
-                self._heaps.clear()
-            heap = self._heaps[key] = [(key(lot), lot.rank) for lot in lots.values()]
-            heapify(heap)
-        while heap[0][1] not in lots:
-            heappop(heap)
-        return lots[heap[0][1]]
+        if len(self._lots) <= SHORT:
+            return self._scan(key)
+        orders = self._line.orders
+        if key not in orders:
+            if len(orders) == MOST_KEYS:
+                orders.clear()
+            orders[key] = Order(key, self)
+        return self._lots[orders[key].first(self._lots)]
 
     def total(self, key: Callable[[Lot], float]) -> float:
-        """The sum of a key over the lots. As with `least`, pass the same function each time."""
-        if key not in self._totals:
-            if len(self._totals) == MOST_KEYS:
-                self._totals.clear()
-            total = 0.0
-            for (
-                lot
-            ) in self._lots.values():  # not sum(), whose rounding varies with Python's version
-                total += key(lot)
-            self._totals[key] = total
-        return self._totals[key]
+        """The sum of a key over the lots.
 
-    def _add(self, lot: Lot) -> None:
-        self._lots[lot.rank] = lot
-        if self._heaps:
-            for key, heap in self._heaps.items():
-                heappush(heap, (key(lot), lot.rank))
-        if self._totals:
-            for key in self._totals:
-                self._totals[key] += key(lot)
+        Args:
+            key: A function of the lot alone. Pass the same function each time, and a long queue
+                keeps a running sum.
+        """
+        totals = self._line.totals
+        if key in totals and isfinite(totals[key].value):
+            return totals[key].value
+        values = [key(lot) for lot in self]
+        plain_sum = float(sum(values))
+        if len(values) <= SHORT or not isfinite(plain_sum):
+            return plain_sum
+        if len(totals) == MOST_KEYS:
+            totals.clear()
+        totals[key] = Total(values)
+        return totals[key].value
 
-    def _restore(self, lots: list[Lot]) -> None:
-        """Puts lots back where they stood."""
-        if lots:
-            first = min(lot.rank for lot in lots)
-            later = list(takewhile(lambda rank: rank > first, reversed(self._lots)))
-            for lot in lots:
-                self._add(lot)
-            for rank in sorted([*later, *(lot.rank for lot in lots)]):
-                self._lots.move_to_end(rank)
-            self._totals.clear()
-
-    def _remove(self, lot: Lot) -> None:
-        del self._lots[lot.rank]
-        if self._heaps and not self._lots:
-            self._heaps.clear()
-        if self._totals:
-            if len(self._lots) <= ADD_UP_TO:
-                self._totals.clear()
-            for key in self._totals:
-                self._totals[key] -= key(lot)
+    def _scan(self, key: Callable[[Lot], Any]) -> Lot:
+        best = self.first()
+        least = key(best)
+        for lot in islice(self._lots.values(), 1, None):
+            value = key(lot)
+            if is_smaller(value, least):
+                best = lot
+                least = value
+        return best

@@ -1,82 +1,82 @@
-"""Watching a priority function at work, to learn the terms of its value.
+"""The terms that an explanation shows beside a priority's value.
 
-Python's profiling hook reports each call that it makes, so no function needs a second, explaining
-copy, and the function gets the very objects that it would get unwatched.
+Each is worked out for the very candidate in whose row it stands. None is inferred from the
+priority's code, so none can belong to another lot or machine.
 """
 
-import sys
 from collections.abc import Callable
 from numbers import Real
-from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fabsim.errors import InputError, suggest
+from fabsim.model import Lot
 
 Term = float | bool | str
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-_FIELDS = ("ready", "processing", "weight", "free_at", "last_family", "now")
-_NAMES = {"__len__": "lots_queued"}
-MOST_TERMS = 12
+OF_A_LOT = ("ready", "processing", "weight")
+# Each is a function of (family, machine, state).
+OF_A_FAMILY: dict[str, Callable[[str, Any, Any], object]] = {
+    "lots_queued": lambda family, machine, state: len(state.queues.get(family, ())),
+    "changeover": lambda family, machine, state: state.changeover(family, machine),
+    "is_qualified": lambda family, machine, state: state.is_qualified(family, machine),
+    "record_setup": lambda family, machine, state: state.record_setup(family),
+    "busy_for": lambda family, machine, state: state.busy_for(machine),
+    "free_at": lambda family, machine, state: machine.free_at,
+    "last_family": lambda family, machine, state: machine.last_family or "none",
+    "now": lambda family, machine, state: state.now,
+}
+USUAL = (*OF_A_LOT, *OF_A_FAMILY)
 
 
-def value_and_terms(priority: Callable[..., Any], *arguments: Any) -> tuple[Any, dict[str, Term]]:
-    """The terms are the fields that it reads, what its helpers return, and its own variables."""
-    terms: dict[str, Any] = {}
-    here = sys._getframe()
+def explained_by(*usual: str, **own: Callable[..., Any]) -> Callable[[Function], Function]:
+    """A decorator that names the terms which explanations show for a priority function.
 
-    def watch(frame: FrameType, event: str, returned: Any) -> None:
-        caller = frame.f_back
-        if event != "return" or caller is None or (caller is not here and _is_ours(caller)):
-            return
-        if not _is_ours(frame):
-            for name in frame.f_code.co_names:
-                owners = [
-                    argument
-                    for argument in arguments
-                    if name in _FIELDS and hasattr(argument, name)
-                ]
-                terms.update((name, getattr(owner, name)) for owner in owners)
-        if caller is here:
-            given = frame.f_code.co_varnames[: len(arguments)]
-            terms.update(
-                (name, value)
-                for name, value in frame.f_locals.items()
-                if name not in given and isinstance(value, Real)
+    Without it they show all the usual terms. Example: `@explained_by("weight", urgency=urgency)`.
+
+    Args:
+        *usual: Some of "ready", "processing", "weight", "lots_queued", "changeover",
+            "is_qualified", "record_setup", "busy_for", "free_at", "last_family" and "now".
+        **own: Functions with the priority's three arguments, which give a number, a truth value
+            or a text. They are called only while explaining, and must change nothing.
+    """
+    for name in usual:
+        if name not in USUAL:
+            raise InputError(
+                f'explained_by: "{name}" is not a usual term. {suggest(str(name), USUAL)}'
             )
-        elif not (name := frame.f_code.co_name).startswith("<") and not (
-            _is_library(frame) or _is_library(caller)
-        ):
-            terms[_NAMES.get(name, name)] = returned
+    for name, term in own.items():
+        if not callable(term):
+            raise InputError(
+                f"explained_by: {name} should be a function of (lot, machine, state), "
+                f"not {term!r:.60}."
+            )
 
-    before = sys.getprofile()
-    sys.setprofile(watch)
-    try:
-        value = priority(*arguments)
-    finally:
-        sys.setprofile(before if callable(before) else None)
-    shown = [(name, term) for name, item in terms.items() if (term := _as_term(item)) is not None]
-    return value, dict(shown[:MOST_TERMS])
+    def mark(priority: Function) -> Function:
+        vars(priority)["explained_by"] = usual, own
+        return priority
 
-
-def _package(frame: FrameType) -> str:
-    return str(frame.f_globals.get("__name__")).partition(".")[0]
+    return mark
 
 
-def _is_ours(frame: FrameType) -> bool:
-    return _package(frame) == "fabsim"
+def terms_of(priority: object, subject: Lot | str, machine: Any, state: Any) -> dict[str, Term]:
+    """The terms of a `priority` for one `subject`, a lot or a family, on one `machine`."""
+    usual, own = getattr(priority, "explained_by", (USUAL, {}))
+    family = subject.family if isinstance(subject, Lot) else subject
+    values = {}
+    for name in usual:
+        if name in OF_A_FAMILY:
+            values[name] = OF_A_FAMILY[name](family, machine, state)
+        elif isinstance(subject, Lot):
+            values[name] = getattr(subject, name)
+    for name, term in own.items():
+        values[name] = term(subject, machine, state)
+    return {name: _as_term(value) for name, value in values.items()}
 
 
-def _is_library(frame: FrameType) -> bool:
-    return _package(frame) in sys.stdlib_module_names or _package(frame) in {
-        "numpy",
-        "pandas",
-        "scipy",
-    }
-
-
-def _as_term(value: object) -> Term | None:
-    if isinstance(value, bool | str):
-        return value
-    if isinstance(value, Real):
-        return float(value)
-    if type(value) is tuple and all(hasattr(item, "free_at") for item in value):
-        return ", ".join(machine.id for machine in value) or "none"
-    return None
+def _as_term(value: object) -> Term:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    return float(value) if isinstance(value, Real) else str(value)

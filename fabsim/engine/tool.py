@@ -1,14 +1,14 @@
-"""A machine that fails, is maintained, and may take longer or shorter than expected."""
+"""One machine, as a SimPy process. Times are in milliseconds."""
 
 from collections import deque
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import Protocol
 
+import simpy
 from simpy.events import ProcessGenerator
 
-from fabsim.engine.clock import Clock
+from fabsim.engine.clock import at
+from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.log import (
     FAMILY_SETUP,
     MAINTENANCE,
@@ -17,227 +17,258 @@ from fabsim.engine.log import (
     PROCESSING,
     RECORD_SETUP,
     REPAIR,
-    pack_piece,
+    pack_row,
 )
-from fabsim.engine.timing import time_lot
-from fabsim.model import Family, Instance, Lot, Maintenance
+from fabsim.engine.outages import Outage, Outages
+from fabsim.model import Family, Instance, timing
 
-OVERDUE = (
-    0.1  # of its expected time, by which late work is thought to be late each time it proves so
-)
-DOUBLE_AFTER = 30  # postponements, so that a wild estimate cannot stall the run
-ROUNDING = 1e-14  # a failure this near the end of some work comes after it
+# Each time that work proves late, its expected end is put off by its usual length over this.
+STEPS_OF_DELAY = 10
+DOUBLE_AFTER = 30  # steps; from then on each doubles, so that a wild estimate cannot stall the run
 
 
-class Job(NamedTuple):
-    """Committed work: a lot, or else a record setup alone. `position` is the family's."""
+class Listener(Protocol):
+    """Whom a tool tells what happens to it."""
 
-    lot: Lot | None
-    family: Family
-    position: int
-    committed: float
+    def on_idle(self, tool: "Tool") -> None:
+        """It has nothing to do."""
 
+    def on_completion(self) -> None:
+        """It has completed a lot."""
 
-@dataclass
-class Upkeep:
-    """One machine's progress through a maintenance plan. `due` is in the plan's own measure."""
+    def on_surprise(self, tool: "Tool", delay: float) -> None:
+        """Its standing is not as expected. If only the end of its work moved, that is by `delay`."""
 
-    plan: Maintenance
-    due: float
-    draw_duration: Callable[[], float]
+    def on_down(self, tool: "Tool") -> None:
+        """It has failed, or begun maintenance."""
 
 
 class Tool:
-    """Runs its jobs in order, as a SimPy process. It alone knows when it will next fail.
+    """Runs its jobs in order, between outages. It alone knows what will really happen.
 
-    The workstation fills in the hooks. `expected_end` is all that it tells of the work in hand.
+    Attributes:
+        jobs: Those whose processing has not begun.
+        standing: Its `free` is when the activity in hand is expected to end.
+        renewing: The family whose record the activity in hand will leave fresh, if any.
+        is_working: Whether it is in the middle of a job.
     """
 
-    on_down: Callable[[], None]
-    on_news: Callable[[], None]
-    on_idle: Callable[[], None]
-    on_completion: Callable[[], None]
-
-    def __init__(self, instance: Instance, index: int, clock: Clock, log: bytearray) -> None:
-        start, disturbances = instance.starts[index], instance.disturbances
+    def __init__(
+        self,
+        env: simpy.Environment,
+        instance: Instance,
+        index: int,
+        log: bytearray,
+        listener: Listener,
+    ) -> None:
+        self.index = index
         self.jobs: deque[Job] = deque()
-        self.last_family, self.expiry = start.last_family, start.expiries(instance.families)
-        self.expected_end, self.is_down = start.free, False
-        self.is_setting_up = False
-        self.slip = 0.0  # how far the news moves `expected_end`
-        self.renewing: Family | None = None  # whose record the work in hand will leave fresh
-        self._instance, self._index, self._clock, self._log = instance, index, clock, log
-        self._use_renews = instance.record_clock == "since-last-use"
-        self._done = {"calendar": 0.0, "lots": 0.0, "work": 0.0}
-        self._failures = disturbances.failures
-        self._fails_at = inf
-        if self._failures:
-            self._draw_up, self._draw_repair = (
-                self._failures.up.draws(index).__next__,
-                self._failures.repair.draws(index).__next__,
-            )
-            self._fails_at = start.free + self._draw_up()
-        self._upkeep = [
-            Upkeep(plan, plan.first[index], plan.duration.draws(index).__next__)
-            for plan in disturbances.maintenance
-        ]
-        self._nudge, self._has_voided = clock.event(), False
+        self.standing = Standing.at_start(instance, index)
+        self.renewing: Family | None = None
+        self.is_working = False
+        self._env = env
+        self._instance = instance
+        self._log = log
+        self._listener = listener
+        self._outages = Outages(instance, index)
+        self._positions = instance.family_positions
+        self._nudge: simpy.Event | None = None
+        self._alarm_time = inf
+        self._outage_voids = False
+        env.process(self._life())
 
     def give(self, job: Job) -> None:
+        """Puts a job at the end of its work."""
         self.jobs.append(job)
-        if not self._nudge.triggered:
-            self._nudge.succeed()
+        self._wake()
 
-    def life(self) -> ProcessGenerator:
-        clock = self._clock
-        if self.expected_end:
-            yield clock.at(self.expected_end)
+    def _life(self) -> ProcessGenerator:
+        env = self._env
+        outages = self._outages
+        if self.standing.free:
+            yield at(env, self.standing.free)
         while True:
-            now = self._done["calendar"] = self.expected_end = clock.now
-            if self._fails_at <= now:
-                yield from self._repair(0.0)
-                self.on_news()
-            elif upkeep := next((u for u in self._upkeep if u.due <= self._done[u.plan.by]), None):
-                yield from self._maintain(upkeep)
+            now = self.standing.free = env.now
+            if outages.fails_at <= now:
+                yield from self._repair(work_left=0.0)
+                self._listener.on_surprise(self, 0.0)
+            elif outages.maintenance_at <= now:
+                yield from self._maintain()
             elif self.jobs:
-                yield from self._run(self.jobs[0])
+                self.is_working = True
+                yield from self._run(self.jobs[0], now)
+                self.is_working = False
             else:
-                self.on_idle()
-                self._nudge = clock.event()
-                stop = self._next_stop()
-                yield self._nudge | clock.at(stop) if stop < inf else self._nudge
+                self._listener.on_idle(self)
+                yield self._sleep()
 
-    def _next_stop(self) -> float:
-        return min([self._fails_at, *(u.due for u in self._upkeep if u.plan.by == "calendar")])
+    def _sleep(self) -> simpy.Event:
+        """An event for the next job or the next outage, whichever comes first."""
+        outage = min(self._outages.fails_at, self._outages.maintenance_at)
+        if outage != self._alarm_time:
+            self._alarm_time = outage
+            at(self._env, outage).callbacks.append(self._wake)
+        self._nudge = simpy.Event(self._env)
+        return self._nudge
 
-    def _run(self, job: Job) -> ProcessGenerator:
-        """A job leaves the queue only as its processing begins, so until then an outage frees its lot."""
-        lot, family, now = job.lot, job.family, self._clock.now
-        if lot is None:
+    def _wake(self, alarm: simpy.Event | None = None) -> None:
+        if self._nudge is not None:
+            self._nudge.succeed()
+            self._nudge = None
+
+    # Jobs
+
+    def _run(self, job: Job, now: float) -> ProcessGenerator:
+        """A job stays in `jobs` until its processing begins, so that an outage can free its lot."""
+        family = job.family
+        standing = self.standing
+        if job.lot is None:
             self.jobs.popleft()
-            yield from self._record_setup(job, now + family.record_setup)
+            self.renewing = family
+            yield from self._work(RECORD_SETUP, job, now + family.record_setup, family.record_setup)
             return
-        changeover = 0.0 if self.last_family == family.name else self._instance.family_setup
-        start, needs_record, _ = time_lot(
-            lot, family, now, changeover, self.expiry[family.name], False
-        )
-        changed = max(now, start - changeover)
-        begin = max(now, changed - family.record_setup) if needs_record else changed
-        if lot.ready == start and begin > now:
-            stop = self._next_stop()
-            yield self._clock.at(min(begin, stop))
-            if stop <= begin:
+
+        record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
+        begin = start - changeover - record_setup
+        if start == job.ready and begin > now:  # the lot is still on its way
+            outage = min(self._outages.fails_at, self._outages.maintenance_at)
+            yield at(self._env, min(begin, outage))
+            if outage <= begin:
                 return
-        if needs_record:
-            yield from self._record_setup(job, changed)
-        if changeover and self._may_go_on(job):
-            self.last_family = family.name
+        if record_setup:
+            self.renewing = family
+            until = max(now, start - changeover)
+            yield from self._work(RECORD_SETUP, job, until, record_setup)
+            if self._must_break_off(job):
+                return
+        standing.last_family = family.name
+        if changeover:
             yield from self._work(FAMILY_SETUP, job, start, changeover)
-        if self._may_go_on(job):
-            yield from self._process(job, lot, start)
+            if self._must_break_off(job):
+                return
 
-    def _may_go_on(self, job: Job) -> bool:
-        return bool(self.jobs) and self.jobs[0] is job and self._fails_at > self._clock.now
-
-    def _record_setup(self, job: Job, until: float) -> ProcessGenerator:
-        self.renewing = job.family
-        yield from self._work(RECORD_SETUP, job, until, job.family.record_setup)
-
-    def _process(self, job: Job, lot: Lot, start: float) -> ProcessGenerator:
         self.jobs.popleft()
-        self.last_family, self.renewing = lot.family, job.family if self._use_renews else None
+        if standing.use_renews:
+            self.renewing = family
         actuals = self._instance.lots.actual
-        actual = lot.processing if actuals is None else float(actuals[lot.rank])
-        yield from self._work(
-            PROCESSING, job, start + actual, lot.processing, start + lot.processing
-        )
-        self._done["lots"] += 1
-        self._done["work"] += actual
-        self.on_completion()
+        processing = job.processing if actuals is None else float(actuals[job.lot.rank])
+        duration = timing.time_on_machine(processing, self.index)
+        usual = expected_end - start
+        yield from self._work(PROCESSING, job, start + duration, usual, expected_end)
+        self._outages.count_lot(duration)
+        self._listener.on_completion()
 
-    def _maintain(self, upkeep: Upkeep) -> ProcessGenerator:
-        plan, now = upkeep.plan, self._clock.now
-        upkeep.due += plan.every
-        self._go_down(plan.voids_records, now + plan.duration.mean)
-        yield from self._work(
-            MAINTENANCE, None, now + upkeep.draw_duration(), plan.duration.mean, self.expected_end
-        )
-        self.is_down = False
-        self.on_news()
+    def _must_break_off(self, job: Job) -> bool:
+        """Whether a failure during the last setup has freed the lot, or one comes just now."""
+        is_still_next = bool(self.jobs) and self.jobs[0] is job
+        return not is_still_next or self._outages.fails_at <= self._env.now
 
     def _work(
         self,
         activity: int,
         job: Job | None,
-        until: float,
+        end: float,
         usual: float,
-        expected: float | None = None,
+        expected_end: float | None = None,
     ) -> ProcessGenerator:
-        """Does one activity, in as many pieces as failures cut it into."""
-        clock, resumed = self._clock, False
-        self.is_setting_up = activity in {RECORD_SETUP, FAMILY_SETUP}
-        self.expected_end = until if expected is None else expected
+        """Does one activity until `end`, and for longer by each repair that cuts it in two.
+
+        A setup takes a known time. Other work comes with the `expected_end` that a policy is told.
+        """
+        standing = self.standing
+        standing.free = end if expected_end is None else expected_end
+        step = usual / STEPS_OF_DELAY
+        is_resumed = False
+        while self._outages.fails_at < end:
+            failure = self._outages.fails_at
+            self._note(activity, job, failure, is_resumed)
+            yield from self._put_off(failure, step)
+            yield at(self._env, failure)
+            least_left = 0.0 if expected_end is None else step
+            yield from self._repair(max(standing.free - failure, least_left), activity)
+            end = self._env.now + (end - failure)
+            is_resumed = True
+            standing.is_down = activity == MAINTENANCE
+            self._listener.on_surprise(self, 0.0)
+
+        if self.renewing:
+            standing.expiry[self.renewing.name] = end + self.renewing.record_validity
+        self._note(activity, job, end, is_resumed)
+        if standing.free < end:
+            yield from self._put_off(end, step)
+        yield at(self._env, end)
+        self.renewing = None
+        if standing.free != end:
+            self._expect(end)
+
+    # Outages
+
+    def _maintain(self) -> ProcessGenerator:
+        now = self._env.now
+        outage = self._outages.start_maintenance(now)
+        self._go_down(outage, now + outage.usual)
+        end = now + outage.duration
+        yield from self._work(MAINTENANCE, None, end, outage.usual, now + outage.usual)
+        self.standing.is_down = False
+        self._listener.on_surprise(self, 0.0)
+
+    def _repair(self, work_left: float, interrupted: int | None = None) -> ProcessGenerator:
+        """`work_left` is what is expected to remain of the `interrupted` activity."""
+        now = self._env.now
+        outage = self._outages.start_repair(now)
+        if outage.voids_records and interrupted == PROCESSING:
+            self.renewing = None
+        self._go_down(outage, now + outage.usual + work_left)
+        end = now + outage.duration
+        self._note(REPAIR, None, end, is_resumed=False)
+        yield from self._put_off(end, outage.usual, work_left)
+        yield at(self._env, end)
+        self.standing.free = end + work_left
+        self.standing.is_down = False
+
+    def _go_down(self, outage: Outage, expected_end: float) -> None:
+        self._outage_voids = outage.voids_records
+        if outage.voids_records:
+            for family in self._instance.families:
+                if family.record_setup:
+                    self.standing.expiry[family.name] = -inf
+        self.standing.free = expected_end
+        self.standing.is_down = True
+        self._listener.on_down(self)
+
+    # What others learn
+
+    def _put_off(self, end: float, step: float, work_left: float = 0.0) -> ProcessGenerator:
+        """Moves the expected end by a `step` each time that it passes before the real `end`."""
+        steps = 0
         while True:
-            end = self._fails_at if self._fails_at < until * (1 - ROUNDING) else until
-            if self.renewing and end == until:
-                self.expiry[self.renewing.name] = end + self.renewing.record_validity
-            self._note(activity, job, end, resumed)
-            yield from self._wait(end, OVERDUE * usual)
-            if end == until:
-                break
-            if activity == PROCESSING and self._failures and self._failures.voids_records:
-                self.renewing = None
-            expected_left = max(self.expected_end - end, OVERDUE * usual * (expected is not None))
-            yield from self._repair(expected_left)
-            until, resumed, self.is_down = clock.now + (until - end), True, activity == MAINTENANCE
-            self.on_news()
-        self.renewing, self.is_setting_up = None, False
-        if self.expected_end != until:
-            self._expect(until)
+            overdue = self.standing.free - work_left
+            if overdue >= end or overdue + step == overdue:
+                return
+            yield at(self._env, max(overdue, self._env.now))
+            self._expect(self.standing.free + step)
+            steps += 1
+            if steps >= DOUBLE_AFTER:
+                step *= 2
 
-    def _expect(self, expected_end: float) -> None:
-        self.slip, self.expected_end = expected_end - self.expected_end, expected_end
-        self.on_news()
-        self.slip = 0.0
+    def _expect(self, end: float) -> None:
+        delay = end - self.standing.free
+        self.standing.free = end
+        self._listener.on_surprise(self, delay)
 
-    def _repair(self, work_left: float) -> ProcessGenerator:
-        failures, now = self._failures, self._clock.now
-        assert failures
-        end = now + self._draw_repair()
-        self._fails_at = end + self._draw_up()
-        self._go_down(failures.voids_records, now + failures.repair.mean + work_left)
-        self._note(REPAIR, None, end, False)
-        yield from self._wait(end, failures.repair.mean, work_left)
-        self.expected_end, self.is_down = end + work_left, False
-
-    def _go_down(self, voids_records: bool, expected_end: float) -> None:
-        self._has_voided = voids_records
-        if voids_records:
-            self.expiry |= {f.name: -inf for f in self._instance.families if f.record_setup}
-        self.expected_end, self.is_down = expected_end, True
-        self.on_down()
-
-    def _wait(self, until: float, extension: float, work_left: float = 0.0) -> ProcessGenerator:
-        """Puts off the expected end each time that it passes."""
-        postponements = 0
-        while (overdue := self.expected_end - work_left) < until and overdue + extension > overdue:
-            yield self._clock.at(max(overdue, self._clock.now))
-            self._expect(self.expected_end + extension)
-            postponements += 1
-            extension *= 2 if postponements >= DOUBLE_AFTER else 1
-        yield self._clock.at(until)
-
-    def _note(self, activity: int, job: Job | None, end: float, resumed: bool) -> None:
-        now = self._clock.now
-        if job:
-            about = (
-                job.lot.rank if job.lot else NO_LOT,
-                job.position,
-                job.committed,
-                now,
-                end,
-                self.expiry[job.family.name],
-            )
+    def _note(self, activity: int, job: Job | None, end: float, is_resumed: bool) -> None:
+        """Logs a piece of an activity, from now to `end`."""
+        now = self._env.now
+        if job is None:
+            lot = NO_LOT
+            family = NO_FAMILY
+            committed = now
+            expiry = -inf if self._outage_voids else inf
         else:
-            about = NO_LOT, NO_FAMILY, now, now, end, -inf if self._has_voided else inf
-        self._log += pack_piece(self._index, resumed, activity, *about)
+            lot = NO_LOT if job.lot is None else job.lot.rank
+            family = self._positions[job.family.name]
+            committed = job.committed
+            expiry = self.standing.expiry[job.family.name]
+        self._log += pack_row(
+            self.index, is_resumed, activity, lot, family, committed, now, end, expiry
+        )

@@ -1,205 +1,213 @@
-"""The workstation in SimPy. It owns the physics, and is the only writer of the policy's view."""
+"""The workstation in SimPy: lots arrive, and tools run the jobs that a policy gives them."""
 
-from bisect import insort
-from collections import deque
-from collections.abc import Callable, Iterator
-from types import MappingProxyType
+from collections.abc import Callable, Iterable
+from math import inf, nextafter
+from numbers import Real
 
 import numpy as np
 import simpy
+from simpy.core import EmptySchedule
 from simpy.events import ProcessGenerator
 
-from fabsim.engine.clock import Clock
-from fabsim.engine.log import FAMILY_SETUP, NO_LOT, PROCESSING, RECORD_SETUP, pack_row
-from fabsim.engine.queue import Queue
-from fabsim.engine.state import Machine, State, write
-from fabsim.engine.timing import time_lot
-from fabsim.errors import PolicyError
-from fabsim.model import Family, Instance, Lot
+from fabsim.engine.alarms import Alarms
+from fabsim.engine.board import Board
+from fabsim.engine.clock import at
+from fabsim.engine.jobs import Job
+from fabsim.engine.log import Log
+from fabsim.engine.policy import Action, Commit, Qualify, WakeAt, not_an_action
+from fabsim.engine.state import Machine, view_of
+from fabsim.engine.tool import Tool
+from fabsim.engine.trace import Trace
+from fabsim.engine.watchdog import Watchdog
+from fabsim.errors import PolicyError, suggest
+from fabsim.model import MILLISECONDS, Instance, Lot
+
+# Behind more jobs than this, a forecast's end just moves with the job in hand: overload stays quick.
+MOST_FORECAST = 64
 
 
 class Workstation:
-    """Lots arrive, and machines run the work that is committed to them, in order.
+    """One run, stepped from outside: `advance` to a decision, read `state`, and `apply` actions.
 
-    Nothing here can go other than expected, so work is logged in full as it is committed.
+    A decision is due when there is news: a lot comes into view or becomes ready, a machine falls
+    free or surprises, or a wake-up rings. Once every lot is committed, only surprises count.
+    The clock counts milliseconds.
+
+    Args:
+        instance: What to simulate.
+        rng: Gives the random numbers that `state` offers.
     """
 
     def __init__(self, instance: Instance, rng: Callable[[], np.random.Generator]) -> None:
-        self.clock = Clock()
-        self.log = bytearray()
-        self.unsettled = len(instance.lots)  # lots whose completion is not certain yet
-        self._use_renews = instance.record_clock == "since-last-use"
-        self._families = {f.name: (index, f) for index, f in enumerate(instance.families)}
-        self._family_queues = {name: Queue() for name in self._families}
-        self._queues: dict[str, Queue] = {}
-        self._unseen = deque(instance.each_lot() if instance.lookahead else ())
-        self.state = State(
-            now=0.0,
-            machines=tuple(
-                Machine(
-                    start.name,
-                    index,
-                    start.free,
-                    start.last_family,
-                    False,
-                    start.expiries(instance.families),
-                )
-                for index, start in enumerate(instance.starts)
-            ),
-            families=MappingProxyType({f.name: f for f in instance.families}),
-            family_setup=instance.family_setup,
-            record_clock=instance.record_clock,
-            lookahead=instance.lookahead,
-            time_unit=instance.time_unit,
-            waiting=Queue(),
-            queues=MappingProxyType(self._queues),
-            upcoming=Queue(),
-            surprises=0,
-            _free=[index for index, start in enumerate(instance.starts) if not start.free],
-            _qualified={},
-            _rng=rng,
-        )
-        self._alarms = [self._alarm(machine) for machine in self.state.machines]
-        for machine in self.state.machines:
-            if machine.free_at:
-                self._wake_when_free(machine)
+        exact = instance.in_milliseconds()
+        self._instance = instance
+        self._env = simpy.Environment(initial_time=0.0)
+        self._unit = MILLISECONDS[instance.time_unit]
+        self._ready = exact.lots.ready.data  # a memoryview, which gives plain floats quickly
+        self._processing = exact.lots.processing.data
+        self._board = Board(exact)
+        self.state = view_of(self._board, instance, rng)
+        self._machines = set(self.state.machines)
+        self._alarms = Alarms(self._env, instance.time_unit)
+        self._watchdog = Watchdog(self.state)
+        self._log = bytearray()
+        self._uncommitted = len(instance.lots)
+        self._incomplete = len(instance.lots)
+        self._has_news = True
+        self._is_surprised = False
+
+        self._tools = [
+            Tool(self._env, exact, index, self._log, self) for index in range(len(exact.starts))
+        ]
         if instance.lookahead:
-            self.clock.process(self._sightings())
-            self.clock.process(self._foreseen_arrivals(list(self._unseen)))
+            lots = list(instance.each_lot())
+            self._env.process(self._sightings(lots, exact.lookahead))
+            self._env.process(self._arrivals(lots, were_in_view=True))
         else:
-            self.clock.process(self._arrivals(instance))
+            self._env.process(self._arrivals(instance.each_lot(), were_in_view=False))
 
-    def instants(self) -> Iterator[None]:
-        """Runs the events, and pauses with the view up to date at the end of each instant."""
-        state, events, step = self.state, self.clock._queue, self.clock.step
-        while events:
-            now = events[0][0]
-            step()
-            if not events or events[0][0] > now:
-                write(state, "now", now)
-                if state._qualified:
-                    state._qualified.clear()
-                if self._unseen:
-                    self._reveal(now + state.lookahead)
-                yield
+    # Stepping
 
-    def commit(self, lot: Lot, machine: Machine) -> None:
-        """Puts a lot, and the setups that it needs, at the end of a machine's work."""
-        state, name = self.state, lot.family
-        self._take(lot)
-        self.unsettled -= 1
-        position, family = self._families[name]
-        now, index = state.now, machine.index
-        free = machine.free_at if machine.free_at > now else now
-        changeover = state.changeover(name, machine)
-        expiry = machine._expiry[name]
-        start, needs_record, final_expiry = time_lot(
-            lot, family, free, changeover, expiry, self._use_renews
-        )
-        end = start + lot.processing
-
-        if needs_record or changeover:
-            # max() keeps a rounding error from making a setup overlap the work before it.
-            changed = max(free, start - changeover)
-            if needs_record:
-                began, expiry = (
-                    max(free, changed - family.record_setup),
-                    changed + family.record_validity,
-                )
-                self.log += pack_row(
-                    index, RECORD_SETUP, lot.rank, position, now, began, changed, expiry
-                )
-            if changeover:
-                self.log += pack_row(
-                    index, FAMILY_SETUP, lot.rank, position, now, changed, start, expiry
-                )
-        self.log += pack_row(index, PROCESSING, lot.rank, position, now, start, end, final_expiry)
-
-        if machine.last_family != name:
-            write(machine, "last_family", name)
-        machine._expiry[name] = final_expiry
-        self._occupy(machine, end)
-
-    def qualify(self, family: Family, machine: Machine) -> None:
-        """Puts a record setup with no lot at the end of a machine's work."""
-        now, position = self.state.now, self._families[family.name][0]
-        start = max(now, machine.free_at)
-        end = start + family.record_setup
-        expiry = machine._expiry[family.name] = end + family.record_validity
-        self.log += pack_row(machine.index, RECORD_SETUP, NO_LOT, position, now, start, end, expiry)
-        self._occupy(machine, end)
-
-    def wind_down(self) -> None:
-        """Completes the log, once every lot is settled. Here it is complete already."""
-
-    def _occupy(self, machine: Machine, until: float) -> None:
-        state = self.state
-        if state._qualified:
-            state._qualified.clear()
-        if machine.free_at <= state.now < until:  # work can be shorter than a rounding error
-            state._free.remove(machine.index)
-            self.clock.at(until, self._alarms[machine.index])
-        write(machine, "free_at", until)
-
-    def _wake_when_free(self, machine: Machine) -> None:
-        self.clock.at(machine.free_at, self._alarms[machine.index])
-
-    def _alarm(self, machine: Machine) -> Callable[[simpy.Event], None]:
-        """What happens when a machine was due to be free. It may have got more work since."""
-        clock, free = self.clock, self.state._free
-
-        def ring(_: simpy.Event) -> None:
-            if machine.free_at > clock._now:
-                clock.at(machine.free_at, ring)
-            else:
-                insort(free, machine.index)
-
-        return ring
-
-    def _take(self, lot: Lot) -> None:
-        state = self.state
-        if state.waiting._lots.get(lot.rank) == lot:
-            state.waiting._remove(lot)
-            queue = self._queues[lot.family]
-            queue._remove(lot)
-            if not queue._lots:
-                del self._queues[lot.family]
-        elif lot in state.upcoming:
-            state.upcoming._remove(lot)
-        else:
+    def advance(self) -> bool:
+        """Runs to the next decision, past every event of its instant. False if the run is over."""
+        env = self._env
+        try:
+            while self._incomplete or any(tool.jobs or tool.is_working for tool in self._tools):
+                env.step()
+                is_due = self._has_news or self._alarms.rung is not None
+                if is_due and (self._uncommitted or self._is_surprised) and env.peek() > env.now:
+                    self._show_the_time()
+                    return True
+        except EmptySchedule:
             raise PolicyError(
-                f"it committed lot {lot.id}, which is in neither state.waiting nor "
-                "state.upcoming. Commit each lot once, as the state gave it."
-            )
+                f"it left {len(self.state.waiting):,} of the lots waiting for ever, with every "
+                "machine free and nothing more to come. Commit them, or yield a WakeAt."
+            ) from None
+        return False
 
-    def _enqueue(self, lot: Lot) -> None:
-        self.state.waiting._add(lot)
-        queue = self._queues[lot.family] = self._family_queues[lot.family]
-        queue._add(lot)
+    def apply(self, action: Action) -> None:
+        """Carries out a policy's `action`, or raises a PolicyError if it breaks the rules."""
+        if isinstance(action, Commit) and isinstance(action.lot, Lot):
+            self._commit(action.lot, action.machine)
+            return
+        self._watchdog.note_action_without_a_lot(self._uncommitted, self._incomplete)
+        if isinstance(action, Qualify) and isinstance(action.family, str):
+            self._qualify(action.family, action.machine)
+        elif isinstance(action, WakeAt):
+            self._wake_at(action.time)
+        else:
+            raise not_an_action(action)
 
-    def _reveal(self, horizon: float) -> None:
-        while self._unseen and self._unseen[0].ready <= horizon:
-            self.state.upcoming._add(self._unseen.popleft())
+    def trace(self) -> Trace:
+        """What happened, once the run is over."""
+        return Trace(Log.unpack(self._instance, self._log))
 
-    def _arrivals(self, instance: Instance) -> ProcessGenerator:
+    def _show_the_time(self) -> None:
+        board = self._board
+        board.now = self._env.now
+        board.shown_now = board.now / self._unit
+        board.qualified.clear()
+        asked_for = self._alarms.rung
+        if asked_for is not None:
+            # Beside other news, an earlier number could make a waiting lot seem not ready.
+            board.shown_now = max(board.shown_now, asked_for) if self._has_news else asked_for
+            self._alarms.rung = None
+        self._has_news = False
+        self._is_surprised = False
+
+    # Actions
+
+    def _commit(self, lot: Lot, machine: Machine) -> None:
+        board = self._board
+        board.take(lot)
+        self._uncommitted -= 1
+        family = board.families[lot.family]
+        rank = lot.rank
+        self._give(Job(family, board.now, lot, self._ready[rank], self._processing[rank]), machine)
+
+    def _qualify(self, name: str, machine: Machine) -> None:
+        families = self._board.families
+        if name not in families:
+            raise PolicyError(f'there is no family "{name}". {suggest(name, families)}')
+        if not families[name].record_setup:
+            raise PolicyError(f'it qualified a machine for "{name}", which needs no record.')
+        self._give(Job(families[name], self._board.now), machine)
+
+    def _give(self, job: Job, machine: Machine) -> None:
+        if type(machine) is not Machine or machine not in self._machines:
+            raise PolicyError(f"it gave work to {machine!r:.80}. Give one of state.machines.")
+        board = self._board
+        board.set_busy(machine.index)
+        board.forecasts[machine.index].add(job, board.now)
+        self._tools[machine.index].give(job)
+
+    def _wake_at(self, time: float) -> None:
+        if not (isinstance(time, float | Real) and self.state.now < float(time) < inf):
+            raise PolicyError(f"it asked to wake at {time!r}. Give a finite, later time.")
+        self._alarms.set(float(time))
+        self._watchdog.note_wake_ups(len(self._alarms))
+
+    # Lots
+
+    def _sightings(self, lots: Iterable[Lot], lookahead: float) -> ProcessGenerator:
+        for lot, ready in zip(lots, self._ready, strict=True):
+            # However short the lookahead, a lot comes into view before it arrives.
+            seen = min(ready - lookahead, nextafter(ready, -inf))
+            if seen > self._env.now:
+                yield at(self._env, seen)
+            self._board.upcoming.add(lot)
+            self._has_news = True
+
+    def _arrivals(self, lots: Iterable[Lot], were_in_view: bool) -> ProcessGenerator:
+        board = self._board
         now = 0.0
-        for lot in instance.each_lot():
-            if lot.ready > now:
-                now = lot.ready
-                yield self.clock.at(now)
-            self._enqueue(lot)
+        for lot, ready in zip(lots, self._ready, strict=True):
+            if ready > now:
+                yield at(self._env, ready)
+                now = ready
+            self._has_news = True
+            if not were_in_view:
+                board.enqueue(lot)
+            elif lot in board.upcoming.queue:  # or else it was committed before it came
+                board.upcoming.remove(lot)
+                board.enqueue(lot)
 
-    def _sightings(self) -> ProcessGenerator:
-        while self._unseen:
-            ready = self._unseen[0].ready
-            yield self.clock.at(max(self.clock.now, ready - self.state.lookahead))
-            self._reveal(ready)
+    # What the tools report
 
-    def _foreseen_arrivals(self, lots: list[Lot]) -> ProcessGenerator:
-        for lot in lots:
-            if lot.ready > self.clock.now:
-                yield self.clock.at(lot.ready)
-            self._reveal(lot.ready)
-            if lot in self.state.upcoming:  # else it was committed before it came
-                self.state.upcoming._remove(lot)
-                self._enqueue(lot)
+    def on_idle(self, tool: Tool) -> None:
+        """Shows the tool's machine as free."""
+        if tool.index not in self._board.free:
+            self._board.set_free(tool.index, tool.standing.free)
+            self._has_news = True
+
+    def on_completion(self) -> None:
+        """Counts a lot as done."""
+        self._incomplete -= 1
+
+    def on_surprise(self, tool: Tool, delay: float) -> None:
+        """Makes a new forecast for the tool, whose work in hand has moved by `delay`."""
+        self._board.surprises += 1
+        self._has_news = True
+        self._is_surprised = True
+        forecast = self._board.forecasts[tool.index]
+        if len(tool.jobs) > MOST_FORECAST:
+            forecast.free = max(forecast.free + delay, tool.standing.free)
+            forecast.is_down = tool.standing.is_down
+            return
+        forecast.become(tool.standing)
+        if tool.renewing:
+            forecast.expiry[tool.renewing.name] = forecast.free + tool.renewing.record_validity
+        for job in tool.jobs:
+            forecast.add(job, forecast.free)
+
+    def on_down(self, tool: Tool) -> None:
+        """Frees the tool's lots whose processing has not begun, to be dispatched again."""
+        now = self._env.now
+        ready = [job.lot for job in tool.jobs if job.lot and job.ready <= now]
+        not_ready = [job.lot for job in tool.jobs if job.lot and job.ready > now]
+        tool.jobs.clear()
+        self._uncommitted += len(ready) + len(not_ready)
+        self._board.put_back(ready, not_ready)
+        self._board.set_busy(tool.index)
+        self.on_surprise(tool, 0.0)
+        self._watchdog.note_outage(self._incomplete)

@@ -8,10 +8,18 @@ from fabsim.model.machines import Disturbances, Durations, Failures, MachineStar
 from fabsim.model.names import folded
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.model.timeline import Timeline, earliest
-from fabsim.model.units import LARGEST_NUMBER, SECONDS, convert, to_milliseconds
+from fabsim.model.units import (
+    LARGEST_NUMBER,
+    MILLISECONDS,
+    SECONDS,
+    convert,
+    tidied,
+    to_milliseconds,
+)
 
 __all__ = [
     "LARGEST_NUMBER",
+    "MILLISECONDS",
     "SECONDS",
     "SMALLEST_UNIFORM",
     "SPELLINGS",
@@ -34,5 +42,6 @@ __all__ = [
     "earliest",
     "folded",
     "parse_duration",
+    "tidied",
     "to_milliseconds",
 ]

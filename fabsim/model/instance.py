@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -37,6 +37,11 @@ class Instance:
     def machines(self) -> tuple[str, ...]:
         """Their names."""
         return tuple(start.name for start in self.starts)
+
+    @cached_property
+    def family_positions(self) -> dict[str, int]:
+        """Each family's position in `families`, by name."""
+        return {family.name: position for position, family in enumerate(self.families)}
 
     @property
     def time_unit(self) -> str:

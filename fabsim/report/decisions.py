@@ -45,7 +45,7 @@ def reason(step: Choice | Replanning, waiting: int) -> str:
     field = f"Of {step.among:,} {plural}"
     if step.kind == "lot" and step.among < waiting:
         field = f"Of the {step.among:,} lots in question, among {waiting:,} waiting"
-    if first.value == others[0].value:
+    if step.is_tie:
         return (
             f"{field}, {first.name} ties with {others[0].name} on {step.priority}, and comes "
             "first in order."

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fabsim.engine import ACTIVITIES, Choice, Decision, Replanning, Trace
+from fabsim.engine import ACTIVITIES, Candidate, Choice, Decision, Replanning, Trace
 from fabsim.model import SECONDS
 from fabsim.report.decisions import outcome, reason, shown
 from fabsim.report.figures import colour
@@ -13,6 +13,7 @@ from fabsim.stats import records_of
 
 FAR = 1e18  # stands for infinity, which JSON lacks
 MOST_SHOWN = 5  # candidates of a choice
+MOST_TERMS = 7
 
 
 def scene(trace: Trace, start: float, end: float) -> dict[str, Any]:
@@ -107,7 +108,7 @@ def _step(step: Choice | Replanning, waiting: int) -> dict[str, Any]:
     if isinstance(step, Replanning):
         return {"reason": reason(step, waiting)}
     best = step.candidates[:MOST_SHOWN]
-    terms = list(dict.fromkeys(name for candidate in best for name in candidate.terms))
+    terms = _telling_terms(best)
     return {
         "reason": reason(step, waiting),
         "formula": step.formula and f"{step.priority} = {step.formula}",
@@ -117,3 +118,11 @@ def _step(step: Choice | Replanning, waiting: int) -> dict[str, Any]:
             for c in best
         ],
     }
+
+
+def _telling_terms(candidates: Sequence[Candidate]) -> list[str]:
+    """The terms that fit the page. Those in which the candidates differ are kept first."""
+    names = list(candidates[0].terms)
+    alike = {name for name in names if len({other.terms[name] for other in candidates}) == 1}
+    kept = sorted(names, key=lambda name: name in alike)[:MOST_TERMS]
+    return [name for name in names if name in kept]

@@ -1,10 +1,10 @@
 """A live policy's own plan: lots pencilled in for each machine, and committed only when due."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from copy import copy
 from functools import cache
-from itertools import chain
-from math import nextafter
+from itertools import accumulate, chain
+from math import ulp
 from operator import attrgetter
 
 import numpy as np
@@ -12,48 +12,42 @@ import numpy as np
 from fabsim.engine import (
     Action,
     Commit,
+    Job,
     Machine,
     Qualify,
     Replanning,
     State,
     WakeAt,
-    time_lot,
-    write,
+    board_of,
+    view_like,
 )
-from fabsim.model import Lot, convert, to_milliseconds
+from fabsim.errors import InputError, suggest
+from fabsim.model import MILLISECONDS, Lot
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.foresight import Foresight
 from fabsim.solvers.improvers import IIP, Search, Setting, weighted_flowtime
 from fabsim.solvers.problem import (
-    LAST,
     NO_FAMILY,
     PRICES,
-    PROCESSING,
-    READY,
     Problem,
     Sequences,
     new_signals,
     smallest_problem,
 )
 
-NEAR_THE_END = 6  # lots
+METHODS = ("anticipate", "iip", "search")
+NEAR_THE_END = 6  # lots; `add` looks this far back in a sequence for a lot of the same family
 _by_arrival = attrgetter("rank")
 
 
-@cache
-def _warm_up(method: str) -> None:
-    if method == "anticipate":
-        from fabsim.solvers.kernels.foresight import replan
-
-        replan(*smallest_problem(), 0, np.zeros(PRICES), np.zeros((3, 1)), 0)
-    else:
-        {"iip": IIP, "search": Search}[method]().warm_up()
-
-
 class Plan:
-    """`sequences` holds a list of lots for each machine, which the policy is free to rearrange.
+    """Lots in sequence for each machine. Keep one for the whole run: it follows the state.
 
-    Keep one for the whole run: it reads the state as that changes.
+    Args:
+        state: What the policy's `decide` was given.
+
+    Attributes:
+        sequences: A list of lots for each machine, which the policy is free to rearrange.
     """
 
     def __init__(self, state: State) -> None:
@@ -62,23 +56,34 @@ class Plan:
 
         self.sequences: list[list[Lot]] = [[] for _ in state.machines]
         self._state = state
-        self._iip, self._replan = iip, replan
-        self._foresight, self._searches = Foresight(state), 0
+        self._board = board = board_of(state)
+        self._unit = MILLISECONDS[state.time_unit]
+        self._iip = iip
+        self._replan = replan
+        self._foresight = Foresight(state)
+        self._replannings = 0
         self._seen: set[int] = set()
-        self._use_renews = state.record_clock == "since-last-use"
+        self._jobs: dict[Lot, Job] = {}
         self._positions: dict[str | None, float] = {None: NO_FAMILY}
-        self._positions |= {name: float(index) for index, name in enumerate(state.families)}
+        self._positions |= {name: float(index) for index, name in enumerate(board.families)}
         self._families = np.array(
-            [[f.record_setup, f.record_validity] for f in state.families.values()], dtype=float
+            [[family.record_setup, family.record_validity] for family in board.families.values()]
         )
-        self._families = to_milliseconds(self._families, state.time_unit)
-        shadows = tuple(replace(machine, _expiry={}) for machine in state.machines)
-        self._outlook = replace(state, machines=shadows, _free=[], _qualified={})
+        self._trial = copy(board)
+        self._trial.forecasts = [copy(forecast) for forecast in board.forecasts]
+        self._outlook = view_like(state, self._trial)
 
     @staticmethod
     def warm_up(*methods: str) -> None:
-        """Loads these methods' compiled code. In a policy's `__init__`, that stays out of `seconds`."""
+        """Loads compiled code. Call it in a policy's `__init__`, to keep that out of `seconds`.
+
+        Args:
+            *methods: Those that the policy will call: "anticipate", "iip" or "search".
+        """
         for method in methods:
+            if method not in METHODS:
+                hint = suggest(str(method), METHODS)
+                raise InputError(f'Plan.warm_up: there is no method "{method}". {hint}')
             _warm_up(method)
 
     def __len__(self) -> int:
@@ -86,182 +91,199 @@ class Plan:
 
     def new_lots(self) -> list[Lot]:
         """The lots that have come into view since the last call, in order of arrival."""
-        state, seen = self._state, self._seen
-        missing = len(state.waiting._lots) + len(state.upcoming._lots) - len(seen)
-        new: list[Lot] = []
-        if missing:
-            for lot in chain(
-                reversed(state.upcoming._lots.values()), reversed(state.waiting._lots.values())
-            ):
-                if lot.rank not in seen:
-                    seen.add(lot.rank)
-                    new.append(lot)
-                    if len(new) == missing:
-                        break
-            self._foresight.observe(reversed(new))
-        return new[::-1]
+        waiting = self._board.waiting.lots
+        upcoming = self._board.upcoming.lots
+        missing = len(waiting) + len(upcoming) - len(self._seen)
+        if not missing:
+            return []
+        new = []
+        for lot in chain(reversed(upcoming.values()), reversed(waiting.values())):
+            if lot.rank not in self._seen:
+                self._seen.add(lot.rank)
+                new.append(lot)
+                if len(new) == missing:
+                    break
+        new.reverse()
+        self._foresight.observe(new)
+        return new
 
     def add(self, lot: Lot) -> None:
-        """Puts a lot after a late one of its family, or else where it could start soonest."""
-        state, family = self._state, lot.family
+        """Inserts a lot after a recent lot of its family, or else where it could start soonest.
+
+        Args:
+            lot: One that is not in the plan yet.
+        """
         for sequence in self.sequences:
             for position in range(len(sequence), max(0, len(sequence) - NEAR_THE_END), -1):
-                if sequence[position - 1].family == family:
-                    return sequence.insert(position, lot)
-
-        def wait(machine: Machine) -> float:
-            setup = 0.0 if state.is_qualified(family, machine) else state.record_setup(family)
-            return (
-                state.busy_for(machine)
-                + setup
-                + len(self.sequences[machine.index]) * lot.processing
-            )
-
-        return self.sequences[min(state.machines, key=wait).index].append(lot)
+                if sequence[position - 1].family == lot.family:
+                    sequence.insert(position, lot)
+                    return
+        soonest = min(self._state.machines, key=lambda machine: self._rough_wait(lot, machine))
+        self.sequences[soonest.index].append(lot)
 
     def outlook(self) -> State:
         """The state as it would be with the plan committed, for choosing a machine by any priority."""
-        state, outlook = self._state, self._outlook
-        now, families, family_setup = state.now, state.families, state.family_setup
-        write(outlook, "now", now)
-        write(outlook, "_journal", state._journal)
-        outlook._qualified.clear()
-        outlook._free.clear()
-        for machine, shadow, lots in zip(
-            state.machines, outlook.machines, self.sequences, strict=True
-        ):
-            free, last, expiry = machine.free_at, machine.last_family, machine._expiry
-            if lots:
-                free, expiry = max(now, free), expiry.copy()
-                for lot in lots:
-                    changeover = 0.0 if last == lot.family else family_setup
-                    last = lot.family
-                    start, _, expiry[last] = time_lot(
-                        lot, families[last], free, changeover, expiry[last], self._use_renews
-                    )
-                    free = start + lot.processing
-            elif free <= now:
-                outlook._free.append(machine.index)
-            write(shadow, "is_down", machine.is_down)
-            write(shadow, "free_at", free)
-            write(shadow, "last_family", last)
-            write(shadow, "_expiry", expiry)
-        return outlook
+        board = self._board
+        trial = self._trial
+        trial.now = board.now
+        trial.shown_now = board.shown_now
+        trial.surprises = board.surprises
+        trial.journal = board.journal
+        trial.qualified = {}
+        trial.free = [index for index in board.free if not self.sequences[index]]
+        for forecast, lots in zip(trial.forecasts, self.sequences, strict=True):
+            forecast.become(board.forecasts[forecast.index])
+            for lot in lots:
+                forecast.add(self._job(lot), board.now)
+        return self._outlook
 
     def iip(self) -> None:
         """Improves the plan by IIP, from the machines' real state."""
         lots, problem, sequences = self._arrays()
         if lots:
-            start = sequences.copy() if self._state.explaining else sequences
+            start = sequences.copy() if self._board.journal else sequences
             self._iip(problem, sequences, NO_LIMIT, new_signals())
-            self._explain("IIP", problem, start, sequences)
+            self._explain_change("IIP", problem, start, sequences)
             self._adopt(lots, sequences)
 
     def search(self, iterations: int) -> None:
-        """Improves the plan as `fabsim schedule` does, as if no more lots would come."""
+        """Improves the plan as `fabsim schedule` does, as if no more lots would come.
+
+        Args:
+            iterations: How many moves to try.
+        """
         lots, problem, sequences = self._arrays()
         if lots:
             start = sequences.copy()
             Search().improve(problem, sequences, Budget(steps=iterations), Setting())
-            self._explain("search", problem, start, sequences)
+            self._explain_change("search", problem, start, sequences)
             self._adopt(lots, sequences)
 
     def anticipate(self, iterations: int) -> Iterator[Qualify]:
-        """Improves the plan with a price on what it leaves for later lots, and qualifies idle machines."""
-        state, foresight = self._state, self._foresight
-        prices = foresight.prices_now()
+        """Improves the plan with a price on what it leaves for later lots. Use `yield from`.
+
+        It yields a `Qualify` for an idle machine, if that is worth its time.
+
+        Args:
+            iterations: How many moves to try. At 0 the plan stays as it is.
+        """
+        prices = self._foresight.prices_now()
         lots, problem, sequences = self._arrays()
-        self._searches += 1
+        self._replannings += 1  # the seed
         machine, family, before, after = self._replan(
-            problem, sequences, iterations, prices, foresight.traffic, self._searches
+            problem, sequences, iterations, prices, self._foresight.traffic, self._replannings
         )
         if iterations:
-            if state._journal:
-                costs = (convert(cost, "ms", state.time_unit) for cost in (before, after))
-                state._journal.steps.append(
-                    Replanning("annealing with prices on the future", len(lots), *costs)
-                )
+            self._explain("annealing with prices on the future", len(lots), before, after)
             self._adopt(lots, sequences)
-        if machine in state._free:
-            yield Qualify(list(state.families)[family], state.machines[machine])
+        if machine in self._board.free:
+            yield Qualify(list(self._state.families)[family], self._state.machines[machine])
 
     def due(self) -> Iterator[Action]:
-        """Commits each lot whose work must begin now, and asks to wake for the next."""
-        state = self._state
-        for machine in state.free_machines():
+        """Commits each lot whose work must begin now, and asks to wake for the next. Use `yield from`."""
+        for machine in self._state.free_machines():
             lots = self.sequences[machine.index]
-            while lots and machine.index in state._free:
-                if (
-                    lots[0].ready > state.now
-                    and (begin := self._begin(lots[0], machine)) > state.now
-                ):
-                    yield WakeAt(begin)
-                    break
-                self._seen.discard(lots[0].rank)
-                yield Commit(lots.pop(0), machine)
+            if not lots or machine.index not in self._board.free:
+                continue
+            begin = self._latest_commit(lots[0], machine)
+            if begin > self._state.now:
+                yield WakeAt(begin)
+            else:
+                lot = lots.pop(0)
+                self._seen.discard(lot.rank)
+                self._jobs.pop(lot, None)
+                yield Commit(lot, machine)
 
-    def _explain(self, method: str, problem: Problem, *schedules: Sequences) -> None:
-        if journal := self._state._journal:
-            costs = (
-                convert(weighted_flowtime(problem, schedule), "ms", self._state.time_unit)
-                for schedule in schedules
+    def _job(self, lot: Lot) -> Job:
+        """The lot with its times in milliseconds."""
+        job = self._jobs.get(lot)
+        if job is None:
+            job = self._jobs[lot] = Job(
+                family=self._board.families[lot.family],
+                committed=self._board.now,
+                lot=lot,
+                ready=self._state.milliseconds(lot.ready),
+                processing=self._state.milliseconds(lot.processing),
             )
-            journal.steps.append(Replanning(method, len(problem.lots), *costs))
+        return job
 
-    def _begin(self, lot: Lot, machine: Machine) -> float:
-        """The last moment at which the lot can be committed to a free machine without delaying it."""
+    def _rough_wait(self, lot: Lot, machine: Machine) -> float:
+        """Until the lot could start there, if each lot planned before it took as long as it does."""
+        job = self._job(lot)
+        now = self._board.now
+        forecast = self._board.forecasts[machine.index]
+        setup = 0.0 if forecast.is_qualified(lot.family, now) else job.family.record_setup
+        planned = len(self.sequences[machine.index]) * job.processing
+        return max(0.0, forecast.free - now) + setup + planned
+
+    def _latest_commit(self, lot: Lot, machine: Machine) -> float:
+        """The last time at which the lot can be committed to a free machine without delaying it."""
         state = self._state
-        family, changeover = state.families[lot.family], state.changeover(lot.family, machine)
-        start, needs_record, _ = time_lot(
-            lot, family, state.now, changeover, machine.expiry(lot.family), False
-        )
-        if start > lot.ready:
+        if lot.ready <= state.now:
             return state.now
-        setup = family.record_setup if needs_record else 0.0
-        begin = start - changeover - setup
-        if (
-            begin + setup + changeover > start
-        ):  # late by a rounding error, which could cost a record
-            begin -= 2 * (nextafter(start, start + 1) - start)
-        return begin
+        job = self._job(lot)
+        now = self._board.now
+        record_setup, changeover, start, _, _ = self._board.forecasts[machine.index].time_lot(
+            job, now
+        )
+        begin = start - changeover - record_setup
+        if start > job.ready or begin <= now:
+            return state.now
+        if not begin.is_integer():
+            begin -= 4 * ulp(start)  # a start that is late by a rounding error could miss a record
+        return begin / self._unit
+
+    def _explain_change(
+        self, method: str, problem: Problem, before: Sequences, after: Sequences
+    ) -> None:
+        if self._board.journal:
+            costs = weighted_flowtime(problem, before), weighted_flowtime(problem, after)
+            self._explain(method, len(problem.lots), *costs)
+
+    def _explain(self, method: str, lots: int, cost_before: float, cost_after: float) -> None:
+        if journal := self._board.journal:
+            step = Replanning(method, lots, cost_before / self._unit, cost_after / self._unit)
+            journal.steps.append(step)
 
     def _arrays(self) -> tuple[list[Lot], Problem, Sequences]:
-        state, position = self._state, self._positions
-        now = state.now
-        lots = sorted(chain(*self.sequences), key=_by_arrival)
-        lot_table: list[float] = []
-        machine_table: list[float] = []
+        """The planned lots in order of arrival, and the plan as the optimisers take it."""
+        now = self._board.now
+        forecasts = self._board.forecasts
+        position = self._positions
+        planned = list(chain(*self.sequences))
+        lots = sorted(planned, key=_by_arrival)
+        lot_cells: list[float] = []
         for lot in lots:
-            lot_table += position[lot.family], lot.ready, lot.processing, lot.weight
-        for machine in state.machines:
-            machine_table += (
-                machine.free_at if machine.free_at > now else now,
-                position[machine.last_family],
-            )
-            machine_table += machine._expiry.values()
-        lot_rows = np.array(lot_table).reshape(-1, 4)
-        times = lot_rows[:, READY : PROCESSING + 1]
-        times[:] = to_milliseconds(times, state.time_unit)
-        given = np.array(machine_table).reshape(len(state.machines), -1)
-        machine_rows = to_milliseconds(given, state.time_unit)
-        machine_rows[:, LAST] = given[:, LAST]
+            job = self._job(lot)
+            lot_cells += position[lot.family], job.ready, job.processing, lot.weight
+        machine_cells: list[float] = []
+        for forecast in forecasts:
+            machine_cells += max(forecast.free, now), position[forecast.last_family]
+            machine_cells += forecast.expiry.values()
         problem = Problem(
-            lot_rows,
-            self._families,
-            machine_rows,
-            to_milliseconds(state.family_setup, state.time_unit),
-            self._use_renews,
+            lots=np.array(lot_cells).reshape(-1, 4),
+            families=self._families,
+            machines=np.array(machine_cells).reshape(len(forecasts), -1),
+            family_setup=forecasts[0].family_setup,
+            use_renews=forecasts[0].use_renews,
         )
         row = {lot.rank: index for index, lot in enumerate(lots)}
-        order, bounds = [row[lot.rank] for lot in chain(*self.sequences)], [0]
-        for sequence in self.sequences:
-            bounds.append(bounds[-1] + len(sequence))
+        order = [row[lot.rank] for lot in planned]
+        bounds = list(accumulate(map(len, self.sequences), initial=0))
         return lots, problem, Sequences(np.array(order, np.int64), np.array(bounds, np.int64))
 
     def _adopt(self, lots: list[Lot], sequences: Sequences) -> None:
-        ordered, bounds = (
-            [lots[index] for index in sequences.order.tolist()],
-            sequences.bounds.tolist(),
-        )
-        for machine, sequence in enumerate(self.sequences):
-            sequence[:] = ordered[bounds[machine] : bounds[machine + 1]]
+        for sequence, rows in zip(self.sequences, sequences.lists(), strict=True):
+            sequence[:] = [lots[row] for row in rows]
+
+
+@cache
+def _warm_up(method: str) -> None:
+    if method == "anticipate":
+        from fabsim.solvers.kernels.foresight import replan
+
+        replan(*smallest_problem(), 0, np.zeros(PRICES), np.zeros((3, 1)), 0)
+    elif method == "iip":
+        IIP().warm_up()
+    else:
+        Search().warm_up()

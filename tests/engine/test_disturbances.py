@@ -120,7 +120,7 @@ def test_disturbances_that_never_come_change_nothing(policy, workload):
 
 
 def test_a_policy_that_never_acts_is_stopped_although_failures_go_on(monkeypatch):
-    monkeypatch.setattr("fabsim.engine.disturbed.MOST_FRUITLESS_OUTAGES", 100)
+    monkeypatch.setattr("fabsim.engine.watchdog.MOST_FRUITLESS_OUTAGES", 100)
     scenario = listed([("a", "A", 0, 1, 1)], extra={"failures": {"up_time": 5, "repair": 1}})
     with pytest.raises(fabsim.PolicyError, match="waiting for ever"):
         fabsim.run(scenario, type("Idle", (Policy,), {"decide": lambda self, state: None}))

@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fabsim import Family, Lot
-from fabsim.engine.timing import time_lot
 from fabsim.model.randomness import Streams
+from fabsim.model.timing import time_lot
 from fabsim.scenario.draw import draw
 from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
@@ -45,14 +44,15 @@ def cost(problem, machine, sequence):
     total = 0.0
     for index in sequence:
         family, ready, processing, weight = problem.lots[index].tolist()
-        lot, j = Lot("", "", ready, processing, weight, index), int(family)
+        j = int(family)
         changeover = 0.0 if last == family else problem.family_setup
         timing = time_lot(
-            lot,
-            Family("", *problem.families[j].tolist()),
+            ready,
+            processing,
             free,
             changeover,
             expiry[j],
+            *problem.families[j].tolist(),
             problem.use_renews,
         )
         free, last, expiry[j] = timing[0] + processing, family, timing[2]
