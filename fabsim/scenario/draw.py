@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -20,99 +21,88 @@ from fabsim.model import (
     Maintenance,
     Purpose,
     Streams,
+    convert,
+    tidied,
+    to_milliseconds,
 )
+from fabsim.scenario.contents import Contents
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
-from fabsim.scenario.schema import Arrivals
+from fabsim.scenario.schema import Arrivals, MaintenanceSection
+
+DRAWS_AT_ONCE = 64
 
 
 def draw(scenario: Scenario, streams: Streams) -> Instance:
-    settings, rows = scenario.contents.settings, scenario.contents.families
-    pinned = settings.families.seed
-    family_streams = streams if pinned is None else Streams(pinned, 0)
+    """The replication of the `scenario` that these random `streams` give."""
+    contents = scenario.contents
+    settings = contents.settings
+    pinned_seed = settings.families.seed
+    family_streams = streams if pinned_seed is None else Streams(pinned_seed, 0)
 
-    def one_each(distributions: Sequence[Distribution], purpose: Purpose) -> list[float]:
-        u = family_streams.uniforms(purpose, len(rows))
-        return [float(d.quantile(u[i : i + 1])[0]) for i, d in enumerate(distributions)]
-
-    setups = one_each([row.record_setup for row in rows], Purpose.RECORD_SETUPS)
-    validities = one_each([row.record_validity for row in rows], Purpose.RECORD_VALIDITIES)
-    if scenario.contents.lots:
-        lots, load = scenario.contents.lots, None
-    else:
-        shares = np.array(one_each([row.share for row in rows], Purpose.SHARES))
-        lots, load = _draw_lots(scenario, shares, streams)
+    lots = contents.lots
+    load = None
+    if lots is None:
+        shares = _one_each([row.share for row in contents.families], family_streams, Purpose.SHARES)
+        lots, load = _draw_lots(scenario, np.array(shares), streams)
     if factor := settings.lots.actual_factor:
         factors = factor.quantile(streams.uniforms(Purpose.ACTUAL_TIMES, len(lots)))
-        lots, load = (
-            replace(lots, actual=lots.processing * factors),
-            load and load * factor.expectation(),
-        )
-    return Instance(
-        starts=scenario.contents.starts,
+        lots = replace(lots, actual=lots.processing * factors)
+        if load:
+            load *= factor.expectation()
+
+    instance = Instance(
+        starts=contents.starts,
         family_setup=settings.workstation.family_setup,
         record_clock=settings.workstation.record_clock,
-        families=tuple(
-            Family(row.family, setup, validity if setup else inf)
-            for row, setup, validity in zip(rows, setups, validities, strict=True)
-        ),
+        families=_draw_families(contents, family_streams),
         lots=lots,
         lookahead=settings.lots.lookahead,
-        timeline=scenario.contents.timeline,
-        disturbances=_disturbances(scenario, streams),
-        warmup=scenario.contents.warmup,
+        timeline=contents.timeline,
+        disturbances=_disturbances(contents, streams),
+        warmup=contents.warmup,
         load=load,
+    )
+    return instance.with_times(partial(tidied, unit=settings.time_unit))
+
+
+def _one_each(
+    distributions: Sequence[Distribution], streams: Streams, purpose: Purpose
+) -> list[float]:
+    uniforms = streams.uniforms(purpose, len(distributions))
+    return [
+        float(distribution.quantile(uniforms[place : place + 1])[0])
+        for place, distribution in enumerate(distributions)
+    ]
+
+
+def _draw_families(contents: Contents, streams: Streams) -> tuple[Family, ...]:
+    rows = contents.families
+    setups = _one_each([row.record_setup for row in rows], streams, Purpose.RECORD_SETUPS)
+    validities = _one_each(
+        [row.record_validity for row in rows], streams, Purpose.RECORD_VALIDITIES
+    )
+    return tuple(
+        Family(row.family, setup, validity if setup else inf)
+        for row, setup, validity in zip(rows, setups, validities, strict=True)
     )
 
 
-def _disturbances(scenario: Scenario, streams: Streams) -> Disturbances:
-    """Each machine has streams of its own, so its n-th outage is the same under every policy."""
-
-    def durations(distribution: Distribution, purpose: Purpose, plan: int = 0) -> Durations:
-        def values(machine: int) -> Iterator[float]:
-            generator = streams.generator(purpose, machine, plan)
-            while True:
-                yield from distribution.quantile(
-                    np.maximum(generator.random(64), SMALLEST_UNIFORM)
-                ).tolist()
-
-        return Durations(distribution.expectation(), values)
-
-    section, count, plans = scenario.contents.settings.failures, len(scenario.contents.starts), []
-    failures = None
-    if section:
-        up, repair = (
-            durations(section.up_time, Purpose.UP_TIMES),
-            durations(section.repair, Purpose.REPAIRS),
-        )
-        failures = Failures(up, repair, section.voids_records)
-    begin = min(start.free for start in scenario.contents.starts)
-    for number, plan in enumerate(scenario.contents.settings.maintenance):
-        intervals = {"calendar": plan.every, "work": plan.every_work, "lots": plan.every_lots}
-        by, every = next((by, every) for by, every in intervals.items() if every)
-        # The machines take turns, evenly spread over the interval.
-        first = (every / count if plan.first is None else plan.first) + begin * (by == "calendar")
-        firsts = tuple(first + every * machine / count for machine in range(count))
-        plans.append(
-            Maintenance(
-                by,
-                every,
-                firsts,
-                durations(plan.duration, Purpose.MAINTENANCE, number),
-                plan.voids_records,
-            )
-        )
-    return Disturbances(failures, tuple(plans))
+# Lots
 
 
 def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lots, float | None]:
-    section, count = scenario.contents.settings.lots, scenario.contents.lot_count
-    machines, arrivals = len(scenario.contents.starts), section.arrivals
-    assert arrivals is not None
+    """The lots, and the load that they bring if they are a stream."""
+    contents = scenario.contents
+    section = contents.settings.lots
+    count = contents.lot_count
+    machines = len(contents.starts)
+    assert section.arrivals is not None
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))
-    processing, means = streams.uniforms(Purpose.PROCESSING, count), []
-    for position, row in enumerate(scenario.contents.families):
+    processing = streams.uniforms(Purpose.PROCESSING, count)
+    means = []
+    for position, row in enumerate(contents.families):
         distribution = row.processing or section.processing
         assert distribution is not None
         members = family == position
@@ -120,11 +110,15 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
         means.append(distribution.expectation())
     weight = (section.weight or ONE).quantile(streams.uniforms(Purpose.WEIGHTS, count))
 
-    u = streams.uniforms(Purpose.ARRIVALS, count)
-    if scenario.contents.is_stream:
-        ready, load = _stream(arrivals, u, float(np.average(means, weights=shares)) / machines)
+    uniforms = streams.uniforms(Purpose.ARRIVALS, count)
+    load = None
+    if contents.is_stream:
+        gap_at_full_load = float(np.average(means, weights=shares)) / machines
+        gaps, load = _gaps(section.arrivals, uniforms, gap_at_full_load)
+        unit = contents.settings.time_unit
+        ready = convert(np.cumsum(to_milliseconds(gaps, unit)), "ms", unit)
     else:
-        ready, load = _finite_list(arrivals, u, float(processing.sum()) / machines), None
+        ready = _finite_list(section.arrivals, uniforms, float(processing.sum()) / machines)
     if ready.max() > LARGEST_NUMBER:
         raise InputError(f"{scenario.name}, lots.arrivals: too slow to simulate. Raise the load.")
 
@@ -133,21 +127,75 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
     return Lots(ids, family[order], ready[order], processing[order], weight[order]), load
 
 
-def _stream(arrivals: Arrivals, u: Floats, gap_at_full_load: float) -> tuple[Floats, float]:
-    """Ready times, and the load that they bring."""
+def _gaps(arrivals: Arrivals, uniforms: Floats, gap_at_full_load: float) -> tuple[Floats, float]:
+    """The times between a stream's arrivals, and the load that they bring."""
     if arrivals.interarrival:
-        gaps, mean_gap = arrivals.interarrival.quantile(u), arrivals.interarrival.expectation()
+        gaps = arrivals.interarrival.quantile(uniforms)
+        mean_gap = arrivals.interarrival.expectation()
     else:
-        gaps, mean_gap = -np.log1p(-u), 1.0
+        gaps = -np.log1p(-uniforms)
+        mean_gap = 1.0
     if arrivals.load:
         wanted_gap = gap_at_full_load / arrivals.load
+    elif arrivals.rate:
+        wanted_gap = 1 / arrivals.rate
     else:
-        wanted_gap = 1 / arrivals.rate if arrivals.rate else mean_gap
-    return np.cumsum(gaps * (wanted_gap / mean_gap)), arrivals.load or gap_at_full_load / wanted_gap
+        wanted_gap = mean_gap
+    return gaps * (wanted_gap / mean_gap), arrivals.load or gap_at_full_load / wanted_gap
 
 
-def _finite_list(arrivals: Arrivals, u: Floats, work_per_machine: float) -> Floats:
+def _finite_list(arrivals: Arrivals, uniforms: Floats, work_per_machine: float) -> Floats:
     """The paper's ready times: whole numbers, uniform from 0 to a horizon."""
-    horizon = len(u) / arrivals.rate if arrivals.rate else work_per_machine / (arrivals.load or 1)
-    ready: Floats = np.floor(u * (np.floor(horizon) + 1))
+    if arrivals.rate:
+        horizon = len(uniforms) / arrivals.rate
+    else:
+        horizon = work_per_machine / (arrivals.load or 1)
+    ready: Floats = np.floor(uniforms * (np.floor(horizon) + 1))
     return ready
+
+
+# Disturbances
+
+
+def _disturbances(contents: Contents, streams: Streams) -> Disturbances:
+    section = contents.settings.failures
+    failures = None
+    if section:
+        failures = Failures(
+            up=_durations(section.up_time, streams, Purpose.UP_TIMES),
+            repair=_durations(section.repair, streams, Purpose.REPAIRS),
+            voids_records=section.voids_records,
+        )
+    plans = tuple(
+        _maintenance(
+            contents, plan, _durations(plan.duration, streams, Purpose.MAINTENANCE, number)
+        )
+        for number, plan in enumerate(contents.settings.maintenance)
+    )
+    return Disturbances(failures, plans)
+
+
+def _maintenance(contents: Contents, plan: MaintenanceSection, duration: Durations) -> Maintenance:
+    """The machines take turns, evenly spread over the plan's interval."""
+    intervals = {"calendar": plan.every, "work": plan.every_work, "lots": plan.every_lots}
+    by, every = next((by, every) for by, every in intervals.items() if every)
+    machines = len(contents.starts)
+    first = every / machines if plan.first is None else plan.first
+    if by == "calendar":
+        first += min(start.free for start in contents.starts)
+    firsts = tuple(first + every * machine / machines for machine in range(machines))
+    return Maintenance(by, every, firsts, duration, plan.voids_records)
+
+
+def _durations(
+    distribution: Distribution, streams: Streams, purpose: Purpose, plan: int = 0
+) -> Durations:
+    """Each machine has a stream of its own, so its n-th outage is the same under every policy."""
+
+    def draws(machine: int) -> Iterator[float]:
+        generator = streams.generator(purpose, machine, plan)
+        while True:
+            uniforms = np.maximum(generator.random(DRAWS_AT_ONCE), SMALLEST_UNIFORM)
+            yield from distribution.quantile(uniforms).tolist()
+
+    return Durations(distribution.expectation(), draws)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model import Integers, Lots, Timeline, folded
+from fabsim.model import Integers, Lots, Timeline, folded, tidied
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES, FamilyRow
 from fabsim.tables import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Table
@@ -150,7 +150,7 @@ def lots_in(table: Table, names: Sequence[str], listed_in: str, timeline: Timeli
     lots = Lots(
         id=frame["lot"].to_numpy(dtype=object),
         family=family,
-        ready=ready,
+        ready=tidied(ready, timeline.time_unit),  # before sorting, so that equal times go by row
         processing=frame["processing"].to_numpy(),
         weight=frame["weight"].to_numpy(),
         actual=actual.fillna(frame["processing"]).to_numpy() if actual.notna().any() else None,
