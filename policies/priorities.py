@@ -1,22 +1,26 @@
 """The priority functions. The smallest value wins.
 
-Each formula divides last, since another order of operations breaks ties differently.
+`shortlist` keeps a decision quick in a long queue, and `showing` names the terms that an
+explanation shows. Neither changes a decision.
 """
 
 from fabsim import Lot, Machine, State
 
 from .shortlists import added_time, earliest, heaviest, ratio, shortlist
+from .terms import alternatives, needed_record_setup, showing, unavoidable_setup
 
 # Lot priorities
 
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
+@showing("processing", "changeover", "weight")
 def lpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(p + e) / w: WSPT, counting the family setup."""
     return (lot.processing + state.changeover(lot.family, machine)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
+@showing("qualified_machines", "alternatives", "processing", "changeover", "time", "weight")
 def lpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N (p + e) / w: LPR1, putting off lots that other machines are qualified for."""
     time = lot.processing + state.changeover(lot.family, machine)
@@ -24,44 +28,51 @@ def lpr2(lot: Lot, machine: Machine, state: State) -> float:
 
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
+@showing("processing", "weight")
 def lpr3(lot: Lot, machine: Machine, state: State) -> float:
     """p / w: weighted shortest processing time."""
     return lot.processing / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: unavoidable_setup(family, state)))
+@showing("processing", "qualified_machines", "unavoidable_setup", "weight")
 def lpr4(lot: Lot, machine: Machine, state: State) -> float:
     """(p + S) / w if no machine is qualified for the lot's family, else p / w."""
     return (lot.processing + unavoidable_setup(lot.family, state)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
+@showing("processing", "weight", "lots_queued")
 def lpr5(lot: Lot, machine: Machine, state: State) -> float:
     """p / (w Q): WSPT, favouring families with long queues."""
     return lot.processing / (lot.weight * len(state.queues[lot.family]))
 
 
 @shortlist(earliest)
+@showing("ready")
 def first_in(lot: Lot, machine: Machine, state: State) -> float:
     """The ready time."""
     return lot.ready
 
 
 @shortlist(heaviest)
+@showing("weight", "changeover", "is_qualified", "record_setup", "setup")
 def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]:
     """The highest weight, then the least e + E S."""
-    setup = 0.0 if state.is_qualified(lot.family, machine) else state.record_setup(lot.family)
-    return -lot.weight, state.changeover(lot.family, machine) + setup
+    record_setup = needed_record_setup(lot.family, machine, state)
+    return -lot.weight, state.changeover(lot.family, machine) + record_setup
 
 
 # Family priorities
 
 
+@showing("total")
 def fpr1(family: str, machine: Machine, state: State) -> float:
     """Σ p / w over the family's waiting lots."""
     return state.queues[family].total(ratio(0.0))
 
 
+@showing("qualified_machines", "alternatives", "total", fpr1=fpr1)
 def fpr2(family: str, machine: Machine, state: State) -> float:
     """N FPR1: putting off families that other machines are qualified for."""
     return alternatives(family, machine, state) * fpr1(family, machine, state)
@@ -70,29 +81,17 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 # Machine priorities
 
 
+@showing("busy_for", "changeover", "wait", "qualified_machines", "record_setup")
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(C − now) + e + E S: how soon the machine could start the lot."""
     family = lot.family
     wait = state.busy_for(machine) + state.changeover(family, machine)
-    return (
-        wait if machine in state.qualified_machines(family) else wait + state.record_setup(family)
-    )
+    if machine in state.qualified_machines(family):
+        return wait
+    return wait + state.record_setup(family)
 
 
+@showing("qualified_machines", "alternatives", "busy_for", "changeover", "record_setup", mpr1=mpr1)
 def mpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N MPR1: slower to qualify one more machine for a family that already has some."""
     return alternatives(lot.family, machine, state) * mpr1(lot, machine, state)
-
-
-# Terms
-
-
-def alternatives(family: str, machine: Machine, state: State) -> int:
-    """N: this machine, and each other that is qualified for the family."""
-    qualified = state.qualified_machines(family)
-    return len(qualified) if machine in qualified else len(qualified) + 1
-
-
-def unavoidable_setup(family: str, state: State) -> float:
-    """The record setup, if every machine needs one for the family."""
-    return 0.0 if state.qualified_machines(family) else state.record_setup(family)

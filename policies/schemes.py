@@ -13,24 +13,27 @@ from .shortlists import SHORT_QUEUE, FamilyPriority, Priority, contenders
 
 
 def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
+    """The first waiting lot with the smallest `priority` on the `machine`."""
     count = len(state.waiting)
     if count == 1 and not state.explaining:
         return state.waiting.first()
-    lots = (
-        state.waiting
-        if count <= SHORT_QUEUE
-        else contenders(priority, state.queues, machine, state)
-    )
-    return state.best_lot(priority, lots, machine)
+    if count <= SHORT_QUEUE:
+        return state.best_lot(priority, state.waiting, machine)
+    return state.best_lot(priority, contenders(priority, state.queues, machine, state), machine)
 
 
 @dataclass
 class Greedy(Policy):
-    """The lowest-numbered free machine takes the best lot, whatever setups that needs."""
+    """The lowest-numbered free machine takes the best lot, whatever setups that needs.
+
+    Attributes:
+        lot_priority: A function of (lot, machine, state). The smallest value wins.
+    """
 
     lot_priority: Priority
 
     def decide(self, state: State) -> Iterator[Commit]:
+        """Fills the free machines of the `state`."""
         while state.queues and (machine := state.first_free()):
             yield Commit(best_waiting_lot(self.lot_priority, machine, state), machine)
 
@@ -41,12 +44,17 @@ class MachineBased(Policy):
 
     If there is none, it qualifies for the best family. Lots that will be ready by the end of that
     record setup then compete too, as far as they are in view.
+
+    Attributes:
+        lot_priority: A function of (lot, machine, state). The smallest value wins.
+        family_priority: A function of (family, machine, state). The smallest value wins.
     """
 
     lot_priority: Priority
     family_priority: FamilyPriority
 
     def decide(self, state: State) -> Iterator[Commit]:
+        """Fills the free machines of the `state`."""
         while state.queues and (machine := state.first_free()):
             qualified = [family for family in state.queues if state.is_qualified(family, machine)]
             if qualified:
@@ -58,8 +66,8 @@ class MachineBased(Policy):
     def _lots_of_best_family(self, machine: Machine, state: State) -> list[Lot]:
         families = sorted(state.queues, key=lambda family: state.queues[family].first().rank)
         family = state.best_family(self.family_priority, families, machine)
-        horizon = state.now + state.record_setup(family)
-        soon = takewhile(lambda lot: lot.ready <= horizon, state.upcoming)
+        horizon = state.milliseconds(state.now + state.record_setup(family))
+        soon = takewhile(lambda lot: state.milliseconds(lot.ready) <= horizon, state.upcoming)
         waiting = contenders(self.lot_priority, [family], machine, state)
         return waiting + [lot for lot in soon if lot.family == family]
 
@@ -68,13 +76,17 @@ class MachineBased(Policy):
 class LotBased(Policy):
     """The best lot joins the best machine, busy or not, so a free machine may stay idle.
 
-    The lot priority is given the lowest-numbered free machine, should it want one.
+    Attributes:
+        lot_priority: A function of (lot, machine, state), which is given the lowest-numbered free
+            machine. The smallest value wins.
+        machine_priority: A function of (lot, machine, state). The smallest value wins.
     """
 
     lot_priority: Priority
     machine_priority: Priority
 
     def decide(self, state: State) -> Iterator[Commit]:
+        """Commits lots for as long as a machine of the `state` is free."""
         while state.queues and (free := state.first_free()):
             lot = best_waiting_lot(self.lot_priority, free, state)
             yield Commit(lot, state.best_machine(self.machine_priority, lot, state.machines))

@@ -37,7 +37,8 @@ def contenders(
     priority: Priority, families: Iterable[str], machine: Machine, state: State
 ) -> list[Lot]:
     """The waiting lots of these families that could win by the priority, in order of arrival."""
-    if len(state.waiting) > SHORT_QUEUE and (best_of_family := _BEST_OF_FAMILY.get(priority)):
+    best_of_family = _BEST_OF_FAMILY.get(priority) if len(state.waiting) > SHORT_QUEUE else None
+    if best_of_family:
         lots = [best_of_family(family, machine, state) for family in families]
     else:
         lots = [lot for family in families for lot in state.queues[family]]
@@ -53,16 +54,20 @@ def ratio(added: float) -> Callable[[Lot], float]:
 
 def added_time(added: Callable[[str, Machine, State], float]) -> BestOfFamily:
     """For a priority that orders a family's lots by (p + added) / w."""
-    return lambda family, machine, state: state.queues[family].least(
-        ratio(added(family, machine, state))
-    )
+
+    def best_of_family(family: str, machine: Machine, state: State) -> Lot:
+        return state.queues[family].least(ratio(added(family, machine, state)))
+
+    return best_of_family
 
 
 def earliest(family: str, machine: Machine, state: State) -> Lot:
+    """For a priority that orders a family's lots by arrival."""
     return state.queues[family].first()
 
 
 def heaviest(family: str, machine: Machine, state: State) -> Lot:
+    """For a priority that orders a family's lots by weight, the highest first."""
     return state.queues[family].least(_lightness)
 
 
