@@ -165,7 +165,7 @@ class Contents:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [note for table in self.sources.tables.values() for note in table.notes]
+        warnings = [note for table in self.sources.tables.values() for note in table.warnings]
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
                 f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."

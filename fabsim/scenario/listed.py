@@ -22,15 +22,17 @@ TABLES = {
     "families": (
         (
             Column("family", "text", f"{FAMILY} name"),
-            Column("record_setup", "duration", _SETUP, required=False, blank=0.0, notable=True),
+            Column(
+                "record_setup", "duration", _SETUP, required=False, blank=0.0, warn_if_absent=True
+            ),
             Column(
                 "record_validity",
                 "duration",
                 _VALIDITY,
                 required=False,
                 blank=inf,
-                endless=True,
-                notable=True,
+                allows_infinity=True,
+                warn_if_absent=True,
             ),
             Column("share", "number", "mix frequency", required=False, absent=1.0),
             Column("processing", "duration", _PROCESSING, required=False, blank=nan, positive=True),
@@ -44,7 +46,13 @@ TABLES = {
             Column("ready", "time", READY),
             Column("processing", "duration", _PROCESSING, positive=True),
             Column(
-                "weight", "number", WEIGHT, required=False, blank=1.0, positive=True, notable=True
+                "weight",
+                "number",
+                WEIGHT,
+                required=False,
+                blank=1.0,
+                positive=True,
+                warn_if_absent=True,
             ),
             Column(
                 "actual_processing",
@@ -67,7 +75,7 @@ TABLES = {
                 "freeat freefrom freetime availableat availablefrom busyuntil",
                 required=False,
                 blank=0.0,
-                notable=True,
+                warn_if_absent=True,
             ),
             Column(
                 "last_family",
@@ -75,7 +83,7 @@ TABLES = {
                 "lastrecipe currentfamily currentrecipe family recipe",
                 required=False,
                 blank="",
-                notable=True,
+                warn_if_absent=True,
             ),
         ),
         MOST_MACHINES,
@@ -89,7 +97,7 @@ TABLES = {
                 "time",
                 "expires expiresat expirytime expirydate expiration validuntil",
                 signed=True,
-                endless=True,
+                allows_infinity=True,
             ),
         ),
         MOST_LOTS,

@@ -1,11 +1,13 @@
 """Reading and writing tables."""
 
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
-from fabsim.tables.reader import Table, read_table
+from fabsim.tables.reader import read_table
+from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
-from fabsim.tables.timestamps import is_day_first, parse_timestamp, zone_named
+from fabsim.tables.timestamps import is_day_first, parse_timestamp
 from fabsim.tables.workbook import write_workbook
 from fabsim.tables.writer import csv_text, write_csv
+from fabsim.tables.zones import zone_named
 
 __all__ = [
     "FAMILY",

@@ -1,4 +1,4 @@
-"""What a table's columns hold, and the settings for a file that leaves something open."""
+"""What a table's columns hold, and the settings for a file that could be read in two ways."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Literal
 
 from fabsim.errors import InputError
 
-# Other headers for columns that several tables have, without spaces or punctuation.
+# The aliases of columns that several tables have.
 LOT = "lotid lotname lotno lotnumber lotnr waferlot job jobid id"
 FAMILY = (
     "familyname familyid productfamily waferfamily recipefamily recipe recipeid recipename product"
@@ -21,10 +21,20 @@ WEIGHT = "lotweight priorityweight"
 
 @dataclass(frozen=True)
 class Column:
-    """A `time` may be a timestamp as well as a duration.
+    """A column that fabsim looks for in a table.
 
-    `blank` stands for an empty cell, and also for a column left out unless `absent` does. If a
-    `notable` column is left out while others go unused, the user is told.
+    Attributes:
+        name: Our own header for it.
+        kind: What its cells hold. A "time" may be a timestamp, or a duration since the start.
+        aliases: Other headers for it, separated by spaces. Each is in lower case, without its own
+            spaces and punctuation.
+        required: Whether a table must have it.
+        blank: The value of an empty cell. With None, an empty cell is an error.
+        absent: The value in every row if the table lacks the column. With None, `blank` is used.
+        positive: Whether 0 is an error.
+        signed: Whether values below 0 are allowed.
+        allows_infinity: Whether "inf" and "never" are allowed.
+        warn_if_absent: Whether to warn if the table lacks it while another column goes unused.
     """
 
     name: str
@@ -35,13 +45,24 @@ class Column:
     absent: float | None = None
     positive: bool = False
     signed: bool = False
-    endless: bool = False
-    notable: bool = False
+    allows_infinity: bool = False
+    warn_if_absent: bool = False
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`columns` maps our names to the file's headers. An empty header says that there is no such column."""
+    """How to read one table. Where a setting is None, fabsim works it out from the file.
+
+    Attributes:
+        time_unit: The unit of the times that come out, and of bare numbers under a plain header.
+        timezone: The zone of timestamps that have none.
+        columns: The file's header for each of our names. "" says that it has no such column.
+        decimal: The decimal mark, "." or ",".
+        day_first: Whether 03/04/2026 is the third of April.
+        encoding: The encoding of a text file.
+        sheet: The sheet of a workbook.
+        has_dates: Whether the scenario has a `start`, so that "08:00:00" is surely a time of day.
+    """
 
     time_unit: str = "min"
     timezone: str | None = None
@@ -50,7 +71,7 @@ class Reading:
     day_first: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
-    has_dates: bool = False  # whether the scenario has a start
+    has_dates: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in {None, ".", ","}:

@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from fabsim.errors import InputError, nearest, suggest, together
 from fabsim.model import SPELLINGS
 from fabsim.tables.columns import Column, Reading
 
-CLOCKS = {
+MOST_COLUMNS = 1_000
+HEADER_WITHIN = 100  # rows from the top
+
+# What a cell such as 1:30 means under a heading with each of these units. "" leaves it open.
+CLOCK_FORMATS = {
     "h:mm": "h:mm",
     "hh:mm": "h:mm",
     "m:ss": "m:ss",
@@ -16,12 +21,27 @@ CLOCKS = {
     "h:mm:ss": "",
     "hh:mm:ss": "",
 }
-_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\.?\s*[)\]][\s*:]*")
-_AT_THE_END = re.compile(rf"(.+?)[\s_/,.-]+(?:in[\s_])?({'|'.join(SPELLINGS)})")
+
+_LONGEST_HEADING = 200  # characters
+_MOST_UNUSED_NAMED = 8
+_TYPO_LIKENESS = 0.8  # from 0 to 1: how like one of our names a heading must be to be suggested
+_VAGUE_ALIASES = {"id", "product", "name", "start", "end", "time", "duration"}
+_CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\.?\s*[)\]][\s*:]*")
+_UNIT_AT_THE_END = re.compile(rf"(.+?)[\s_/,.-]+(?:in[\s_])?({'|'.join(SPELLINGS)})")
 
 
 @dataclass(frozen=True)
 class Heading:
+    """One cell of a header.
+
+    Attributes:
+        position: Its column, from 0.
+        text: What the file says, such as "Processing time (h)".
+        word: The text without its unit, case, spaces and punctuation, such as "processingtime".
+        unit: Its unit or time zone in lower case, such as "h", or else "".
+    """
+
     position: int
     text: str
     word: str
@@ -29,37 +49,70 @@ class Heading:
 
     @classmethod
     def of(cls, position: int, cell: object) -> "Heading":
-        text = "" if cell is None else " ".join(str(cell).split())[:200]
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-        match = _IN_BRACKETS.fullmatch(spaced) or _AT_THE_END.fullmatch(spaced)
-        word, unit = match.groups() if match else (spaced, spaced if spaced in SPELLINGS else "")
-        return cls(position, text, re.sub(r"[\W_]", "", word), unit)
+        """Splits a cell into its word and its unit."""
+        text = "" if cell is None else " ".join(str(cell).split())[:_LONGEST_HEADING]
+        spaced = _CAMEL_CASE_BREAK.sub(" ", text).casefold()
+        match = _UNIT_IN_BRACKETS.fullmatch(spaced) or _UNIT_AT_THE_END.fullmatch(spaced)
+        if match:
+            words, unit = match.groups()
+        else:
+            words = spaced
+            unit = spaced if spaced in SPELLINGS else ""  # a heading may be just "Hours"
+        return cls(position, text, re.sub(r"[\W_]", "", words), unit)
+
+    def time_unit(self, default: str, table: str) -> str:
+        """The unit of the bare numbers under this heading. An error begins with `table`."""
+        if self.unit and self.unit not in SPELLINGS and self.unit not in CLOCK_FORMATS:
+            raise InputError(f'{table}: "{self.text}" has an unknown unit. Use s, min, h or d.')
+        return SPELLINGS.get(self.unit, default)
+
+
+class Fit(NamedTuple):
+    """How well a row serves as the header. A greater one is better."""
+
+    required_columns: int
+    columns: int
+    has_several_cells: bool
 
 
 class Header:
-    """A row, read as a header. `score` tells how well it fits."""
+    """A row of a table, matched against the columns that fabsim looks for.
+
+    Attributes:
+        row: Its number in the file, from 1.
+        headings: Its cells that are not empty.
+        times_of_day: For each column whose date and time stand apart, the heading of the time.
+        fit: How well it matches.
+    """
 
     def __init__(
-        self, cells: Sequence[object], columns: Sequence[Column], reading: Reading
+        self, row: int, cells: Sequence[object], columns: Sequence[Column], reading: Reading
     ) -> None:
-        self.headings = [
-            heading for i, cell in enumerate(cells) if (heading := Heading.of(i, cell)).text
-        ]
-        self._columns, self._mapped = columns, reading.columns
-        named = {name: self._named(header) for name, header in self._mapped.items()}
-        free = [h for h in self.headings if not any(h in headings for headings in named.values())]
-        self._candidates = {
-            c.name: named[c.name] if c.name in named else _guesses(c, free) for c in columns
-        }
-        self.clocks: dict[str, Heading] = {}  # for columns whose date and time of day stand apart
-        for column in columns:
-            if column.kind == "time":
-                self._pair_up(column.name, free)
+        self.row = row
+        headings = (Heading.of(position, cell) for position, cell in enumerate(cells))
+        self.headings = [heading for heading in headings if heading.text]
+        self.times_of_day: dict[str, Heading] = {}
+        self._columns = columns
+        self._mapped = reading.columns
+        self._candidates: dict[str, list[Heading]] = {}
+        self._find_candidates()
         found = [column for column in columns if self._candidates[column.name]]
-        self.score = sum(column.required for column in found), len(found), len(self.headings) > 1
+        self.fit = Fit(
+            required_columns=sum(column.required for column in found),
+            columns=len(found),
+            has_several_cells=len(self.headings) > 1,
+        )
+
+    @property
+    def width(self) -> int:
+        """The number of cells up to its last heading."""
+        return self.headings[-1].position + 1
 
     def places(self, table: str) -> dict[str, Heading]:
-        """Where each column is."""
+        """The heading of each column that is present, by our name for it.
+
+        Raises InputError, which begins with `table`, if a column is missing or ambiguous.
+        """
         ours = [column.name for column in self._columns]
         problems = [
             f'columns has "{name}", which is not one of ours. {suggest(name, ours)}'
@@ -71,88 +124,114 @@ class Header:
             raise together([f"{table}: {problem}" for problem in problems])
         return {name: headings[0] for name, headings in self._candidates.items() if headings}
 
-    def notes(self, table: str) -> list[str]:
-        unused = ", ".join(f'"{heading.text}"' for heading in self._unused()[:8])
+    def warnings(self, table: str) -> list[str]:
+        """A warning for each absent column that may be there under a heading that went unused."""
+        unused = ", ".join(f'"{heading.text}"' for heading in self._unused()[:_MOST_UNUSED_NAMED])
+        if not unused:
+            return []
+        watched = [column.name for column in self._columns if column.warn_if_absent]
         return [
             f"{table} has no {name}, and {unused} went unused. If it is one of those, say so with "
             f'columns = {{ {name} = "..." }}, and if not, leave the quotes empty.'
-            for name in (column.name for column in self._columns if column.notable)
-            if unused and not self._candidates[name] and name not in self._mapped
+            for name in watched
+            if not self._candidates[name] and name not in self._mapped
         ]
 
-    def _pair_up(self, name: str, free: Sequence[Heading]) -> None:
-        found = self._candidates[name]
-        for day in (heading for heading in found if heading.word.endswith("date")):
-            stem = day.word.removesuffix("date")
-            clocks = [
-                h
-                for h in free
-                if h.word == f"{stem}time" or (h.word, h.position) == ("time", day.position + 1)
-            ]
-            if clocks and set(found) <= {day, clocks[0]}:
-                self._candidates[name], self.clocks[name] = [day], clocks[0]
+    def _find_candidates(self) -> None:
+        """Finds the headings that could be each column. The user's `columns` have first choice."""
+        chosen = {name: self._called(text) for name, text in self._mapped.items()}
+        taken = {heading for headings in chosen.values() for heading in headings}
+        free = [heading for heading in self.headings if heading not in taken]
+        for column in self._columns:
+            if column.name in chosen:
+                self._candidates[column.name] = chosen[column.name]
+            else:
+                self._candidates[column.name] = _guesses(column, free)
+            if column.kind == "time":
+                self._pair_date_with_time(column.name, free)
 
-    def _named(self, header: str) -> list[Heading]:
-        """The map may add a unit that the file's header lacks."""
-        wanted = Heading.of(0, header)
-        exact = [h for h in self.headings if h.text.casefold() == wanted.text.casefold()]
-        alike = [h for h in self.headings if header and h.word == wanted.word]
-        return exact or [
-            Heading(
-                h.position, h.text, h.word, h.unit if h.unit in SPELLINGS else wanted.unit or h.unit
-            )
-            for h in alike
-        ]
+    def _called(self, text: str) -> list[Heading]:
+        """The headings that the user means by `text`, which may add a unit that the file lacks."""
+        wanted = Heading.of(0, text)
+        exact = [each for each in self.headings if each.text.casefold() == wanted.text.casefold()]
+        if exact or not text:
+            return exact
+        alike = []
+        for heading in self.headings:
+            if heading.word == wanted.word:
+                gains_unit = wanted.unit and heading.unit not in SPELLINGS
+                alike.append(replace(heading, unit=wanted.unit) if gains_unit else heading)
+        return alike
+
+    def _pair_date_with_time(self, name: str, free: Sequence[Heading]) -> None:
+        """Takes "Arrival date" beside "Arrival time" or "Time" as the two halves of one column."""
+        candidates = self._candidates[name]
+        for day in candidates:
+            if not day.word.endswith("date"):
+                continue
+            time = next((heading for heading in free if _is_time_of(day, heading)), None)
+            if time and set(candidates) <= {day, time}:
+                self._candidates[name] = [day]
+                self.times_of_day[name] = time
 
     def _unused(self) -> list[Heading]:
         used = {heading.position for headings in self._candidates.values() for heading in headings}
-        used |= {heading.position for heading in self.clocks.values()}
+        used |= {heading.position for heading in self.times_of_day.values()}
         return [
-            h for h in self.headings if h.position not in used and not h.word.startswith("unnamed")
+            heading
+            for heading in self.headings
+            # pandas calls a column without a heading "Unnamed: 0".
+            if heading.position not in used and not heading.word.startswith("unnamed")
         ]
 
     def _problem(self, column: Column) -> str | None:
-        name, found, texts = (
-            column.name,
-            self._candidates[column.name],
-            [h.text for h in self.headings],
-        )
+        name = column.name
+        found = self._candidates[name]
         fix = f'Rename it, or set columns = {{ {name} = "..." }}.'
         if len(found) > 1:
             return f'both "{found[0].text}" and "{found[1].text}" could be {name}. {fix}'
         if found:
             return None
-        if self._mapped.get(name):
-            return (
-                f'no column "{self._mapped[name]}". '
-                f"{suggest(self._mapped[name], texts or ['any header'])}"
-            )
+        texts = [heading.text for heading in self.headings]
+        if wanted := self._mapped.get(name):
+            return f'no column "{wanted}". {suggest(wanted, texts or ["any header"])}'
+        if typo := self._misspelling_of(column):
+            return f'unknown column "{typo}". Did you mean "{name}"? {fix}'
+        if column.required:
+            return f'no column "{name}" among {", ".join(texts) or "its cells":.200}. {fix}'
+        return None
+
+    def _misspelling_of(self, column: Column) -> str | None:
+        if not column.aliases or column.name in self._mapped:
+            return None
         unused = {heading.word: heading.text for heading in self._unused()}
-        if (
-            column.aliases
-            and name not in self._mapped
-            and (alike := nearest(name.replace("_", ""), unused, cutoff=0.8))
-        ):
-            return f'unknown column "{unused[alike]}". Did you mean "{name}"? {fix}'
-        return (
-            f'no column "{name}" among {", ".join(texts) or "its cells":.200}. {fix}'
-            if column.required
-            else None
-        )
+        word = nearest(column.name.replace("_", ""), unused, cutoff=_TYPO_LIKENESS)
+        return unused[word] if word else None
+
+
+def best_header(
+    rows: Sequence[Sequence[object]], columns: Sequence[Column], reading: Reading
+) -> Header:
+    """The one of a table's first rows that fits best as its header. The first wins a tie."""
+    headers = (
+        Header(number, cells[:MOST_COLUMNS], columns, reading)
+        for number, cells in enumerate(rows[:HEADER_WITHIN] or [[]], start=1)
+    )
+    return max(headers, key=lambda header: header.fit)
 
 
 def _guesses(column: Column, headings: Sequence[Heading]) -> list[Heading]:
-    """Our own name wins, and a header as vague as "id" or "product" serves only if nothing else does."""
-    words = column.aliases.split()
-    vague = {"id", "product", "name", "start", "end", "time", "duration"}
-    for tier in ([column.name.replace("_", "")], set(words) - vague, words):
-        if found := [heading for heading in headings if heading.word in tier]:
+    """The headings with our own name, or else with a clear alias, or else with a vague one."""
+    own_name = {column.name.replace("_", "")}
+    aliases = set(column.aliases.split())
+    for words in (own_name, aliases - _VAGUE_ALIASES, aliases):
+        found = [heading for heading in headings if heading.word in words]
+        if found:
             return found
     return []
 
 
-def unit_of(heading: Heading, time_unit: str, table: str) -> str:
-    """The unit of a column's bare numbers."""
-    if heading.unit and heading.unit not in SPELLINGS and heading.unit not in CLOCKS:
-        raise InputError(f'{table}: "{heading.text}" has an unknown unit. Use s, min, h or d.')
-    return SPELLINGS.get(heading.unit, time_unit)
+def _is_time_of(day: Heading, heading: Heading) -> bool:
+    if heading.word == day.word.removesuffix("date") + "time":
+        return True
+    return heading.word == "time" and heading.position == day.position + 1

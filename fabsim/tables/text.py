@@ -1,4 +1,4 @@
-"""Reading a file as text."""
+"""Reading a file as bytes or as text, in whatever encoding it was saved."""
 
 import codecs
 import re
@@ -7,74 +7,102 @@ from pathlib import Path
 
 from fabsim.errors import InputError, suggest
 
-_MARKS = (
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
+_SAMPLE_BYTES = 4096
+# In CP949, the two bytes of the 2,350 everyday Hangul syllables lie in these ranges.
+_HANGUL_FIRST_BYTES = range(0xB0, 0xC9)
+_HANGUL_SECOND_BYTES = range(0xA1, 0x100)
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """A file's content. Raises InputError if it is missing, unreadable or too large."""
+    too_large = InputError(f"{path}: larger than the limit of {most_bytes / 1e6:,.0f} MB.")
     try:
         with path.open("rb") as file:
-            too_large = path.stat().st_size > most_bytes
-            content = b"" if too_large else file.read(most_bytes + 1)
+            if path.stat().st_size > most_bytes:
+                raise too_large
+            content = file.read(most_bytes + 1)
     except FileNotFoundError:
         beside = [file.name for file in path.parent.glob(f"*{path.suffix}")]
         hint = suggest(path.name, beside) if beside else "Check the path."
         raise InputError(f"{path}: no such file. {hint}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read. {error.strerror}.") from None
-    if too_large or len(content) > most_bytes:
-        raise InputError(f"{path}: larger than the limit of {most_bytes / 1e6:,.0f} MB.")
+    if len(content) > most_bytes:  # a pipe does not tell its size beforehand
+        raise too_large
     return content
 
 
 def read_text(path: Path, most_bytes: int) -> str:
+    """A file's text, as `decoded` gives it."""
     return decoded(read_bytes(path, most_bytes), str(path))
 
 
 def decoded(content: bytes, name: str, encoding: str | None = None) -> str:
-    """With every line ending made a newline."""
+    """A file's text, without a byte-order mark, and with every line ending made a newline.
+
+    Args:
+        content: The file's bytes.
+        name: What an error calls the file.
+        encoding: With None, it is guessed.
+    """
+    not_text = InputError(
+        f"{name}: not text in {encoding or 'a known encoding'}. Save it as UTF-8, or set encoding."
+    )
     try:
-        text = content.decode(encoding) if encoding else _guessed(content)
+        text = content.decode(encoding) if encoding else _decode_by_guessing(content)
     except LookupError:
         raise InputError(
             f'{name}: unknown encoding "{encoding}". Try utf-8, cp1252 or cp949.'
         ) from None
     except UnicodeError:
-        text = "\0"
+        raise not_text from None
     if "\0" in text:
-        raise InputError(
-            f"{name}: not text in {encoding or 'a known encoding'}. Save it as UTF-8, or set encoding."
-        )
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+        raise not_text
+    return _with_newlines(text.lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE))
+
+
+def _with_newlines(text: str) -> str:
     if "\r" not in text:
         return text
-    return (
-        re.sub(r"\r+\n?", "\n", text)
-        if "\r\r\n" in text
-        else text.replace("\r\n", "\n").replace("\r", "\n")
-    )
+    if "\r\r\n" in text:  # Windows line endings that were converted once more
+        return re.sub(r"\r+\n?", "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _guessed(content: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _decode_by_guessing(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
-    start = content[:4096]
-    if 4 * start.count(0) > len(start):
-        return content.decode(
-            "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        )
+    # UTF-16 writes a zero byte beside every ASCII character.
+    sample = content[:_SAMPLE_BYTES]
+    if sample.count(0) > len(sample) / 4:
+        zeros_come_second = sample[1::2].count(0) > sample[::2].count(0)
+        return content.decode("utf-16-le" if zeros_come_second else "utf-16-be")
     with suppress(UnicodeError):
-        return content.decode()
-    # Western text can pass for CP949, but then hardly ever as the 2,350 everyday Hangul syllables.
+        return content.decode("utf-8")
     with suppress(UnicodeError):
-        letters = [c.encode("cp949") for c in set(content.decode("cp949")) if not c.isascii()]
-        if 2 * sum(0xB0 <= first <= 0xC8 and second > 0xA0 for first, second in letters) > len(
-            letters
-        ):
-            return content.decode("cp949")
+        text = content.decode("cp949")
+        if _is_korean(text):
+            return text
     return content.decode("cp1252")
+
+
+def _is_korean(text: str) -> bool:
+    """Whether most characters beyond ASCII are everyday Hangul.
+
+    Western text often decodes as CP949 without an error, but then gives rare characters.
+    """
+    pairs = [character.encode("cp949") for character in set(text) if not character.isascii()]
+    everyday = sum(
+        first in _HANGUL_FIRST_BYTES and second in _HANGUL_SECOND_BYTES for first, second in pairs
+    )
+    return everyday > len(pairs) / 2

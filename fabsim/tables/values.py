@@ -1,9 +1,10 @@
-"""Turning one column's cells into values, and noting each cell that will not do."""
+"""Turning cells into values, and noting each cell that cannot be used."""
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import datetime, time, timedelta, timezone
-from math import inf
+from math import inf, nan
 from numbers import Real
 from typing import Any
 
@@ -12,110 +13,162 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import InputError
-from fabsim.model import LARGEST_NUMBER, convert, parse_duration
+from fabsim.model import LARGEST_NUMBER, Floats, convert, parse_duration
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
 from fabsim.tables.timestamps import is_compact, looks_like_timestamp, parse_timestamp
 from fabsim.tables.writer import unguarded
 
+# `Table.refuse` for one column: takes the rows that are wrong, and a function that words the cause.
 Refuse = Callable[[NDArray[np.bool_], Callable[[int], str]], None]
-ENDLESS = {"inf", "infinity", "never", "∞"}
+
+_WORDS_FOR_INFINITY = {"inf", "infinity", "never", "∞"}
+_SAMPLE_SIZE = 100  # distinct cells, from which to tell what a column holds
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_TIME_OF_DAY = re.compile(r"[012]?\d:\d\d(:\d\d)?")
+_CLOCK_OF_TWO_PARTS = re.compile(r"\d+:\d\d")
 
 
-class Distinct:
-    """A column as its distinct cells, so that each is read once. Empty ones have the code -1."""
+@dataclass(frozen=True)
+class Notation:
+    """How one column writes its numbers and durations.
+
+    Attributes:
+        decimal_mark: "." or ",".
+        unit: The unit of a bare number.
+        clock_format: What 1:30 means: "h:mm", "m:ss", or "" if the heading does not say.
+    """
+
+    decimal_mark: str
+    unit: str
+    clock_format: str
+
+
+class DistinctCells:
+    """A column as its distinct cells, so that each is parsed only once.
+
+    Attributes:
+        texts: Those that are text, without the spaces around them.
+    """
 
     def __init__(self, column: "pd.Series[Any]") -> None:
         stripped = [
-            cell.strip() or None if isinstance(cell, str) else cell for cell in column.tolist()
+            (cell.strip() or None) if isinstance(cell, str) else cell for cell in column.tolist()
         ]
-        self.codes, cells = pd.factorize(np.array(stripped, dtype=object))
-        self.cells: list[Any] = cells.tolist()
-        self.texts = [cell for cell in self.cells if isinstance(cell, str)]
+        # A row's code is its cell's position among the distinct ones, or -1 if it is empty.
+        self._codes, cells = pd.factorize(np.array(stripped, dtype=object))
+        self._cells: list[Any] = cells.tolist()
+        self.texts = [cell for cell in self._cells if isinstance(cell, str)]
+
+    def is_empty(self) -> NDArray[np.bool_]:
+        """For each row, whether its cell is empty."""
+        return self._codes < 0
 
     def has_timestamps(self) -> bool:
-        return any(map(looks_like_timestamp, self.cells[:100])) or (
-            bool(self.cells) and all(map(is_compact, self.cells))
-        )
+        """Whether it holds dates. 20260313 counts as one only if all other cells are like it."""
+        if any(map(looks_like_timestamp, self._cells[:_SAMPLE_SIZE])):
+            return True
+        return bool(self._cells) and all(map(is_compact, self._cells))
 
-    def has_clock_times(self) -> bool:
+    def has_times_of_day(self) -> bool:
+        """Whether it has a cell such as 23:00."""
         return any(
-            isinstance(cell, time) or re.fullmatch(r"[012]?\d:\d\d(:\d\d)?", str(cell))
-            for cell in self.cells[:100]
+            isinstance(cell, time) or _TIME_OF_DAY.fullmatch(str(cell))
+            for cell in self._cells[:_SAMPLE_SIZE]
         )
 
-    def read(self, parse: Callable[[Any], Any], blank: Any, refuse: Refuse) -> NDArray[np.object_]:
-        values, causes = [], {}
-        for code, cell in enumerate(self.cells):
+    def parse(self, parse_cell: Callable[[Any], Any], refuse: Refuse) -> NDArray[np.object_]:
+        """Each row's value. It is NaN if the cell is empty, or is refused for an InputError."""
+        values = []
+        causes = {}
+        for code, cell in enumerate(self._cells):
             try:
-                values.append(parse(cell))
+                values.append(parse_cell(cell))
             except InputError as error:
-                values.append(blank)
+                values.append(nan)
                 causes[code] = str(error)
-        refuse(
-            np.isin(self.codes, list(causes)), lambda position: causes[int(self.codes[position])]
-        )
-        return np.array([*values, blank], dtype=object).take(self.codes)
+        values.append(nan)  # for the code -1
+        codes = self._codes
+        refuse(np.isin(codes, list(causes)), lambda position: causes[int(codes[position])])
+        return np.array(values, dtype=object).take(codes)
 
 
-def texts(column: "pd.Series[Any]", is_guarded: bool) -> NDArray[np.object_]:
+def texts(column: "pd.Series[Any]", is_guarded: bool = False) -> NDArray[np.object_]:
+    """Each cell as text, without the spaces around it, or a quote that guards it as no formula."""
     cells = column.to_numpy(dtype=object, na_value="").tolist()
     try:
         cells = list(map(str.strip, cells))
     except TypeError:  # a workbook or a data frame may hold a name as a number
         cells = [f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells]
-    return np.array(list(map(unguarded, cells)) if is_guarded else cells, dtype=object)
+    if is_guarded:
+        cells = list(map(unguarded, cells))
+    return np.array(cells, dtype=object)
 
 
-def joined(dates: "pd.Series[Any]", clocks: "pd.Series[Any]") -> "pd.Series[Any]":
-    """A column of dates with one of times of day. Without its time, a date is as good as empty."""
-    days = texts(dates.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell), False)
-    pairs = zip(days, texts(clocks, False), strict=True)
-    return pd.Series(
-        [f"{day} {clock}" if day and clock else None for day, clock in pairs], dates.index, object
-    )
+def dates_with_times(dates: "pd.Series[Any]", times: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Joins a column of dates with one of times of day. A row that lacks either becomes empty."""
+    days = dates.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell)
+    pairs = zip(texts(days), texts(times), strict=True)
+    joined = [f"{day} {clock}" if day and clock else None for day, clock in pairs]
+    return pd.Series(joined, index=dates.index, dtype=object)
 
 
-def amount(cell: Any, column: Column, mark: str, unit: str, clock: str, time_unit: str) -> float:
-    """A number, or a duration in `time_unit`. Bare numbers are in `unit`."""
+def parse_amount(cell: Any, column: Column, notation: Notation, time_unit: str) -> float:
+    """A cell as a number, or as a duration in `time_unit`. Raises InputError if it is neither."""
     if column.kind != "number" and isinstance(cell, time | timedelta):
-        span = (
-            cell
-            if isinstance(cell, timedelta)
-            else datetime.combine(datetime.min, cell) - datetime.min
-        )
-        return convert(span.total_seconds(), "s", time_unit)
+        return convert(_seconds(cell), "s", time_unit)
     if isinstance(cell, Real) and not isinstance(cell, bool):
-        return convert(float(cell), unit, time_unit)
-    text = with_point(str(cell), mark)
-    if text.lower() in ENDLESS:
+        return convert(float(cell), notation.unit, time_unit)
+    text = with_point(str(cell), notation.decimal_mark)
+    if text.lower() in _WORDS_FOR_INFINITY:
         return inf
-    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
-        return convert(float(text), unit, time_unit)
+    if _NUMBER.fullmatch(text):
+        return convert(float(text), notation.unit, time_unit)
     if column.kind == "number":
         raise InputError(f'"{cell!s:.60}" is not a number.')
-    if re.fullmatch(r"\d+:\d\d", text):
-        if not clock:
-            raise InputError(
-                f'"{text}" could be hours or minutes. Add (h:mm) or (m:ss) to the header.'
-            )
-        minutes, seconds = text.split(":")
-        text = f"{text}:00" if clock == "h:mm" else f"{minutes}min {seconds}s"
+    if _CLOCK_OF_TWO_PARTS.fullmatch(text):
+        text = _unambiguous(text, notation.clock_format)
     return parse_duration(text, time_unit)
 
 
-def moment(
+def parse_moment(
     cell: Any, column: Column, day_first: bool, zone: str | timezone | None
 ) -> datetime | float:
-    if column.endless and str(cell).lower() in ENDLESS:
+    """A cell as `parse_timestamp` reads it, or infinity for "never" if the column allows that."""
+    if column.allows_infinity and str(cell).lower() in _WORDS_FOR_INFINITY:
         return inf
     return parse_timestamp(cell, day_first, zone)
 
 
-def check_range(values: NDArray[np.float64], column: Column, refuse: Refuse) -> None:
-    too_low = values <= 0 if column.positive else values < (-LARGEST_NUMBER if column.signed else 0)
-    too_high = (values > LARGEST_NUMBER) & ~(column.endless & (values == inf))
-    least = "" if column.signed else f" and {'above' if column.positive else 'at least'} 0"
-    refuse(
-        too_low | too_high, lambda position: f"should be finite{least}, not {values[position]:g}."
-    )
+def check_range(values: Floats, column: Column, refuse: Refuse) -> None:
+    """Refuses the values that are too low or too high for the column."""
+    if column.positive:
+        is_too_low = values <= 0
+        wanted = "finite and above 0"
+    elif column.signed:
+        is_too_low = values < -LARGEST_NUMBER
+        wanted = "finite"
+    else:
+        is_too_low = values < 0
+        wanted = "finite and at least 0"
+    is_too_high = values > LARGEST_NUMBER
+    if column.allows_infinity:
+        is_too_high &= values != inf
+    refuse(is_too_low | is_too_high, lambda row: f"should be {wanted}, not {values[row]:g}.")
+
+
+def _seconds(cell: time | timedelta) -> float:
+    """A workbook's own duration in seconds. One of under a day may come as a time of day."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    return (datetime.combine(datetime.min, cell) - datetime.min).total_seconds()
+
+
+def _unambiguous(clock: str, clock_format: str) -> str:
+    """A duration such as 1:30, rewritten so that it can mean only one thing."""
+    if clock_format == "h:mm":
+        return f"{clock}:00"
+    if clock_format == "m:ss":
+        minutes, seconds = clock.split(":")
+        return f"{minutes}min {seconds}s"
+    raise InputError(f'"{clock}" could be hours or minutes. Add (h:mm) or (m:ss) to the header.')

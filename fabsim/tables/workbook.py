@@ -15,16 +15,24 @@ import pandas as pd
 
 from fabsim.errors import InputError, suggest
 
-MOST_UNPACKED = 100_000_000  # bytes: about 400,000 lots
-MOST_COLUMNS = 1_000
-_UNCALCULATED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+MOST_UNPACKED_BYTES = 100_000_000  # about 400,000 lots
+_FORMULA_WITHOUT_VALUE = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+)
+_FORBIDDEN_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+_LONGEST_TITLE = 27  # Excel allows 31 characters, and openpyxl adds a number to a repeated title
+_COLUMN_WIDTH = 20  # characters
 
-Rows = Callable[[], Iterator[tuple[Any, ...]]]
+Rows = Callable[[], Iterator[tuple[Any, ...]]]  # each call starts again from a sheet's first row
 
 
 @contextmanager
 def open_sheets(content: bytes, name: str, wanted: str | None) -> Iterator[dict[str, Rows]]:
-    """The wanted sheet or else all visible ones, each as a function that gives its rows."""
+    """Gives the rows of the `wanted` sheet, or else of all visible ones, by title.
+
+    Rows are parsed as they are used, so any failure in the block is reported as a damaged workbook.
+    Errors call the file `name`.
+    """
     from openpyxl import load_workbook
 
     try:
@@ -32,13 +40,12 @@ def open_sheets(content: bytes, name: str, wanted: str | None) -> Iterator[dict[
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which we do not read
             book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            if wanted is not None and wanted not in book.sheetnames:
+            if wanted is None:
+                sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            elif wanted in book.sheetnames:
+                sheets = [book[wanted]]
+            else:
                 raise InputError(f'{name}: no sheet "{wanted}". {suggest(wanted, book.sheetnames)}')
-            sheets = (
-                [book[wanted]]
-                if wanted
-                else [s for s in book.worksheets if s.sheet_state == "visible"]
-            )
             for sheet in sheets:
                 sheet.reset_dimensions()  # some programs record them wrongly
             yield {sheet.title: partial(sheet.iter_rows, values_only=True) for sheet in sheets}
@@ -51,55 +58,64 @@ def open_sheets(content: bytes, name: str, wanted: str | None) -> Iterator[dict[
 
 
 def _check_package(content: bytes, name: str) -> None:
-    """zipfile never unpacks more than the size that an entry declares."""
+    """Refuses a workbook that is too large, or whose formulas would be read as empty cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as package:
-        if sum(entry.file_size for entry in package.infolist()) > MOST_UNPACKED:
+        # The declared sizes can be trusted, since zipfile never unpacks more.
+        if sum(entry.file_size for entry in package.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(
-                f"{name}: unpacks to more than the limit of {MOST_UNPACKED // 10**6} MB. Save it "
-                "as CSV."
+                f"{name}: unpacks to more than the limit of {MOST_UNPACKED_BYTES // 10**6} MB. "
+                "Save it as CSV."
             )
         for part in package.namelist():
-            if (
-                "worksheets/" in part
-                and b"</f>" in (xml := package.read(part))
-                and _UNCALCULATED.search(xml)
-            ):
+            if "worksheets/" in part and _has_uncalculated_formulas(package.read(part)):
                 raise InputError(
-                    f"{name}: has formulas that were never calculated. Open it in a spreadsheet, "
-                    "and save it."
+                    f"{name}: has formulas that were never calculated. "
+                    "Open it in a spreadsheet, and save it."
                 )
 
 
+def _has_uncalculated_formulas(xml: bytes) -> bool:
+    has_formulas = b"</f>" in xml  # much quicker than the pattern
+    return has_formulas and bool(_FORMULA_WITHOUT_VALUE.search(xml))
+
+
 def write_workbook(sheets: Iterable[tuple[str, pd.DataFrame]], path: Path) -> None:
+    """Writes a sheet for each pair of a title and a frame. No text is ever taken for a formula."""
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.styles import Font
 
     book = Workbook()
     book.remove(book.active)
     for title, frame in sheets:
-        sheet = book.create_sheet(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", title)[:27])
-        sheet.freeze_panes = "A2"
-        for row, values in enumerate(
-            [tuple(frame.columns), *frame.itertuples(index=False, name=None)], 1
-        ):
-            for column, value in enumerate(values, 1):
-                cell = sheet.cell(row, column)
-                value = _local(value) if isinstance(value, datetime) else value
-                if isinstance(value, str):
-                    cell.value, cell.data_type = (
-                        ILLEGAL_CHARACTERS_RE.sub(" ", value),
-                        "s",
-                    )  # never a formula
-                else:
-                    cell.value = value
-        for cell in sheet[1]:
-            cell.font, sheet.column_dimensions[cell.column_letter].width = Font(bold=True), 20
+        safe_title = _FORBIDDEN_IN_TITLES.sub("_", title)[:_LONGEST_TITLE]
+        _fill_sheet(book.create_sheet(safe_title), frame)
     book.save(path)
 
 
-def _local(moment: datetime) -> datetime | str:
-    """A workbook has no zones, so an hour that the clocks repeat must be text, with its offset."""
-    plain = datetime.combine(moment.date(), moment.timetz())
+def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, TYPE_STRING
+    from openpyxl.styles import Font
+
+    rows = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
+    for row, values in enumerate(rows, start=1):
+        for column, value in enumerate(values, start=1):
+            cell = sheet.cell(row, column)
+            shown = _without_zone(value) if isinstance(value, datetime) else value
+            if isinstance(shown, str):
+                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", shown)
+                cell.data_type = TYPE_STRING  # even if it begins with "="
+            else:
+                cell.value = shown
+    sheet.freeze_panes = "A2"  # the header stays in view
+    for heading in sheet[1]:
+        heading.font = Font(bold=True)
+        sheet.column_dimensions[heading.column_letter].width = _COLUMN_WIDTH
+
+
+def _without_zone(moment: datetime) -> datetime | str:
+    """The local time, since a workbook has no zones.
+
+    In an hour that the clocks repeat, that would be ambiguous, so it becomes text with its offset.
+    """
+    plain = datetime.combine(moment.date(), moment.timetz())  # not a pandas Timestamp
     is_repeated = plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset()
     return moment.isoformat(" ") if is_repeated else plain.replace(tzinfo=None)

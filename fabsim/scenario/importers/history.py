@@ -19,14 +19,16 @@ COLUMNS = (
     Column("lot", "text", LOT),
     Column("family", "text", FAMILY),
     Column("machine", "text", MACHINE),
-    Column("ready", "time", READY, required=False, absent=nan, notable=True),
+    Column("ready", "time", READY, required=False, absent=nan, warn_if_absent=True),
     Column("track_in", "time", "trackintime trackindate trackedin start starttime started"),
     Column(
         "track_out",
         "time",
         "trackouttime trackoutdate trackedout end endtime completion finish finishtime",
     ),
-    Column("weight", "number", WEIGHT, required=False, blank=1.0, positive=True, notable=True),
+    Column(
+        "weight", "number", WEIGHT, required=False, blank=1.0, positive=True, warn_if_absent=True
+    ),
 )
 TIMES = ("ready", "track_in", "track_out")
 FEWEST_CHANGES = 3  # of family, from which to estimate its setup
@@ -99,7 +101,7 @@ def draft_from_log(
             "skipped": len(skipped),
         },
         assumptions=assumptions,
-        warnings=[*log.notes, *_contradictions(log, visits, skipped, family_setup)],
+        warnings=[*log.warnings, *_contradictions(log, visits, skipped, family_setup)],
         tables={
             "lots.csv": lots,
             "families.csv": _families(families, lots, reading),
@@ -197,7 +199,7 @@ def _families(file: Path | None, lots: pd.DataFrame, reading: Reading) -> pd.Dat
     columns, most = TABLES["families"]
     own = Reading(reading.time_unit, decimal=reading.decimal, encoding=reading.encoding)
     table = read_table(file, "families", columns, own, most).check()
-    if table.notes or "record_setup" not in table.given:
+    if table.warnings or "record_setup" not in table.given:
         raise InputError(f"{file}: name its columns family, record_setup and record_validity.")
     if missing := sorted(
         name

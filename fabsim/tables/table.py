@@ -1,0 +1,83 @@
+"""A table that has been read, with the faults that were found in its rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fabsim.errors import SCREENFUL, together
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One kind of fault, and the rows that have it.
+
+    Attributes:
+        positions: The rows, counted from 0.
+        column: Our name for the column, or "" if the fault is in the row as a whole.
+        cause: Gives the message for a row's position. Only the few that are shown are ever worded.
+    """
+
+    positions: NDArray[np.intp]
+    column: str
+    cause: Callable[[int], str]
+
+
+@dataclass
+class Table:
+    """A table under our names for its columns.
+
+    Attributes:
+        name: What messages call it.
+        frame: Every column that was asked for, as text, datetimes or floats. The index holds the
+            row numbers that the user sees.
+        given: The columns that the file has. The others hold their defaults.
+        warnings: Doubts about how it was read.
+        faults: What is wrong with its rows. `check` reports them.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    given: list[str]
+    warnings: list[str]
+    faults: list[Fault] = field(default_factory=list)
+
+    def place(self, position: int, column: str = "") -> str:
+        """What a message calls the row at a `position` from 0, or one cell of it."""
+        row = f"{self.name}, row {self.frame.index[position]}"
+        return f"{row}, column {column}" if column else row
+
+    def copy(self) -> "Table":
+        """The same rows with a list of faults of their own, since scenarios share their tables."""
+        return replace(self, faults=list(self.faults))
+
+    def refuse(
+        self, wrong: NDArray[np.bool_], cause: Callable[[int], str], column: str = ""
+    ) -> None:
+        """Notes a fault for `check` to report.
+
+        Args:
+            wrong: For each row, whether it has the fault.
+            cause: Gives the message for a row's position.
+            column: The column to name in the message, if any.
+        """
+        if wrong.any():
+            self.faults.append(Fault(np.flatnonzero(wrong), column, cause))
+
+    def check(self) -> "Table":
+        """Raises one InputError for all faults so far, in order of row. Else returns the table."""
+        if not self.faults:
+            return self
+        found = [
+            (position, fault)
+            for fault in self.faults
+            for position in fault.positions[:SCREENFUL].tolist()
+        ]
+        found.sort(key=lambda pair: pair[0])
+        lines = [
+            f"{self.place(position, fault.column)}: {fault.cause(position)}"
+            for position, fault in found[:SCREENFUL]
+        ]
+        raise together(lines, total=sum(len(fault.positions) for fault in self.faults))
