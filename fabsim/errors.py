@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from traceback import extract_tb
+from typing import Any
 
 from fabsim.ownership import is_users_file
 
-SCREENFUL = 15
+SCREENFUL = 15  # the most problems or names that one message lists
 
 
 class FabsimError(Exception):
@@ -23,8 +24,16 @@ class PolicyError(FabsimError):
     """A policy or a collector misbehaved during a run. The command line exits with 1."""
 
 
+class NotSavedError(FabsimError):
+    """The work is done, but its files could not be put in place. `result` is what it returned."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
 def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The valid name most like `name`, in any letter case, if one is close."""
+    """The valid name most like `name`, in any letter case, if their likeness reaches `cutoff`."""
     by_folded = {option.casefold(): option for option in valid}
     matches = get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
@@ -33,17 +42,23 @@ def nearest(name: str, valid: Iterable[str], cutoff: float = 0.6) -> str | None:
 def suggest(name: str, valid: Iterable[str]) -> str:
     """A sentence that offers the nearest valid name, or else lists them."""
     options = list(valid)
-    longer = [option for option in options if name and name.casefold() in option.casefold()]
-    if match := nearest(name, options) or (len(longer) == 1 and longer[0]):
+    match = nearest(name, options) or _only_one_containing(name, options)
+    if match:
         return f'Did you mean "{match}"?'
-    more = ", ..." if len(options) > SCREENFUL else "."
-    return f"Choose from {', '.join(options[:SCREENFUL])}{more}"
+    ending = ", ..." if len(options) > SCREENFUL else "."
+    return f"Choose from {', '.join(options[:SCREENFUL])}{ending}"
+
+
+def _only_one_containing(name: str, options: Iterable[str]) -> str | None:
+    containing = [option for option in options if name.casefold() in option.casefold()]
+    return containing[0] if name and len(containing) == 1 else None
 
 
 def together(problems: Sequence[str], total: int = 0) -> InputError:
     """One error for several problems, cut to a screenful. `total` counts unlisted ones too."""
     lines = list(problems[:SCREENFUL])
-    if (hidden := max(total, len(problems)) - len(lines)) > 0:
+    hidden = max(total, len(problems)) - len(lines)
+    if hidden > 0:
         lines.append(f"... and {hidden:,} more.")
     return InputError("\n".join(lines))
 

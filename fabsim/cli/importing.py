@@ -19,7 +19,7 @@ from fabsim.cli.shell import (
     show,
 )
 from fabsim.errors import InputError
-from fabsim.report import TextTable, number, print_table
+from fabsim.report import TextTable, number, rich_table
 
 app = typer.Typer(
     no_args_is_help=True, help="Turn a fab's log, or a testbed's tool group, into a scenario."
@@ -102,4 +102,4 @@ def _list_groups(folder: Path, as_json: bool) -> None:
         for name, *figures, refused in groups.itertuples(index=False)
     ]
     header = ["Tool group", "Refused, as", "Machines", "Families", "Lots a day", "Load"]
-    print_table(TextTable("", header, rows, labels=2), Console())
+    Console().print(rich_table(TextTable("", header, rows, labels=2)))

@@ -11,9 +11,9 @@ import pandas as pd
 import typer
 from rich.console import Console
 
-from fabsim.errors import FabsimError, InputError
+from fabsim.errors import FabsimError, InputError, NotSavedError
 from fabsim.experiments import Result
-from fabsim.report import TextTable, plain, print_page, print_table
+from fabsim.report import TextTable, plain, rich_table
 from fabsim.scenario import parse_override
 
 Shown = TypeVar("Shown", bound=Result)
@@ -97,26 +97,35 @@ def errors_explained() -> Iterator[None]:
 
 
 def show(work: Callable[[], Shown], as_json: bool) -> Shown:
-    """Does the work and prints its result. What users' code prints goes to standard error."""
+    """Does the work and prints its result, even if its files could not be written.
+
+    What users' code prints goes to standard error.
+    """
     with errors_explained():
-        with redirect_stdout(sys.stderr):
-            result = work()
-        for warning in result.warnings:
-            say(f"Warning: {warning}", "yellow")
-        if as_json:
-            print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
-        else:
-            print_page(result._page(), Console())
+        try:
+            with redirect_stdout(sys.stderr):
+                result = work()
+        except NotSavedError as error:
+            _print_result(error.result, as_json)
+            raise
+        _print_result(result, as_json)
     return result
 
 
+def _print_result(result: Result, as_json: bool) -> None:
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    else:
+        Console().print(result)
+
+
 def show_list(frame: pd.DataFrame, key: str, as_json: bool) -> None:
-    """Prints a line for each row: its name and its description."""
+    """Prints a line for each row, with its name and description, or all rows under a JSON `key`."""
     if as_json:
         print(json.dumps({key: frame.to_dict("records")}, indent=2))
-    else:
-        shown = frame.iloc[:, :2]
-        print_table(
-            TextTable("", list(shown.columns.str.title()), shown.to_numpy().tolist(), labels=2),
-            Console(),
-        )
+        return
+    shown = frame.iloc[:, :2]
+    header = list(shown.columns.str.title())
+    Console().print(rich_table(TextTable("", header, shown.to_numpy().tolist(), labels=2)))

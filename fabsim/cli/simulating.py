@@ -26,6 +26,7 @@ from fabsim.cli.shell import (
     errors_explained,
     show,
 )
+from fabsim.experiments import replay_file
 from fabsim.scenario import bundled_sweeps
 from fabsim.stats import MOST_BY_DEFAULT
 
@@ -201,7 +202,7 @@ def replay(
 ) -> None:
     """Write a page that plays a run back, and explains each decision."""
     with errors_explained(), redirect_stdout(sys.stderr):
-        page = fabsim.replay(
+        fabsim.replay(
             scenario,
             policies,
             start=start,
@@ -209,6 +210,10 @@ def replay(
             seed=seed,
             replication=replication,
             set=changes(overrides),
+            out=out,
         )
-        file = page.save(out)
-    print(json.dumps({"file": str(file)}) if as_json else f"Wrote {file}. Open it in a browser.")
+    file = replay_file(out)
+    if as_json:
+        print(json.dumps({"file": str(file)}))
+    else:
+        print(f"Wrote {file}. Open it in a browser.")

@@ -4,7 +4,7 @@ from fabsim.experiments.capacity import Capacity, capacity
 from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import Comparison, compare
 from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
-from fabsim.experiments.replay import Replay, replay
+from fabsim.experiments.replay import Replay, replay, replay_file
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, run
@@ -29,6 +29,7 @@ __all__ = [
     "import_smt2020",
     "load",
     "replay",
+    "replay_file",
     "reproduce",
     "run",
     "schedule",

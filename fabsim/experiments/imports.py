@@ -1,6 +1,6 @@
 """Importing a fab's history, or a tool group of the SMT2020 testbed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import inf
 from pathlib import Path
 from shlex import quote
@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.errors import InputError, suggest, writing
+from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.model import SECONDS, parse_duration
@@ -22,7 +22,7 @@ from fabsim.scenario import (
     draft_from_log,
     tool_groups,
 )
-from fabsim.tables import Reading, write_csv, zone_named
+from fabsim.tables import Reading, write_csv, writing_together, zone_named
 
 
 def import_history(
@@ -39,61 +39,87 @@ def import_history(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> "Import":
-    """Writes a scenario of the lots in a track-in and track-out log, with when each was really done.
+    """Writes a scenario of the lots in a fab's log, with when each was really done.
 
-    `families` is a table of their records. The options from `timezone` on are as in a scenario.
+    Args:
+        log: A file or a data frame with lot, family, machine, ready, track_in and track_out.
+        out: A folder for the scenario and its tables. Nothing in it is overwritten.
+        family_setup: The time to change family, as a number or a text like "30 min". By default
+            it is estimated from the log.
+        families: A table of each family's record setup and validity.
+        time_unit: The unit of bare numbers and of results: "s", "min", "h" or "d".
+        timezone: The zone of timestamps that have none, as in "Asia/Seoul".
+        columns: The log's header for each of our columns, as in `{"family": "Product code"}`.
+        decimal: The decimal mark, "." or ",", if the log leaves it open.
+        day_first: Whether 03/04 means 3 April, if the log leaves it open.
+        encoding: The file's encoding, if it is misread.
+        sheet: Which sheet of a workbook to read.
     """
     if time_unit not in SECONDS:
         raise InputError(f'Unknown time unit "{time_unit}". {suggest(time_unit, SECONDS)}')
     reading = Reading(
-        time_unit,
-        timezone and zone_named(timezone).key,
-        columns or {},
-        decimal,
-        day_first,
-        encoding,
-        sheet,
+        time_unit=time_unit,
+        timezone=zone_named(timezone).key if timezone else None,
+        columns=columns or {},
+        decimal=decimal,
+        day_first=day_first,
+        encoding=encoding,
+        sheet=sheet,
     )
-    setup = None if family_setup is None else _duration(str(family_setup), time_unit)
+    setup = None if family_setup is None else _family_setup(str(family_setup), time_unit)
     source = log if isinstance(log, pd.DataFrame) else Path(log)
-    return Import(
-        draft_from_log(source, reading, setup, None if families is None else Path(families)),
-        Path(out),
-    )
+    families_file = None if families is None else Path(families)
+    return Import(draft_from_log(source, reading, setup, families_file), Path(out))
 
 
 def import_smt2020(folder: Folder, tool_group: str, out: Folder) -> "Import":
-    """Writes one tool group of the testbed as a commented scenario file."""
+    """Writes one tool group of the SMT2020 testbed as a commented scenario file.
+
+    Args:
+        folder: The folder of one of the testbed's fabs.
+        tool_group: A name from `smt2020_tool_groups`.
+        out: A folder for the scenario. Nothing in it is overwritten.
+    """
     return Import(draft_from_group(Testbed(Path(folder)), tool_group), Path(out))
 
 
 def smt2020_tool_groups(folder: Folder) -> pd.DataFrame:
-    """Each tool group's size and load, and why it is `refused` if the model cannot represent it."""
+    """Each tool group's size and load, and why it is `refused` if the model cannot represent it.
+
+    Args:
+        folder: The folder of one of the SMT2020 testbed's fabs.
+    """
     return tool_groups(Testbed(Path(folder)))
 
 
 class Import(Result):
-    """`scenario` is what was written to `file`, on the `assumptions`."""
+    """A scenario that an importer wrote.
+
+    Attributes:
+        file: The path of its TOML file.
+        scenario: That file, loaded.
+        assumptions: What the importer assumed where the data did not say.
+    """
 
     def __init__(self, draft: Draft, folder: Path) -> None:
-        self._draft, self.assumptions, self.file = (
-            draft,
-            list(draft.assumptions),
-            folder / FILE_NAME,
-        )
+        self._draft = draft
+        self.assumptions = list(draft.assumptions)
+        self.file = folder / FILE_NAME
         self.save(folder)
         self.scenario = Scenario.load(self.file)
 
     def save(self, folder: Folder) -> None:
-        """Writes the scenario and its tables. It overwrites nothing, since they are there to be edited."""
-        folder = Path(folder)
-        for name in (FILE_NAME, *self._frames()):
-            if (folder / name).exists():
-                raise InputError(f"{folder / name} exists already. Name another folder for --out.")
-        with writing(folder):
-            (folder / FILE_NAME).write_text(self._draft.toml, encoding="utf-8")
-            for name, frame in self._frames().items():
-                write_csv(frame, folder / name)
+        """Writes the scenario and its tables: all of them, or none.
+
+        Args:
+            folder: Where to write. Nothing in it is overwritten, since it may have been edited.
+        """
+        frames = self._frames()
+        _refuse_existing(Path(folder), [FILE_NAME, *frames])
+        with writing_together(Path(folder)) as new:
+            (new / FILE_NAME).write_text(self._draft.toml, encoding="utf-8")
+            for name, frame in frames.items():
+                write_csv(frame, new / name, to_edit=True)
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         return {name: frame for name, frame in self._draft.tables.items() if len(frame)}
@@ -103,26 +129,26 @@ class Import(Result):
 
     def _page(self, details: bool = False) -> Page:
         figures = self._draft.figures
+        header = [key.replace("_", " ").capitalize() for key in figures]
+        row = [number(value) for value in figures.values()]
         return Page(
             title=f"Imported {self._draft.title}",
             notes=["It assumes:", *(f"- {text}" for text in self.assumptions)],
             warnings=self._draft.warnings,
-            tables=[
-                TextTable(
-                    "",
-                    [key.replace("_", " ").capitalize() for key in figures],
-                    [list(map(number, figures.values()))],
-                    labels=0,
-                )
-            ],
+            tables=[TextTable("", header, [row], labels=0)],
             finding=f"Wrote {self.file}. Next: fabsim compare {quote(str(self.file))}",
         )
 
 
-def _duration(text: str, time_unit: str) -> float:
-    value = parse_duration(
-        text if text[-1:].isalpha() or ":" in text else f"{text} {time_unit}", time_unit
-    )
-    if not 0 <= value < inf:
+def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already. Name another folder for --out.")
+
+
+def _family_setup(text: str, time_unit: str) -> float:
+    has_unit = text[-1:].isalpha() or ":" in text
+    duration = parse_duration(text if has_unit else f"{text} {time_unit}", time_unit)
+    if not 0 <= duration < inf:
         raise InputError(f"family_setup should be 0 or more, not {text}.")
-    return value
+    return duration

@@ -8,27 +8,39 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from rich.console import RenderableType
 
+from fabsim.errors import FabsimError, NotSavedError
 from fabsim.experiments.options import Folder
-from fabsim.report import Page, Rerun, as_text, check_folder, render, write_files
+from fabsim.report import Page, Rerun, as_text, protect_inputs, render, rich_page, write_files
+from fabsim.tables import writing_together
 
 
 class Result(ABC):
-    _inputs: Sequence[Path] = ()
+    """What a command's function returns. A subclass gives its page, its JSON and its tables."""
+
+    _inputs: Sequence[Path] = ()  # files that `save` must not overwrite
+    _other_files: Sequence[str] = ()  # what `_write` may add; old ones are removed
 
     @abstractmethod
     def _page(self, details: bool = False) -> Page:
         """`details` adds the tables that only the HTML report shows."""
 
     @abstractmethod
-    def _json(self) -> Mapping[str, Any]: ...
+    def _json(self) -> Mapping[str, Any]:
+        """The keys of `to_dict`, besides the finding and the warnings."""
 
     @abstractmethod
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         """The tables that `save` writes, by file name."""
 
     def _rerun(self) -> Rerun | None:
+        """How to get this result again, if the report can say."""
         return None
+
+    def _write(self, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+        """Writes every file of the result to an empty folder."""
+        write_files(folder, frames, self._page(details=True), self._rerun())
 
     @property
     def finding(self) -> str:
@@ -43,30 +55,48 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
         page = self._page()
-        plain: dict[str, Any] = _plain(
-            {**self._json(), "finding": page.finding, "warnings": page.warnings}
-        )
-        return plain
+        content = {**self._json(), "finding": page.finding, "warnings": page.warnings}
+        return {key: _for_json(value) for key, value in content.items()}
 
     def save(self, folder: Folder) -> None:
-        """Writes what the command writes with --out."""
+        """Writes what the command writes with --out: all of the files, or none.
+
+        Args:
+            folder: Where to write. It is made if it is missing.
+
+        Raises:
+            InputError: The folder cannot be made, or an input would be overwritten.
+            FabsimError: The files could not be written. If an old one is open in another program,
+                the message names a subfolder that holds the new ones.
+        """
         frames = self._frames()
-        check_folder(Path(folder), frames, self._inputs)
-        write_files(Path(folder), frames, self._page(details=True), self._rerun())
+        protect_inputs(Path(folder), [*frames, *self._other_files], self._inputs)
+        try:
+            with writing_together(Path(folder), obsolete=self._other_files) as draft:
+                self._write(draft, frames)
+        except FabsimError as error:
+            raise NotSavedError(str(error), self) from None
 
     def __repr__(self) -> str:
         return as_text(self._page())
 
+    def __rich__(self) -> RenderableType:
+        """How the command line shows it."""
+        return rich_page(self._page())
+
     def _repr_html_(self) -> str:
+        """How a notebook shows it."""
         return render("notebook.html", page=self._page())
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: Any) -> Any:
     """JSON has no NaN, no infinity and no NumPy."""
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_for_json(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
-    return None if isinstance(value, float) and not isfinite(value) else value
+    if isinstance(value, float) and not isfinite(value):
+        return None
+    return value

@@ -47,6 +47,7 @@ RUN_FILES = (
     "by_weight.csv",
     "wip.csv",
 )
+EXPLANATION_FILES = ("decisions.csv", "explanations.csv")
 
 
 def run(
@@ -60,17 +61,29 @@ def run(
     explain: bool = False,
     out: Folder | None = None,
 ) -> "Run":
-    """Simulates one replication of a scenario under one policy. `explain` records its reasons."""
-    scenario, factory = as_scenario(scenario, set), factory_for(policy)
+    """Simulates one replication of a scenario under one policy.
+
+    Args:
+        scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
+        policy: A name from `policies()`, "Name(parameter=value)", "file.py:name", a priority
+            function, or a class or an object with a `decide` method.
+        seed: Fixes every random draw.
+        replication: Which draw of the lots, counted from 1.
+        set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
+        collectors: Functions of the trace, or their "file.py:name", whose figures join `metrics`.
+        explain: Whether to record the reasons for each decision.
+        out: A folder for the tables, the plots and the report.
+    """
+    scenario = as_scenario(scenario, set)
+    factory = factory_for(policy)
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     if out is not None:
-        check_folder(Path(out), RUN_FILES, scenario.contents.inputs)
+        names = RUN_FILES + EXPLANATION_FILES if explain else RUN_FILES
+        check_folder(Path(out), names, scenario.contents.inputs)
     measures = collectors_for(collectors)
     journal = Journal(0, inf) if explain else None
-    result = Run(
-        scenario, factory, streams, measures, simulate(scenario, factory, streams, journal)
-    )
-    result._journal = journal
+    simulated = simulate(scenario, factory, streams, journal)
+    result = Run(scenario, factory, streams, measures, simulated, journal)
     if out is not None:
         result.save(out)
     return result
@@ -79,11 +92,15 @@ def run(
 class Run(Result):
     """One run: its figures, its lots and schedule as frames, and its plots.
 
-    `metrics` holds every collector's figures. `stable` is False if the queue kept growing, and None
-    for a finite list of lots.
+    Attributes:
+        scenario: What was simulated, with any changes made.
+        policy: The policy's label.
+        seed: The seed of its random draws.
+        replication: Which draw of the lots it met.
+        trace: What collectors measure.
+        metrics: The built-in figures, and those of every collector.
+        stable: False if the queue kept growing, and None for a finite list of lots.
     """
-
-    _journal: Journal | None = None
 
     def __init__(
         self,
@@ -92,15 +109,21 @@ class Run(Result):
         streams: Streams,
         collectors: Mapping[str, CollectorFactory],
         simulated: Simulated,
+        journal: Journal | None = None,
     ) -> None:
-        self.scenario, self.policy, self.trace = scenario, factory.label, simulated.trace
+        self.scenario = scenario
+        self.policy = factory.label
         self.seed = streams.seed
         self.replication = streams.replication
+        self.trace = simulated.trace
         self.metrics = simulated.figures(collectors)
         self.stable: bool | None = self.metrics["stable"]
-        self._factory, self._streams, self._collectors = factory, streams, collectors
+        self._factory = factory
+        self._collectors = collectors
+        self._journal = journal
+        self._is_random = simulated.is_random
         self._timeline = scenario.contents.timeline
-        self._is_random, self._inputs = simulated.is_random, scenario.contents.inputs
+        self._inputs = scenario.contents.inputs
 
     @property
     def lots(self) -> pd.DataFrame:
@@ -119,91 +142,127 @@ class Run(Result):
 
     @property
     def decisions(self) -> pd.DataFrame:
-        """A row for each decision, explained in words."""
-        return self._timeline.dated(decisions.decisions_table(self._decided()), "time")
+        """A row for each decision, explained in words. It needs `explain=True`."""
+        return self._timeline.dated(decisions.decisions_table(self._recorded_decisions()), "time")
 
     @property
     def explanations(self) -> pd.DataFrame:
-        """A row for each candidate in each decision, with its priority value and that value's terms."""
-        return self._timeline.dated(decisions.explanations(self._decided()), "time")
+        """A row for each candidate in each decision, with its priority. It needs `explain=True`."""
+        return self._timeline.dated(decisions.explanations(self._recorded_decisions()), "time")
 
-    def _decided(self) -> list[Decision]:
+    def _recorded_decisions(self) -> list[Decision]:
         if self._journal is None:
             raise InputError("This run kept no explanations. Run it with explain=True.")
         return self._journal.decisions
 
     def by(self, group: Literal["family", "weight"]) -> pd.DataFrame:
-        """Every collector's figures for each family or each weight."""
+        """Every collector's figures, with a row for each group of lots.
+
+        Args:
+            group: What to group the lots by: "family" or "weight".
+        """
         rows = {name: measure(part, self._collectors) for name, part in groups(self.trace, group)}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis(group)
 
     def wip(self, by: Literal["family", "weight"] | None = None) -> pd.DataFrame:
-        """The number of lots present from each time on, in all or for each family or weight."""
+        """The number of lots present from each time on.
+
+        Args:
+            by: "family" or "weight", to count each such group on its own.
+        """
         if by is None:
             return self._timeline.dated(work_in_progress(self.trace), "time")
-        parts = {
-            name: self._timeline.dated(work_in_progress(part), "time")
-            for name, part in groups(self.trace, by)
-        }
-        return pd.concat(
-            [frame.assign(**{by: name}) for name, frame in parts.items()], ignore_index=True
-        )
+        frames = []
+        for name, part in groups(self.trace, by):
+            frame = self._timeline.dated(work_in_progress(part), "time")
+            frames.append(frame.assign(**{by: name}))
+        return pd.concat(frames, ignore_index=True)
 
     def plot_gantt(
         self, ax: "Axes | None" = None, *, start: float | None = None, end: float | None = None
     ) -> "Axes":
-        """The schedule, with both kinds of setup and each record's expiry."""
+        """Draws the schedule, with both kinds of setup and each record's expiry.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            start: The first time shown, in the scenario's unit. 0 by default.
+            end: The last time shown. By default the run's end, or for a run of over 1,000 lots,
+                that of about the first 150.
+        """
         return gantt(self.trace, ax, start, end)
 
     def plot_wip(self, ax: "Axes | None" = None) -> "Axes":
-        """Work in progress over time."""
+        """Draws work in progress over time.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
         return plots.wip(self.trace, ax, self.policy)
 
     def plot_time_split(self, ax: "Axes | None" = None) -> "Axes":
-        """Each machine's share of processing, setups and idle time."""
+        """Draws each machine's share of processing, setups and idle time.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
         return plots.time_split(self.trace, ax)
 
     def _json(self) -> Mapping[str, Any]:
-        about = {"scenario": self.scenario.name, "policy": self.policy, **vars(self._streams)}
-        return about | {"time_unit": self.trace.time_unit} | self.metrics
+        return {
+            "scenario": self.scenario.name,
+            "policy": self.policy,
+            "seed": self.seed,
+            "replication": self.replication,
+            "time_unit": self.trace.time_unit,
+            **self.metrics,
+        }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
-        by_name = self.machines, self.by("family"), self.by("weight")
-        frames = self.lots, self.schedule, *(frame.reset_index() for frame in by_name), self.wip()
-        reasons = (
-            {"decisions.csv": self.decisions, "explanations.csv": self.explanations}
-            if self._journal
-            else {}
-        )
-        return dict(zip(RUN_FILES, frames, strict=True)) | reasons
+        frames = {
+            "lots.csv": self.lots,
+            "schedule.csv": self.schedule,
+            "machines.csv": self.machines.reset_index(),
+            "by_family.csv": self.by("family").reset_index(),
+            "by_weight.csv": self.by("weight").reset_index(),
+            "wip.csv": self.wip(),
+        }
+        if self._journal is not None:
+            frames["decisions.csv"] = self.decisions
+            frames["explanations.csv"] = self.explanations
+        return frames
 
     def _rerun(self) -> Rerun:
         builder = RerunBuilder()
-        return self._command(builder, "run", policy=builder.code(self._factory))
+        return self._rerun_as("run", builder, policy=builder.code(self._factory))
 
-    def _command(self, builder: RerunBuilder, name: str, **options: Any) -> Rerun:
+    def _rerun_as(self, command: str, builder: RerunBuilder, **options: Any) -> Rerun:
+        """The command with these options, and those that `run` and `schedule` share."""
         collectors = [builder.code(factory) for factory in self._collectors.values()]
         return builder.rerun(
-            [name, builder.scenario(self.scenario)],
+            [command, builder.scenario(self.scenario)],
             **options,
             collector=collectors,
-            **vars(self._streams),
+            seed=self.seed,
+            replication=self.replication,
         )
 
     def _page(self, details: bool = False) -> Page:
         unit = self.trace.time_unit
         tables = [run_page.figures_table(self.metrics, unit)]
         if details:
-            tables += [run_page.group_table(self.by(group), unit) for group in ("family", "weight")]
+            tables.append(run_page.group_table(self.by("family"), unit))
+            tables.append(run_page.group_table(self.by("weight"), unit))
             tables.append(run_page.machine_table(self.trace))
-        warnings = self.scenario.contents.warnings
+        notes = warmup_notes(self.scenario)
+        if self._is_random:
+            notes.insert(0, f"Seed {self.seed}, replication {self.replication}.")
+        warnings = list(self.scenario.contents.warnings)
         if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
-        draws = f"Seed {self._streams.seed}, replication {self._streams.replication}."
         return Page(
             title=f"{self.policy} on {described(self.scenario)}",
             finding=run_page.finding(self.policy, self.metrics, self.stable, unit),
-            notes=[draws] * self._is_random + warmup_notes(self.scenario),
+            notes=notes,
             warnings=warnings,
             tables=tables,
             plots=run_page.trace_plots(self.trace, self.policy),
@@ -211,15 +270,16 @@ class Run(Result):
 
 
 def described(scenario: Scenario) -> str:
+    """The scenario's name and size, for a title."""
     machines = counted(len(scenario.contents.starts), "machine")
     families = counted(len(scenario.contents.families), "family", "families")
-    return f"{scenario.name}: {machines}, {families}, {counted(scenario.contents.lot_count, 'lot')}"
+    lots = counted(scenario.contents.lot_count, "lot")
+    return f"{scenario.name}: {machines}, {families}, {lots}"
 
 
 def warmup_notes(scenario: Scenario) -> list[str]:
+    """A note on the scenario's warm-up, if it has one."""
     warmup = scenario.contents.warmup
-    return (
-        [f"Means and percentiles leave out a warm-up of {counted(warmup, 'lot')}."]
-        if warmup
-        else []
-    )
+    if not warmup:
+        return []
+    return [f"Means and percentiles leave out a warm-up of {counted(warmup, 'lot')}."]

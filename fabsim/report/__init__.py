@@ -9,7 +9,7 @@ from fabsim.report import (
     sweep_page,
     sweep_plots,
 )
-from fabsim.report.files import check_folder, replacing, write_files
+from fabsim.report.files import check_folder, protect_inputs, write_files
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
 from fabsim.report.page import Page, Plot, Rerun, TextTable
@@ -17,7 +17,7 @@ from fabsim.report.paper_page import paper_tables
 from fabsim.report.progress import progress_bar, share_bar
 from fabsim.report.ranking_page import precision_warnings
 from fabsim.report.rerun import RerunBuilder
-from fabsim.report.terminal import as_text, plain, print_page, print_table
+from fabsim.report.terminal import as_text, plain, rich_page, rich_table
 from fabsim.report.words import counted, listed, number, percent, written
 
 __all__ = [
@@ -38,13 +38,13 @@ __all__ = [
     "plain",
     "plots",
     "precision_warnings",
-    "print_page",
-    "print_table",
     "progress_bar",
+    "protect_inputs",
     "ranking_page",
     "render",
-    "replacing",
     "replay_data",
+    "rich_page",
+    "rich_table",
     "run_page",
     "share_bar",
     "sweep_page",

@@ -4,52 +4,52 @@ import re
 from io import StringIO
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, Group, RenderableType
 from rich.table import Table as RichTable
 from rich.text import Text
 
 from fabsim.report.page import Page, TextTable
 
+TEXT_WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def plain(text: str, style: str = "") -> Text:
+    """Text that rich prints as it stands, with a ? for each control character."""
     return Text(_CONTROL.sub("?", text), style=style)
 
 
-def print_table(table: TextTable, console: Console) -> None:
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+def rich_table(table: TextTable) -> RenderableType:
+    """The table under its title, for a rich console to print."""
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, heading in enumerate(table.header):
         is_label = position < table.labels
-        shown.add_column(
+        grid.add_column(
             plain(heading),
             justify="left" if is_label else "right",
             overflow="fold",
             no_wrap=not is_label,
         )
     for row in table.rows:
-        shown.add_row(*map(plain, row))
-    if table.title:
-        console.print(plain(table.title, "bold"))
-    console.print(shown)
+        grid.add_row(*map(plain, row))
+    return Group(plain(table.title, "bold"), grid) if table.title else grid
 
 
-def print_page(page: Page, console: Console) -> None:
-    console.print(plain(page.title, "bold"))
-    for note in page.notes:
-        console.print(plain(note))
+def rich_page(page: Page) -> RenderableType:
+    """The page without its warnings and details, for a rich console to print."""
+    blank_line = Text()
+    parts: list[RenderableType] = [plain(page.title, "bold"), *map(plain, page.notes)]
     for table in page.tables:
         if not table.detail:
-            console.print()
-            print_table(table, console)
-    console.print()
-    console.print(plain(page.finding, "bold"))
+            parts += [blank_line, rich_table(table)]
+    return Group(*parts, blank_line, plain(page.finding, "bold"))
 
 
 def as_text(page: Page) -> str:
+    """The page as the command line shows it, after its warnings."""
     text = StringIO()
-    console = Console(file=text, width=100, force_jupyter=False, color_system=None)
+    console = Console(file=text, width=TEXT_WIDTH, force_jupyter=False, color_system=None)
     for warning in page.warnings:
         console.print(plain(f"Warning: {warning}"))
-    print_page(page, console)
+    console.print(rich_page(page))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())

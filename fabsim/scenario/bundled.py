@@ -1,14 +1,14 @@
 """The scenarios that come with fabsim."""
 
-import shutil
 import tomllib
 from os import PathLike
 from pathlib import Path
 
 import pandas as pd
 
-from fabsim.errors import InputError, suggest, writing
+from fabsim.errors import InputError, suggest
 from fabsim.ownership import HOME
+from fabsim.tables import writing_together
 
 # Found by path and not by import, so that a user's own `scenarios` folder cannot shadow it.
 FOLDER = HOME / "scenarios"
@@ -49,7 +49,9 @@ def init(folder: str | PathLike[str] = ".") -> Path:
     for template in templates:
         if (folder / template.name).exists():
             raise InputError(f"{folder / template.name} exists already. Name another folder.")
-    with writing(folder):
+    with writing_together(folder) as draft:
         for template in templates:
-            shutil.copyfile(template, folder / template.name)
+            # With a byte-order mark, Excel saves a table as UTF-8, whatever names are typed in.
+            encoding = "utf-8-sig" if template.suffix == ".csv" else "utf-8"
+            (draft / template.name).write_text(template.read_text("utf-8"), encoding, newline="")
     return folder / FILE_NAME

@@ -1,6 +1,7 @@
 """Reading and writing tables."""
 
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
+from fabsim.tables.folder import check_replaceable, is_in_use, writing_together
 from fabsim.tables.reader import read_table
 from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
@@ -18,13 +19,16 @@ __all__ = [
     "Column",
     "Reading",
     "Table",
+    "check_replaceable",
     "csv_text",
     "is_day_first",
+    "is_in_use",
     "parse_timestamp",
     "read_bytes",
     "read_table",
     "read_text",
     "write_csv",
     "write_workbook",
+    "writing_together",
     "zone_named",
 ]

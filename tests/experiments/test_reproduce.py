@@ -40,7 +40,7 @@ def test_reproduce_gives_the_papers_tables(cli, monkeypatch):
     )
     assert tables["anova"][0]["sum_sq"] == pytest.approx(36 * 23 * reductions.mean().var(ddof=0))
     assert (values["SA-L"] <= values["LBLS2+IIP"]).all()
-    assert Path("out/groups.csv").exists()
+    assert {file.name for file in Path("out").glob("*.csv")} == set(command.REPRODUCTION_FILES)
 
     first = Small(300, 10, 3, 1).scenario("since-setup")
     assert (

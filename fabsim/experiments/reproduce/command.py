@@ -9,12 +9,17 @@ from typing import Any
 import pandas as pd
 
 from fabsim.experiments.options import Folder, open_pool, run_all, seconds, whole
-from fabsim.experiments.reproduce.experiment import cases, run_case, warm_up
-from fabsim.experiments.reproduce.tables import tables
+from fabsim.experiments.reproduce.experiment import RULES, cases, run_case, warm_up
+from fabsim.experiments.reproduce.tables import TABLE_NAMES, tables
 from fabsim.experiments.result import Result
 from fabsim.report import Page, Rerun, RerunBuilder, check_folder, paper_tables, percent
 
+USUAL_INSTANCES = 10
+QUICK_INSTANCES = 1
 MOST_INSTANCES = 1_000
+USUAL_SA_SECONDS = 5
+QUICK_SA_SECONDS = 0.5
+REPRODUCTION_FILES = ("results.csv", *(f"{name}.csv" for name in TABLE_NAMES))
 
 
 def reproduce(
@@ -29,15 +34,25 @@ def reproduce(
     progress: bool = False,
     out: Folder | None = None,
 ) -> "Reproduction":
-    """Runs the paper's 23 methods on so many `instances`, 10 by default, of each of its 36 cells.
+    """Runs the paper's 23 methods on instances of each of its 36 cells.
 
-    `sa_seconds` is SA-L's time on each: 5 by default, where the paper gave it an hour. `quick`
-    makes the defaults 1 instance and half a second.
+    Args:
+        instances: How many of each cell. 10 by default.
+        quick: Makes the defaults 1 instance, and half a second for SA-L.
+        record_clock: From when a record's validity counts: "since-setup" or "since-last-use".
+        sa_seconds: SA-L's time on each instance. 5 by default, where the paper gave it an hour.
+        seed: Fixes every random draw.
+        jobs: The number of worker processes. All usable cores by default.
+        scheduler: The address of a Dask scheduler to run on instead.
+        progress: Whether to show progress on standard error.
+        out: A folder for the tables and the report.
     """
-    instances = (1 if quick else 10) if instances is None else instances
-    sa_seconds = (0.5 if quick else 5) if sa_seconds is None else sa_seconds
+    if instances is None:
+        instances = QUICK_INSTANCES if quick else USUAL_INSTANCES
+    if sa_seconds is None:
+        sa_seconds = QUICK_SA_SECONDS if quick else USUAL_SA_SECONDS
     all_cases = cases(whole("instances", instances, 1, MOST_INSTANCES))
-    all_cases[0].scenario(record_clock)
+    all_cases[0].scenario(record_clock)  # refuses an unknown clock before any worker starts
     task = partial(
         run_case,
         record_clock=record_clock,
@@ -45,7 +60,7 @@ def reproduce(
         sa_seconds=seconds("sa_seconds", sa_seconds),
     )
     if out is not None:
-        check_folder(Path(out), [], [])
+        check_folder(Path(out), REPRODUCTION_FILES, inputs=[])
     with open_pool(jobs, scheduler) as pool:
         warm_up()
         tasks = ((case, partial(task, case)) for case in all_cases)
@@ -59,7 +74,12 @@ def reproduce(
 
 @dataclass(repr=False, eq=False)
 class Reproduction(Result):
-    """`results` has a row for each instance and method, and `tables` our figures beside the paper's."""
+    """The paper's experiment, run again.
+
+    Attributes:
+        results: A frame with a row for each instance and method.
+        tables: Frames by name, each with our figures beside the paper's.
+    """
 
     results: pd.DataFrame
     _record_clock: str
@@ -68,53 +88,51 @@ class Reproduction(Result):
 
     def __post_init__(self) -> None:
         self.tables = tables(self.results, self._record_clock)
-        self._count = self.results["replication"].nunique()
+        self._instance_count = self.results["replication"].nunique()
 
     def _json(self) -> Mapping[str, Any]:
-        about = {
-            "instances": self._count,
+        content: dict[str, Any] = {
+            "instances": self._instance_count,
             "record_clock": self._record_clock,
             "sa_seconds": self._sa_seconds,
             "seed": self._seed,
         }
-        return about | {
-            name: table.reset_index().to_dict("records") for name, table in self.tables.items()
-        }
+        for name, table in self.tables.items():
+            content[name] = table.reset_index().to_dict("records")
+        return content
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
-        return {"results.csv": self.results} | {
-            f"{name}.csv": table.reset_index() for name, table in self.tables.items()
-        }
+        frames = {f"{name}.csv": table.reset_index() for name, table in self.tables.items()}
+        return {"results.csv": self.results, **frames}
 
     def _rerun(self) -> Rerun:
-        options = {
-            "record_clock": self._record_clock,
-            "sa_seconds": self._sa_seconds,
-            "seed": self._seed,
-        }
         return RerunBuilder().rerun(
-            ["reproduce"], instances=self.results["instance"].max(), **options
+            ["reproduce"],
+            instances=self.results["instance"].max(),
+            record_clock=self._record_clock,
+            sa_seconds=self._sa_seconds,
+            seed=self._seed,
         )
 
     def _page(self, details: bool = False) -> Page:
-        rows = self.tables["reductions"].to_dict("index")
-        rule, best = (
-            max(names, key=lambda name: rows[name]["mean"])
-            for names in (
-                [n for n in rows if str(n).isalnum()],
-                [n for n in rows if "IIP" in str(n)],
-            )
-        )
+        instances = f"{self._instance_count:,} instances"
         return Page(
-            title=f"The paper's experiment: {self._count:,} instances under {self._record_clock}",
+            title=f"The paper's experiment: {instances} under {self._record_clock}",
             notes=[
                 f"Seed {self._seed}. The paper's figures (Choi, Lim and Kim, 2010) are in brackets.",
                 f"SA-L got {self._sa_seconds:g} s an instance, where the paper gave it 3,600 s.",
             ],
             tables=paper_tables(self.tables),
-            finding=(
-                f"The best rule, {rule}, comes {percent(rows[rule]['mean'])} below WSPT (the paper: "
-                f"{percent(rows[rule]['paper_mean'])}), and the best with IIP, {best}, "
-                f"{percent(rows[best]['mean'])} (the paper: {percent(rows[best]['paper_mean'])})."
-            ),
+            finding=self._finding(),
+        )
+
+    def _finding(self) -> str:
+        ours = self.tables["reductions"]["mean"]
+        paper = self.tables["reductions"]["paper_mean"]
+        rule = ours[ours.index.isin(RULES)].idxmax()
+        improved = ours[ours.index.str.endswith("+IIP")].idxmax()
+        return (
+            f"The best rule, {rule}, comes {percent(ours[rule])} below WSPT "
+            f"(the paper: {percent(paper[rule])}), and the best with IIP, {improved}, "
+            f"{percent(ours[improved])} (the paper: {percent(paper[improved])})."
         )

@@ -10,45 +10,38 @@ import pandas as pd
 from fabsim.experiments.reproduce.experiment import RULES
 from fabsim.stats import anova, duncan_groups
 
-CASE = ["lots", "families", "machines", "instance"]
+FACTORS = ["lots", "families", "machines"]
+CASE = [*FACTORS, "instance"]
+TABLE_NAMES = (
+    "reductions",
+    "by_size",
+    "anova",
+    "groups",
+    "times",
+    "mixed_clocks",
+    "records_uncharged",
+)
+TIE = 1e-12  # the relative difference within which two methods both count as best
 
 
 def published(name: str) -> pd.DataFrame:
+    """One of the paper's tables."""
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"), index_col=0).add_prefix("paper_")
 
 
 def tables(results: pd.DataFrame, record_clock: str) -> dict[str, pd.DataFrame]:
-    """Percentages are reductions from WSPT's weighted flowtime on the same instance."""
+    """Every table by name. Percentages are reductions from WSPT's value on the same instance."""
     values = _wide(results, "weighted_flowtime")
-    reductions = _reductions(values, values["WSPT"])
-    methods, paper = reductions.drop(columns="WSPT"), published("reductions")
-
-    heuristics = values.drop(columns="WSPT")
-    is_best = heuristics.le(heuristics.min(axis=1) * (1 + 1e-12), axis=0)
-    overall = pd.DataFrame(
-        {"mean": methods.mean(), "sd": methods.std(), "best_count": is_best.sum()}
-    )
-    by_size = pd.concat(
-        [methods.groupby(size).mean().T.add_prefix(f"{size}_") for size in ("machines", "lots")],
-        axis=1,
-    )
-
-    # Fractions, so that the sums of squares compare with the paper's.
-    fractions = (methods / 100).melt(value_name="reduction", ignore_index=False).reset_index()
-    variance = anova(fractions, "reduction", "method", CASE[:3])
-    error = variance.to_dict("index")["error"]
-    groups = duncan_groups(reductions.mean() / 100, len(reductions), error["mean_sq"], error["df"])
-
-    sizes = [f"{lots}x{machines}" for lots, _, machines, _ in values.index]
-    times = _wide(results, "seconds").groupby(pd.Index(sizes)).mean().T
+    with_wspt = _reductions(values, values["WSPT"])
+    reductions = with_wspt.drop(columns="WSPT")
+    variance = _anova(reductions)
+    paper = published("reductions")
     return {
-        "reductions": _beside(overall, paper),
-        "by_size": _beside(by_size, paper),
+        "reductions": _beside(_overall(reductions, values), paper),
+        "by_size": _beside(_by_size(reductions), paper),
         "anova": variance.join(published("anova")),
-        "groups": groups.to_frame("groups")
-        .assign(mean=reductions.mean())
-        .join(published("groups")),
-        "times": _beside(times, published("times")),
+        "groups": _groups(with_wspt, variance).join(published("groups")),
+        "times": _beside(_times(results), published("times")),
         "mixed_clocks": _mixed_clocks(results, record_clock).join(paper["paper_mean"]),
         "records_uncharged": _records_uncharged(results).join(paper["paper_mean"]),
     }
@@ -64,19 +57,56 @@ def _reductions(values: pd.DataFrame, wspt: "pd.Series[float]") -> pd.DataFrame:
 
 
 def _beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
-    """In the paper's order of methods."""
+    """Our columns and then the paper's, in the paper's order of methods."""
     return ours.loc[paper.index].join(paper[[f"paper_{column}" for column in ours.columns]])
+
+
+def _overall(reductions: pd.DataFrame, values: pd.DataFrame) -> pd.DataFrame:
+    heuristics = values.drop(columns="WSPT")
+    is_best = heuristics.le(heuristics.min(axis=1) * (1 + TIE), axis=0)
+    return pd.DataFrame(
+        {"mean": reductions.mean(), "sd": reductions.std(), "best_count": is_best.sum()}
+    )
+
+
+def _by_size(reductions: pd.DataFrame) -> pd.DataFrame:
+    by_machines = reductions.groupby("machines").mean().T.add_prefix("machines_")
+    by_lots = reductions.groupby("lots").mean().T.add_prefix("lots_")
+    return pd.concat([by_machines, by_lots], axis=1)
+
+
+def _anova(reductions: pd.DataFrame) -> pd.DataFrame:
+    """On fractions rather than percentages, so that the sums of squares compare with the paper's."""
+    fractions = (reductions / 100).melt(value_name="reduction", ignore_index=False).reset_index()
+    return anova(fractions, "reduction", "method", FACTORS)
+
+
+def _groups(reductions: pd.DataFrame, variance: pd.DataFrame) -> pd.DataFrame:
+    error = variance.to_dict("index")["error"]
+    means = reductions.mean()
+    groups = duncan_groups(means / 100, len(reductions), error["mean_sq"], error["df"])
+    return groups.to_frame("groups").assign(mean=means)
+
+
+def _times(results: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean CPU seconds, with a column for each size in lots × machines."""
+    seconds = _wide(results, "seconds")
+    sizes = [f"{lots}x{machines}" for lots, _, machines, _ in seconds.index]
+    return seconds.groupby(pd.Index(sizes)).mean().T
 
 
 def _mixed_clocks(results: pd.DataFrame, record_clock: str) -> pd.DataFrame:
     """`mixed` has MBLS under since-setup, and WSPT and LBLS under since-last-use."""
-    setup, use = (
-        _wide(results, value)[list(RULES)] for value in ("weighted_flowtime", "other_clock")
-    )
-    if record_clock == "since-last-use":
-        setup, use = use, setup
-    mixed = use.assign(**{rule: setup[rule] for rule in RULES if rule.startswith("MBLS")})
-    clocks = {"since_setup": setup, "since_last_use": use, "mixed": mixed}
+    chosen = _wide(results, "weighted_flowtime")[list(RULES)]
+    other = _wide(results, "other_clock")[list(RULES)]
+    since_setup = chosen if record_clock == "since-setup" else other
+    since_last_use = other if record_clock == "since-setup" else chosen
+    mbls = {rule: since_setup[rule] for rule in RULES if rule.startswith("MBLS")}
+    clocks = {
+        "since_setup": since_setup,
+        "since_last_use": since_last_use,
+        "mixed": since_last_use.assign(**mbls),
+    }
     means = {name: _reductions(values, values["WSPT"]).mean() for name, values in clocks.items()}
     return pd.DataFrame(means).drop(index="WSPT")
 
