@@ -7,11 +7,11 @@ import numpy as np
 
 from fabsim.model.arrays import Floats
 
-SMALLEST_UNIFORM = 1e-12
+SMALLEST_UNIFORM = 1e-12  # at exactly 0, a quantile could be 0 or infinite
 
 
 class Purpose(IntEnum):
-    """These numbers decide every result: add to them, and never change one."""
+    """What random numbers are drawn for. Every result depends on these values: never change one."""
 
     ARRIVALS = 0
     FAMILIES = 1
@@ -36,10 +36,17 @@ class Streams:
     replication: int
 
     def generator(self, purpose: Purpose, *owner: int) -> np.random.Generator:
+        """The stream for a purpose, from its beginning.
+
+        Args:
+            purpose: What the numbers are for.
+            owner: Tells apart several streams of one purpose, such as each machine's repairs.
+        """
         sequence = np.random.SeedSequence(self.seed, spawn_key=(self.replication, purpose, *owner))
         return np.random.Generator(np.random.PCG64(sequence))
 
     def kernel_seed(self) -> int:
+        """A seed for the compiled optimisers, which have a generator of their own."""
         return int(self.generator(Purpose.OPTIMISER).integers(2**31))
 
     def uniforms(self, purpose: Purpose, count: int) -> Floats:

@@ -1,83 +1,97 @@
-"""Between timestamps and the model's time."""
+"""Converting between timestamps and the model's times."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fabsim.errors import InputError
+from fabsim.model.arrays import Floats
 from fabsim.model.units import SECONDS
+
+_MICROSECONDS_IN_SECOND = 1e6
+_TOO_FAR_FOR_A_DATE = 1e9  # in the unit of time
+_NO_OFFSET = timedelta()
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Model time 0 is at `origin`, in whose zone times are shown. Without one there are no timestamps."""
+    """Where the model's times lie in the calendar.
+
+    Attributes:
+        origin: The moment of time 0. Timestamps are shown in its zone. It is None if the scenario
+            has no timestamps.
+        time_unit: The unit of the model's times.
+    """
 
     origin: datetime | None
     time_unit: str
 
-    def times(
-        self, cells: Iterable[Any], place: str, numbers_from: float = 0.0
-    ) -> NDArray[np.float64]:
-        """Model times, from timestamps or from numbers."""
+    def times(self, cells: Iterable[Any], place: str, numbers_from: float = 0.0) -> Floats:
+        """The model's time for each cell.
+
+        Args:
+            cells: Timestamps, or numbers in the unit of time.
+            place: What an error calls the cells.
+            numbers_from: The time from which the numbers count.
+        """
         if isinstance(cells, pd.Series) and cells.dtype.kind == "f":
             return np.asarray(cells, dtype=np.float64) + numbers_from
-        return np.array(
-            [
-                self._since_origin(c, place) if isinstance(c, datetime) else c + numbers_from
-                for c in cells
-            ],
-            dtype=float,
-        )
+        times = [
+            self._since_origin(cell, place) if isinstance(cell, datetime) else cell + numbers_from
+            for cell in cells
+        ]
+        return np.array(times, dtype=np.float64)
 
     def shown(self, times: Any) -> Any:
-        """Model times as timestamps, to the microsecond, if there are any."""
+        """One time or many as timestamps, to the microsecond. Without an origin, they stay numbers."""
         if self.origin is None:
             return times
-        microseconds = np.round(np.asarray(times, dtype=float) * (SECONDS[self.time_unit] * 1e6))
+        microseconds_in_unit = SECONDS[self.time_unit] * _MICROSECONDS_IN_SECOND
+        microseconds = np.round(np.asarray(times, dtype=float) * microseconds_in_unit)
         return pd.Timestamp(self.origin) + pd.to_timedelta(microseconds, unit="us")
 
     def dated(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
-        return (
-            frame.assign(**{name: self.shown(frame[name]) for name in columns})
-            if self.origin
-            else frame
-        )
+        """The frame with timestamps in these columns of times, if there is an origin."""
+        if self.origin is None:
+            return frame
+        return frame.assign(**{name: self.shown(frame[name]) for name in columns})
 
     def text(self, time: float) -> str:
-        return (
-            f"{self.shown(time):%Y-%m-%d %H:%M:%S}"
-            if self.origin and abs(time) < 1e9
-            else f"{time:.10g}"
-        )
+        """A time as a message gives it: a timestamp if possible, and else a number."""
+        if self.origin and abs(time) < _TOO_FAR_FOR_A_DATE:
+            return f"{self.shown(time):%Y-%m-%d %H:%M:%S}"
+        return f"{time:.10g}"
 
     def _since_origin(self, moment: datetime, place: str) -> float:
-        origin = self.origin
-        if origin is None:
+        if self.origin is None:
             raise InputError(
-                f"{place}: has timestamps, but the lots have none. Set start, the date and time "
-                "of time 0."
+                f"{place}: has timestamps, but the lots have none. "
+                "Set start, the date and time of time 0."
             )
-        offset, origin_offset = moment.utcoffset(), origin.utcoffset()
+        offset = moment.utcoffset()
+        origin_offset = self.origin.utcoffset()
         if (offset is None) != (origin_offset is None):
             raise InputError(
-                f"{place}: some timestamps have a zone and some do not. Set timezone, as in "
-                '"Asia/Seoul".'
+                f"{place}: some timestamps have a zone and some do not. "
+                'Set timezone, as in "Asia/Seoul".'
             )
-        # Within one zone, Python would subtract the clock readings, and miss a change of the clocks.
-        elapsed = moment.replace(tzinfo=None) - origin.replace(tzinfo=None)
+        # Within one zone, Python would subtract the clock readings and miss a change of the clocks.
+        elapsed = moment.replace(tzinfo=None) - self.origin.replace(tzinfo=None)
         if offset is not None and origin_offset is not None:
             elapsed -= offset - origin_offset
         return elapsed.total_seconds() / SECONDS[self.time_unit]
 
 
-def earliest(moments: Iterable[Any]) -> datetime | None:
-    """Of those that are timestamps."""
-    stamps = [moment for moment in moments if isinstance(moment, datetime)]
-    return min(
-        stamps, key=lambda m: m.replace(tzinfo=None) - (m.utcoffset() or m - m), default=None
-    )
+def earliest(cells: Iterable[Any]) -> datetime | None:
+    """The earliest of the cells that are timestamps, or None if none is."""
+    moments = [cell for cell in cells if isinstance(cell, datetime)]
+    return min(moments, key=_in_utc, default=None)
+
+
+def _in_utc(moment: datetime) -> datetime:
+    """Without a zone, so that it can be compared with a moment that never had one."""
+    return moment.replace(tzinfo=None) - (moment.utcoffset() or _NO_OFFSET)
