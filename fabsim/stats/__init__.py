@@ -1,14 +1,7 @@
 """From traces to figures, and from figures to verdicts."""
 
-from fabsim.stats.collectors import (
-    BUILT_IN,
-    Collector,
-    flowtimes,
-    groups,
-    machine_times,
-    measure,
-    work_in_progress,
-)
+from fabsim.stats.breakdowns import groups, machine_times, work_in_progress
+from fabsim.stats.collectors import BUILT_IN, Collector, flowtimes, measure
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict

@@ -7,8 +7,11 @@ from fabsim.stats.collectors import flowtime_figures
 
 
 def real_figures(lots: Lots | None, warmup: int) -> dict[str, float] | None:
+    """The flowtime figures that the fab reached, or None unless the lots have real completions.
+
+    The first `warmup` lots are left out of the means and percentiles, as they are in a run.
+    """
     if lots is None or lots.real_completion is None:
         return None
-    return flowtime_figures(
-        lots.real_completion - lots.ready, lots.weight, np.arange(len(lots)) >= warmup
-    )
+    measured = np.arange(len(lots)) >= warmup
+    return flowtime_figures(lots.real_completion - lots.ready, lots.weight, measured)

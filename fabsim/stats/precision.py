@@ -1,45 +1,70 @@
-"""How many replications a precision needs."""
+"""How many replications a precision needs.
+
+A precision is the half-width of an interval, as a share of its mean.
+"""
 
 from collections.abc import Iterable, Mapping
-from math import ceil
+from math import ceil, isnan
 from typing import Any
 
 from fabsim.errors import InputError
 from fabsim.stats.ranking import METRIC, Ranking
 
-FEWEST = 5  # with fewer, an interval is too often narrow by luck
+FEWEST = 5  # with fewer replications, an interval is too often narrow by luck
 MOST_BY_DEFAULT = 200
+# Each round multiplies the number of replications by a factor between these.
+LEAST_GROWTH = 1.2
+MOST_GROWTH = 2.0
 
 
 def parse_precision(given: object) -> float | None:
-    """An interval's half-width as a share of its mean, from "2%" or 0.02."""
+    """A precision as a share, from "2%" or 0.02. None stays None."""
     if given is None:
         return None
     text = str(given).strip()
+    error = InputError(f'A precision is a percentage such as "2%", not "{given}".')
     try:
-        share = float(text[:-1]) / 100 if text.endswith("%") else float(text)
+        share = float(text.removesuffix("%"))
     except ValueError:
-        share = 0
+        raise error from None
+    if text.endswith("%"):
+        share /= 100
     if not 0 < share < 1:
-        raise InputError(f'A precision is a percentage such as "2%", not "{given}".')
+        raise error
     return share
 
 
 def first_replications(asked: int, precision: float | None, most: int) -> int:
-    return min(max(asked, FEWEST), most) if precision else asked
+    """The number to begin with: as `asked`, but for a precision between `FEWEST` and `most`."""
+    if not precision:
+        return asked
+    return min(max(asked, FEWEST), most)
 
 
 def widest(rows: Iterable[Mapping[Any, Any]]) -> float:
-    """The greatest relative half-width. An overloaded policy has none."""
-    widths = (row["ci_high"] / row[METRIC] - 1 for row in rows)
-    return float(max((width for width in widths if width == width), default=0))
+    """The worst precision among a ranking's rows. Those without an interval do not count."""
+    widths = [row["ci_high"] / row[METRIC] - 1 for row in rows]
+    return float(max((width for width in widths if not isnan(width)), default=0))
 
 
 def next_replications(ranking: Ranking, asked: int, precision: float | None, most: int) -> int:
-    """As many as there are, once that is enough. Each step adds between a fifth and as many again."""
+    """The number of replications to have after the next round. If it does not grow, that is enough.
+
+    Args:
+        ranking: Of the replications so far.
+        asked: The least number, unless nothing is random.
+        precision: The precision to reach, if any.
+        most: The number at which to give up on the precision.
+    """
     count = ranking.replications
     if count < asked and not ranking.exact:
         return asked
-    if not precision or (width := widest(ranking.rows)) <= precision:
+    if not precision:
         return count
-    return max(count, min(most, ceil(count * min(2, max(1.2, (width / precision) ** 2)))))
+    width = widest(ranking.rows)
+    if width <= precision:
+        return count
+    needed_growth = (width / precision) ** 2  # an interval narrows with the square root
+    growth = min(max(needed_growth, LEAST_GROWTH), MOST_GROWTH)
+    wanted = min(ceil(count * growth), most)
+    return max(count, wanted)
