@@ -1,13 +1,12 @@
 """The program `fabsim`."""
 
-import io
-import sys
 from typing import Annotated
 
 import typer
 
 import fabsim
 from fabsim.cli import importing, planning, simulating, starting
+from fabsim.cli.streams import guarded_streams
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,9 +21,9 @@ app.add_typer(importing.app, name="import")
 
 
 def main() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a console may lack a letter of a user's name
-    app(prog_name="fabsim")
+    """Runs the command that the process's arguments name."""
+    with guarded_streams():
+        app(prog_name="fabsim")
 
 
 def _print_version(wanted: bool) -> None:
