@@ -1,13 +1,13 @@
 """The commands that give something to start from."""
 
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 import typer
 
 import fabsim
 from fabsim.cli.shell import Json, errors_explained, show_list
+from fabsim.report import command_line
 
 app = typer.Typer()
 
@@ -32,4 +32,5 @@ def init(
     """Write a commented scenario, with its tables, to start from."""
     with errors_explained():
         file = fabsim.init(out or folder)
-    print(f"Wrote {file} and its tables. Edit them, then: fabsim compare {quote(str(file))}")
+    next_command = command_line(["fabsim", "compare", file])
+    print(f"Wrote {file} and its tables. Edit them, then: {next_command}")

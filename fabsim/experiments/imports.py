@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from math import inf
 from pathlib import Path
-from shlex import quote
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,7 @@ from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.model import SECONDS, parse_duration
-from fabsim.report import Page, TextTable, number
+from fabsim.report import Page, TextTable, command_line, number
 from fabsim.scenario import (
     FILE_NAME,
     Draft,
@@ -131,12 +130,13 @@ class Import(Result):
         figures = self._draft.figures
         header = [key.replace("_", " ").capitalize() for key in figures]
         row = [number(value) for value in figures.values()]
+        next_command = command_line(["fabsim", "compare", self.file])
         return Page(
             title=f"Imported {self._draft.title}",
             notes=["It assumes:", *(f"- {text}" for text in self.assumptions)],
             warnings=self._draft.warnings,
             tables=[TextTable("", header, [row], labels=0)],
-            finding=f"Wrote {self.file}. Next: fabsim compare {quote(str(self.file))}",
+            finding=f"Wrote {self.file}. Next: {next_command}",
         )
 
 

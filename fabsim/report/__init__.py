@@ -15,6 +15,7 @@ from fabsim.report.html import render
 from fabsim.report.page import Page, Plot, Rerun, TextTable
 from fabsim.report.paper_page import paper_tables
 from fabsim.report.progress import progress_bar, share_bar
+from fabsim.report.quoting import command_line
 from fabsim.report.ranking_page import precision_warnings
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
@@ -28,6 +29,7 @@ __all__ = [
     "TextTable",
     "as_text",
     "check_folder",
+    "command_line",
     "counted",
     "decisions",
     "gantt",

@@ -1,7 +1,6 @@
 """All that is needed to get a result again: a command, and the files that it reads."""
 
 import inspect
-import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,6 +9,7 @@ from platform import python_version
 from typing import Any
 
 from fabsim.report.page import Rerun
+from fabsim.report.quoting import command_line
 from fabsim.scenario import Scenario, as_files
 from fabsim.version import __version__
 from fabsim.workers import Factory, Name
@@ -23,13 +23,14 @@ class RerunBuilder:
     notes: list[str] = field(default_factory=list)
 
     def scenario(self, scenario: Scenario) -> str:
+        """Adds the scenario's files, and returns the name by which a command finds them."""
         files, left_out = as_files(scenario)
         self.files |= files
         self.notes += left_out
         return "scenario.toml"
 
     def code(self, factory: Factory) -> str:
-        """A policy or a collector as a command names it."""
+        """Adds the source of a policy or a collector, and returns its name in a command."""
         if isinstance(factory.target, str):
             return str(Name(None, factory.target, factory.parameters))
         if factory.name:
@@ -47,13 +48,18 @@ class RerunBuilder:
         return f"{file}:{defined.__name__}"
 
     def rerun(self, words: Sequence[object], **options: Any) -> Rerun:
-        """An option that is None is left out, and a list repeats it."""
-        command = ["fabsim", *map(str, words)]
+        """The command `fabsim WORDS --OPTION VALUE`, with the files gathered so far.
+
+        An option that is None is left out, and one that is a list is repeated.
+        """
+        command = ["fabsim", *words]
         for name, value in options.items():
-            for item in value if isinstance(value, list) else [] if value is None else [value]:
-                command += [f"--{name.replace('_', '-')}", str(item)]
+            if value is None:
+                continue
+            for item in value if isinstance(value, list) else [value]:
+                command += [f"--{name.replace('_', '-')}", item]
         versions = (
             f"Made by fabsim {__version__}, with Python {python_version()} and NumPy "
             f"{version('numpy')}."
         )
-        return Rerun(shlex.join(command), self.files, [versions, *self.notes])
+        return Rerun(command_line(command), self.files, [versions, *self.notes])
