@@ -15,6 +15,7 @@ from fabsim.errors import FabsimError, InputError, NotSavedError
 from fabsim.experiments import Result
 from fabsim.report import TextTable, plain, rich_table
 from fabsim.scenario import parse_override
+from fabsim.tables import readable
 
 Shown = TypeVar("Shown", bound=Result)
 
@@ -62,19 +63,35 @@ Sheet = Annotated[str | None, typer.Option(help="Of a workbook.")]
 
 
 def column_map(pairs: list[str] | None) -> dict[str, str]:
-    if any("=" not in pair for pair in pairs or []):
-        raise InputError('--column: write NAME=HEADER, as in --column "family=Product code".')
-    return {
-        name.strip(): header for name, _, header in (pair.partition("=") for pair in pairs or [])
-    }
+    """The `columns` argument that these --column options stand for."""
+    headers = {}
+    for pair in pairs or []:
+        name, equals, header = readable(pair).partition("=")
+        if not equals:
+            raise InputError('--column: write NAME=HEADER, as in --column "family=Product code".')
+        headers[name.strip()] = header
+    return headers
 
 
 def changes(overrides: list[str] | None) -> dict[str, Any]:
+    """The `set` argument that these --set options stand for."""
     parsed: dict[str, Any] = {}
     for key, value in map(parse_override, overrides or []):
         parsed.pop(key, None)  # a repeated key takes its last place in the order
-        parsed[key] = value
+        parsed[key] = _with_readable_names(key, value)
     return parsed
+
+
+def _with_readable_names(key: str, value: Any) -> Any:
+    """The value with its text made `readable`. A path is left as it is, so that it still opens."""
+    if isinstance(value, dict):
+        return {inner: _with_readable_names(inner, item) for inner, item in value.items()}
+    if isinstance(value, list):
+        return [_with_readable_names(key, item) for item in value]
+    is_path = key.rpartition(".")[2] == "file"
+    if isinstance(value, str) and not is_path:
+        return readable(value)
+    return value
 
 
 def say(message: str, style: str = "") -> None:

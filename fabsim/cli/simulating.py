@@ -29,6 +29,7 @@ from fabsim.cli.shell import (
 from fabsim.experiments import replay_file
 from fabsim.scenario import bundled_sweeps
 from fabsim.stats import MOST_BY_DEFAULT
+from fabsim.tables import readable
 
 app = typer.Typer()
 
@@ -216,4 +217,4 @@ def replay(
     if as_json:
         print(json.dumps({"file": str(file)}))
     else:
-        print(f"Wrote {file}. Open it in a browser.")
+        print(readable(f"Wrote {file}. Open it in a browser."))

@@ -8,6 +8,7 @@ import typer
 import fabsim
 from fabsim.cli.shell import Json, errors_explained, show_list
 from fabsim.report import command_line
+from fabsim.tables import readable
 
 app = typer.Typer()
 
@@ -33,4 +34,4 @@ def init(
     with errors_explained():
         file = fabsim.init(out or folder)
     next_command = command_line(["fabsim", "compare", file])
-    print(f"Wrote {file} and its tables. Edit them, then: {next_command}")
+    print(readable(f"Wrote {file} and its tables. Edit them, then: {next_command}"))

@@ -21,7 +21,7 @@ from fabsim.scenario import (
     draft_from_log,
     tool_groups,
 )
-from fabsim.tables import Reading, write_csv, writing_together, zone_named
+from fabsim.tables import Reading, readable, write_csv, writing_together, zone_named
 
 
 def import_history(
@@ -116,7 +116,7 @@ class Import(Result):
         frames = self._frames()
         _refuse_existing(Path(folder), [FILE_NAME, *frames])
         with writing_together(Path(folder)) as new:
-            (new / FILE_NAME).write_text(self._draft.toml, encoding="utf-8")
+            (new / FILE_NAME).write_text(readable(self._draft.toml), encoding="utf-8")
             for name, frame in frames.items():
                 write_csv(frame, new / name, to_edit=True)
 
@@ -124,7 +124,7 @@ class Import(Result):
         return {name: frame for name, frame in self._draft.tables.items() if len(frame)}
 
     def _json(self) -> Mapping[str, Any]:
-        return {"scenario": str(self.file), **self._draft.figures, "assumptions": self.assumptions}
+        return {"scenario": self.file, **self._draft.figures, "assumptions": self.assumptions}
 
     def _page(self, details: bool = False) -> Page:
         figures = self._draft.figures

@@ -13,7 +13,7 @@ from rich.console import RenderableType
 from fabsim.errors import FabsimError, NotSavedError
 from fabsim.experiments.options import Folder
 from fabsim.report import Page, Rerun, as_text, protect_inputs, render, rich_page, write_files
-from fabsim.tables import writing_together
+from fabsim.tables import readable, writing_together
 
 
 class Result(ABC):
@@ -45,12 +45,12 @@ class Result(ABC):
     @property
     def finding(self) -> str:
         """The result in one sentence."""
-        return self._page().finding
+        return readable(self._page().finding)
 
     @property
     def warnings(self) -> list[str]:
         """Reasons to distrust the figures."""
-        return list(self._page().warnings)
+        return [readable(warning) for warning in self._page().warnings]
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -90,9 +90,13 @@ class Result(ABC):
 
 
 def _for_json(value: Any) -> Any:
-    """JSON has no NaN, no infinity and no NumPy."""
+    """JSON has no NaN, no infinity and no NumPy, and its text must be valid Unicode."""
+    if isinstance(value, str):
+        return readable(value)
+    if isinstance(value, Path):  # left as it is, so that a program can open it
+        return str(value)
     if isinstance(value, Mapping):
-        return {key: _for_json(item) for key, item in value.items()}
+        return {_for_json(key): _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_for_json(item) for item in value]
     if isinstance(value, np.generic):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fabsim.model import Timeline
 from fabsim.report.page import Plot
+from fabsim.tables import readable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ def colour(position: int) -> str:
 
 def label(text: object) -> str:
     """A user's name as matplotlib must get it, lest `$x$` be set as a formula."""
-    name = "".join(character if character.isprintable() else " " for character in str(text))
+    name = "".join(letter if letter.isprintable() else " " for letter in readable(str(text)))
     if len(name) > LONGEST_LABEL:
         name = f"{name[: LONGEST_LABEL // 2 - 1]}…{name[-LONGEST_LABEL // 2 :]}"
     return name.replace("$", r"\$")

@@ -10,7 +10,7 @@ from fabsim.errors import InputError, writing
 from fabsim.report.figures import rendered
 from fabsim.report.html import render
 from fabsim.report.page import Page, Rerun
-from fabsim.tables import check_replaceable, is_in_use, write_csv
+from fabsim.tables import check_replaceable, is_in_use, readable, write_csv
 
 REPORT = "report.html"
 LONGEST_HEADER = 1_000  # bytes
@@ -77,7 +77,7 @@ def write_files(
 def _download(name: str, text: str) -> str:
     """A scenario's tables get a byte-order mark, so that they can be edited in Excel."""
     encoding = "utf-8-sig" if name.endswith(".csv") else "utf-8"
-    return _data_url("text/plain", text.encode(encoding))
+    return _data_url("text/plain", readable(text).encode(encoding))
 
 
 def _data_url(media_type: str, content: bytes) -> str:

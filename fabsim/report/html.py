@@ -3,6 +3,8 @@
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from fabsim.tables import readable
+
 if TYPE_CHECKING:
     from jinja2 import Environment
 
@@ -16,4 +18,5 @@ def _templates() -> "Environment":
 
 
 def render(template: str, **values: Any) -> str:
-    return _templates().get_template(template).render(**values)
+    """The text of a template in `templates/`, filled in with these values."""
+    return readable(_templates().get_template(template).render(**values))

@@ -9,6 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from fabsim.report.page import Page, TextTable
+from fabsim.tables import readable
 
 TEXT_WIDTH = 100
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -16,7 +17,7 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 def plain(text: str, style: str = "") -> Text:
     """Text that rich prints as it stands, with a ? for each control character."""
-    return Text(_CONTROL.sub("?", text), style=style)
+    return Text(_CONTROL.sub("?", readable(text)), style=style)
 
 
 def rich_table(table: TextTable) -> RenderableType:

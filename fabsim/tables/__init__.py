@@ -3,6 +3,7 @@
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
 from fabsim.tables.folder import check_replaceable, is_in_use, writing_together
 from fabsim.tables.reader import read_table
+from fabsim.tables.surrogates import readable
 from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
 from fabsim.tables.timestamps import is_day_first, parse_timestamp
@@ -27,6 +28,7 @@ __all__ = [
     "read_bytes",
     "read_table",
     "read_text",
+    "readable",
     "write_csv",
     "write_workbook",
     "writing_together",

@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from fabsim.tables.surrogates import readable
+
 # Text that already looks guarded gets one more quote, so that reading takes off only ours.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -57,7 +59,7 @@ def map_text(frame: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
 
 
 def _for_csv(frame: pd.DataFrame) -> pd.DataFrame:
-    return map_text(frame, guarded)
+    return map_text(frame, lambda text: guarded(readable(text)))
 
 
 def _shortest(number: Any) -> str:

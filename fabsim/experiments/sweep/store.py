@@ -15,6 +15,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from fabsim.errors import FabsimError, InputError, writing
+from fabsim.tables import readable
 
 FILE_NAME = "results.sqlite"
 FORMAT = 1
@@ -48,7 +49,7 @@ class Store:
     ) -> None:
         self._sql(
             "REPLACE INTO runs VALUES (?, ?, ?, ?)",
-            [setup, replication, figures and json.dumps(figures), error],
+            [setup, replication, figures and json.dumps(figures), error and readable(error)],
         )
 
     def finished(self, setup: str) -> set[int]:

@@ -8,6 +8,8 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from fabsim.tables import readable
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -23,7 +25,9 @@ class Draft:
 
 def comment(*paragraphs: str) -> str:
     """As TOML comments, whatever characters the text holds."""
-    printable = ("".join(c if c.isprintable() else " " for c in text) for text in paragraphs)
+    printable = (
+        "".join(c if c.isprintable() else " " for c in readable(text)) for text in paragraphs
+    )
     return "".join(
         fill(text, 100, initial_indent="# ", subsequent_indent="#   ") + "\n" for text in printable
     )
