@@ -1,11 +1,12 @@
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from matplotlib.figure import Figure
 
 import fabsim
 
-from support import listed
+from support import CASES, listed
 
 
 def new_axes():
@@ -33,9 +34,21 @@ def test_a_thinned_wip_plot_keeps_the_peak():
     assert max(line.get_ydata()) == run.wip()["wip"].max()
 
 
-def test_the_time_split_adds_up():
-    bars = fabsim.run("tiny", "WSPT").plot_time_split(new_axes()).patches
-    assert round(sum(bar.get_width() for bar in bars), 9) == 200
+def test_the_time_split_stacks_each_machines_shares_of_the_reference_schedule():
+    schedule = pd.read_csv(CASES / "tiny" / "schedule-LBLS2.csv")
+    schedule["share"] = 100 * (schedule["end"] - schedule["start"]) / schedule["end"].max()
+    expected = schedule.pivot_table("share", "machine", "activity", aggfunc="sum")
+    expected["idle"] = 100 - expected.sum(axis="columns")
+
+    ax = fabsim.run("tiny", "LBLS2").plot_time_split(new_axes())
+    assert [tick.get_text() for tick in ax.get_yticklabels()] == ["M1", "M2"]
+    layers = {bars.get_label().replace(" ", "_"): bars for bars in ax.containers}
+    assert layers.keys() == set(expected.columns)
+    left = pd.Series(0.0, index=expected.index)
+    for activity, bars in layers.items():
+        assert [bar.get_x() for bar in bars] == pytest.approx(left.tolist())
+        assert [bar.get_width() for bar in bars] == pytest.approx(expected[activity].tolist())
+        left += expected[activity]
 
 
 def test_the_comparison_plot_marks_overload():
