@@ -109,11 +109,23 @@ def test_a_policy_that_raises_exits_with_1(cli):
     assert "(mine.py, line 2)" in done.stderr
 
 
-def test_a_plain_run_loads_no_heavy_library():
-    script = (
-        "import sys, fabsim.cli.app\n"
-        "fabsim.cli.app.app(['run', 'tiny', '--policy', 'LBLS4'], standalone_mode=False)\n"
-        "assert not {'numba', 'matplotlib', 'dask', 'scipy'} & set(sys.modules)"
-    )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+# Runs the program as its script does, and then lists the packages that it has loaded.
+LIST_MODULES = """
+import sys
+from fabsim.cli.app import main
+
+try:
+    main()
+finally:
+    print(*sys.modules, file=sys.stderr)
+"""
+
+
+@pytest.mark.parametrize("words", ["--help", "run tiny --policy LBLS4"])
+def test_help_and_a_plain_run_load_no_heavy_library(words):
+    program = [sys.executable, "-c", LIST_MODULES, *words.split()]
+    done = subprocess.run(program, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
+    loaded = set(done.stderr.split())
+    assert "typer" in loaded
+    assert loaded & {"numba", "matplotlib", "dask", "distributed", "scipy"} == set()
