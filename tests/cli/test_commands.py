@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support import ALL_POLICIES, write
+from support import ALL_POLICIES, LIST_RULES, write
 
 
 def test_run_prints_one_json_object(cli):
@@ -37,8 +37,16 @@ def test_set_takes_toml_or_else_a_string(cli):
     )
 
 
-def test_compare_fits_a_terminal_and_ends_with_the_finding(cli):
-    done = cli("compare", "fab", "--set", "lots.count=1000", "--replications", 3, "--jobs", 1)
+@pytest.mark.parametrize(
+    "policies",
+    [
+        pytest.param([f"--policy={name}" for name in LIST_RULES], id="list rules"),
+        pytest.param([], id="all policies", marks=pytest.mark.slow),
+    ],
+)
+def test_compare_fits_a_terminal_and_ends_with_the_finding(cli, policies):
+    small = ["--set", "lots.count=1000", "--replications", 3, "--jobs", 1]
+    done = cli("compare", "fab", *policies, *small)
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert " ".join(done.stdout.split()).endswith("overloaded.")
     assert "Runs: " in done.stderr
@@ -55,7 +63,7 @@ def test_out_writes_tables_and_plots(cli):
     assert Path("a/lots.csv").read_text().startswith("lot,family,ready,processing,weight,")
     assert {path.stem for path in Path("a").glob("*.png")} == {"gantt", "wip", "time_split"}
     assert cli("run", "tiny", "--policy", "FIFO", "--out", "a").exit_code == 0
-    cli("compare", "tiny", "--out", "b")
+    cli("compare", "tiny", "--policy", "WSPT", "--policy", "FIFO", "--out", "b")
     assert {"results.csv", "comparison.png"} <= {path.name for path in Path("b").iterdir()}
 
 
