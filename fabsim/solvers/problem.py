@@ -9,9 +9,17 @@ from numpy.typing import NDArray
 
 Matrix = NDArray[np.float64]
 
-FAMILY, READY, PROCESSING, WEIGHT = range(4)  # the columns of `lots`
-SETUP, VALIDITY = range(2)  # of `families`
-FREE, LAST, EXPIRIES = range(3)  # of `machines`: from EXPIRIES on, one for each family
+# The columns of `Problem.lots`. FAMILY holds the number of a row in `Problem.families`.
+FAMILY, READY, PROCESSING, WEIGHT = range(4)
+
+# The columns of `Problem.families`: the time that a record setup takes, and how long it lasts.
+SETUP, VALIDITY = range(2)
+
+# The columns of `Problem.machines`. Such a row is called a machine's state.
+FREE = 0  # when the machine has done its work
+LAST = 1  # the family that it ran last, or NO_FAMILY
+EXPIRIES = 2  # from here on, for each family, when its record runs out
+
 NO_FAMILY = -1.0
 MINUTE = 60_000.0  # in milliseconds
 
@@ -31,39 +39,68 @@ class Problem(NamedTuple):
 
 
 class Sequences(NamedTuple):
-    """Machine k runs `order[bounds[k]:bounds[k + 1]]`, each lot as early as the timing rule lets it."""
+    """Machine k runs the lots `order[bounds[k]:bounds[k + 1]]`, each as early as it can.
+
+    A lot is the number of its row in `Problem.lots`. Its slot is its index in `order`, and its
+    position is its index in its own machine's sequence.
+    """
 
     order: NDArray[np.int64]
     bounds: NDArray[np.int64]
 
     @classmethod
     def of(cls, sequences: Sequence[Iterable[int]]) -> "Sequences":
+        """From each machine's lots, in the order in which it runs them."""
         lists = [list(sequence) for sequence in sequences]
         bounds = list(accumulate(map(len, lists), initial=0))
         return cls(np.array(list(chain(*lists)), dtype=np.int64), np.array(bounds, dtype=np.int64))
 
     def lists(self) -> list[list[int]]:
+        """Each machine's lots, in the order in which it runs them."""
         order = self.order.tolist()
         return [order[start:end] for start, end in pairwise(self.bounds.tolist())]
 
     def copy(self) -> "Sequences":
+        """A copy that shares no array with this one."""
         return Sequences(self.order.copy(), self.bounds.copy())
 
 
 def smallest_problem() -> tuple[Problem, Sequences]:
     """One lot on one machine: enough to make a kernel compile."""
-    lot = np.array([[0.0, 0.0, 1.0, 1.0]])
-    return Problem(lot, np.zeros((1, 2)), np.zeros((1, 3)), 0.0, False), Sequences.of([[0]])
+    problem = Problem(
+        lots=np.array([[0.0, 0.0, 1.0, 1.0]]),
+        families=np.zeros((1, 2)),
+        machines=np.zeros((1, EXPIRIES + 1)),
+        family_setup=0.0,
+        use_renews=False,
+    )
+    return problem, Sequences.of([[0]])
 
 
-# A running kernel shares these numbers with the thread that watches it.
-STOP, SPENT, STEPS = range(3)
+# The signals: numbers that a running kernel shares with the thread that watches it.
+STOP = 0  # the watcher sets this to end the kernel
+SPENT = 1  # the share of the kernel's time that has gone
+STEPS = 2  # the steps that the kernel has taken
 
 
 def new_signals() -> Matrix:
+    """The signals for a kernel that has yet to start."""
     return np.zeros(3)
 
 
-# A live plan's prices, and the rows of its table of traffic, which has a column for each family.
-NOW, HORIZON, SETUP_TIME, UNASKED, RELIANCE, CROWDING, BUSY, SHARED, WARMTH, PRICES = range(10)
-LOAD, REACH, WORTH = range(3)
+# The array of prices by which a live plan is judged, in `kernels.foresight`.
+NOW = 0  # the present time
+HORIZON = 1  # the time up to which arrivals are in view
+SETUP_TIME = 2  # the price of a millisecond of setup
+UNASKED = 3  # the same, for a record setup on an idle machine that no lot has asked for
+RELIANCE = 4  # the share of a family's need that a fresh record on one machine meets
+CROWDING = 5  # the price of the squared load that a machine's records draw to it
+BUSY = 6  # the price of a machine's squared time past the horizon, for each unit of that load
+SHARED = 7  # the same, whatever its load
+WARMTH = 8  # the first temperature of the annealing
+PRICES = 9  # the length of the array
+
+# The rows of a live plan's table of traffic, which has a column for each family.
+LOAD = 0  # how many machines the family keeps busy
+REACH = 1  # 1 / the time that a record must still last to count as fresh
+WORTH = 2  # what it costs if no machine has a record for the family
