@@ -1,76 +1,86 @@
-"""Compiling with numba, once for each version of the kernels, wherever fabsim is installed."""
+"""The decorators that compile a function with numba."""
 
-import hashlib
-import os
 import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
-from platformdirs import user_cache_path
+from numba.extending import register_jitable
+
+from fabsim.solvers.kernels.cache import cache_folder, checked_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+INNER_OPTIONS = {
+    "error_model": "numpy",  # no check for division by zero
+    "_nrt": False,  # no counting of references
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+
 
 def kernel(function: Function) -> Function:
-    """A function that Python calls. It lets other threads run, so that one can stop it."""
-    folder, theirs = cache_folder(), config.CACHE_DIR
-    config.CACHE_DIR = str(folder)
+    """Compiles a function that Python calls. It lets other threads run, so that one can stop it."""
+    folder = cache_folder()
+    users_folder = config.CACHE_DIR
+    config.CACHE_DIR = str(folder)  # numba reads this as it decorates the function
     try:
-        return cast(
-            Function, numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy")
-        )
+        dispatcher = numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy")
     finally:
-        config.CACHE_DIR = theirs
+        config.CACHE_DIR = users_folder
+    if folder and not config.DISABLE_JIT:
+        _guard_cache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
-    """A function that kernels call. It allocates nothing, and so need not count references."""
-    options = {
-        "_nrt": False,
-        "forceinline": True,
-        "no_cpython_wrapper": True,
-        "no_cfunc_wrapper": True,
-    }
-    return cast(Function, numba.njit(function, error_model="numpy", **options))
+    """Compiles a function that only kernels call. It must neither allocate nor return an array."""
+    return cast(Function, numba.njit(function, **INNER_OPTIONS))
 
 
-@cache
-def cache_folder() -> Path | None:
-    """Named after all the kernels' source, since numba notices changes in one file only."""
-    kernels = Path(__file__).parent
-    files = [*sorted(kernels.glob("*.py")), kernels.parent / "problem.py"]
-    source = b"".join(file.read_bytes() for file in files)
-    version = hashlib.sha256(source).hexdigest()[:16]
-    user = os.getuid() if hasattr(os, "getuid") else 0
-    preferred = Path(config.CACHE_DIR) / "fabsim" if config.CACHE_DIR else user_cache_path("fabsim")
-    for home in (preferred, Path(tempfile.gettempdir()) / f"fabsim-{user}"):
-        try:
-            home.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if home.stat().st_uid == user:  # cached code is run, so it must be our own
-                (home / version).mkdir(exist_ok=True)
-                tempfile.TemporaryFile(dir=home / version).close()
-                return home / version
-        except OSError:
-            continue
-    return None
+def inlined(function: Function) -> Function:
+    """Like `inner`, but numba pastes the function into its caller before any optimising."""
+    return cast(Function, numba.njit(function, inline="always", **INNER_OPTIONS))
 
 
-class Announcer(event.Listener):  # type: ignore[misc]
+def share_with_kernels(*functions: Callable[..., Any]) -> None:
+    """Lets kernels call these plain functions, which stay as they are for Python."""
+    for function in functions:
+        register_jitable(**INNER_OPTIONS)(function)
+
+
+def _guard_cache(dispatcher: Any) -> None:
+    """Wraps the method by which numba loads a kernel, or else compiles and saves it."""
+    load_or_compile = dispatcher.compile
+    folder = Path(dispatcher.stats.cache_path)
+
+    def guarded(signature: Any) -> Any:
+        with checked_files(folder, dispatcher.__name__):
+            try:
+                return load_or_compile(signature)
+            except OSError:
+                # If only saving failed, as on a full disk, numba has the code in memory by now.
+                return load_or_compile(signature)
+
+    dispatcher.compile = guarded
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Tells the user why nothing happens while a kernel compiles."""
+
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"]
-        if function.__module__.startswith(__package__) and function.targetoptions.get("nogil"):
+        is_ours = function.__module__.startswith(__package__)
+        if is_ours and function.targetoptions.get("nogil"):
             once = "This happens once." if cache_folder() else "No folder can keep the result."
-            print(
-                f"Compiling {function.__name__}, which takes some seconds. {once}", file=sys.stderr
-            )
+            message = f"Compiling {function.__name__}, which takes some seconds. {once}"
+            print(message, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", Announcer())
+event.register("numba:compile", _Announcer())
