@@ -4,10 +4,13 @@ import numpy as np
 
 from fabsim.model import Floats
 from fabsim.solvers.kernels.compiler import inner, kernel
-from fabsim.solvers.kernels.timing import copy_into, machine_at, machine_cost, move
+from fabsim.solvers.kernels.sequences import copy_into, machine_at, move
+from fabsim.solvers.kernels.timing import machine_cost
 from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences
 
+# The temperature falls by this factor after a move accepted for each lot, or after TRIES_PER_LOT.
 COOLING = 0.9
+TRIES_PER_LOT = 4
 
 
 @kernel
@@ -20,54 +23,72 @@ def anneal(
     temperature: float,
     seed: int,
 ) -> None:
-    """Tries random neighbours, and leaves the best schedule seen in `best`."""
+    """Tries random moves, starting from `best`, and leaves the best schedule seen there.
+
+    With `interchange` a move swaps two lots. Without, it puts one lot in another place.
+    """
     np.random.seed(seed)  # numba's own generator, which is private to this thread
-    count, machines = len(problem.lots), len(problem.machines)
+    count = len(problem.lots)
+    machines, state_size = problem.machines.shape
     current = Sequences(best.order.copy(), best.bounds.copy())
-    state, costs = np.empty(problem.machines.shape[1]), np.empty(machines)
+    state = np.empty(state_size)
+    costs = np.empty(machines)
     for machine in range(machines):
         costs[machine] = machine_cost(problem, current, machine, state)
-    least, accepted, tried = costs.sum(), 0, 0
+    least = costs.sum()
+    accepted = 0
+    tried = 0
 
     while signals[STEPS] < tries and not signals[STOP]:
         signals[STEPS] += 1
         slot = np.random.randint(count)
-        home = machine_at(current, slot)
-        at = slot - current.bounds[home]
+        source = machine_at(current, slot)
+        position = slot - current.bounds[source]
         if interchange:
-            to = (slot + 1 + np.random.randint(max(1, count - 1))) % count
-            target = machine_at(current, to)
-            _swap(current, slot, to)
+            other_slot = (slot + 1 + np.random.randint(max(1, count - 1))) % count
+            target = machine_at(current, other_slot)
+            _swap(current, slot, other_slot)
         else:
             target = np.random.randint(machines)
-            to = np.random.randint(
-                current.bounds[target + 1] - current.bounds[target] + (target != home)
-            )
-            move(current, home, at, target, to)
+            new_position = np.random.randint(_count_positions(current, source, target))
+            move(current, source, position, target, new_position)
 
-        home_cost = target_cost = machine_cost(problem, current, home, state)
-        change = home_cost - costs[home]
-        if target != home:
+        source_cost = machine_cost(problem, current, source, state)
+        target_cost = source_cost
+        change = source_cost - costs[source]
+        if target != source:
             target_cost = machine_cost(problem, current, target, state)
             change += target_cost - costs[target]
+
         if change <= 0 or np.random.random() < np.exp(-change / temperature):
-            costs[home], costs[target] = home_cost, target_cost
+            costs[source] = source_cost
+            costs[target] = target_cost
             accepted += 1
             if costs.sum() < least:
                 least = costs.sum()
                 copy_into(best.order, current.order)
                 copy_into(best.bounds, current.bounds)
         elif interchange:
-            _swap(current, slot, to)
+            _swap(current, slot, other_slot)
         else:
-            move(current, target, to, home, at)
+            move(current, target, new_position, source, position)
 
         tried += 1
-        if accepted == count or tried == 4 * count:
-            temperature, accepted, tried = COOLING * temperature, 0, 0
+        if accepted == count or tried == TRIES_PER_LOT * count:
+            temperature *= COOLING
+            accepted = 0
+            tried = 0
 
 
 @inner
-def _swap(sequences: Sequences, slot: int, other: int) -> None:
-    order = sequences.order
-    order[slot], order[other] = order[other], order[slot]
+def _count_positions(sequences: Sequences, source: int, target: int) -> int:
+    """How many positions the `target` machine has for a lot that leaves the `source`."""
+    lots: int = sequences.bounds[target + 1] - sequences.bounds[target]
+    return lots if target == source else lots + 1
+
+
+@inner
+def _swap(sequences: Sequences, slot: int, other_slot: int) -> None:
+    lot = sequences.order[slot]
+    sequences.order[slot] = sequences.order[other_slot]
+    sequences.order[other_slot] = lot

@@ -1,7 +1,8 @@
 """The one kind of move that `search` and `Planner` make: two stretches of lots change places.
 
 A stretch may be one lot, part or all of a run of one family, or the rest of a machine's sequence.
-If the second is empty, the first just moves.
+If the second is empty, the first just moves. A move is first written as drafts of the one or two
+sequences that it changes, and these are adopted only if they are good enough.
 """
 
 from typing import NamedTuple
@@ -9,14 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Integers
-from fabsim.solvers.kernels.chance import Dice, below, uniform
 from fabsim.solvers.kernels.compiler import inner
-from fabsim.solvers.kernels.timing import copy_into
+from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
+from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.problem import FAMILY, Problem, Sequences
+
+# The kinds of stretch around a lot. A uniform draw picks the first kind whose limit it is under.
+LOT_ALONE = 0.55
+RUN_UP_TO_LOT = 0.63
+WHOLE_RUN = 0.85
+RUN_FROM_LOT = 0.93
+# Any higher draw picks a block of lots, whatever their families.
+SHORTEST_BLOCK = 2
+LONGEST_BLOCK = 11
 
 
 class Stretch(NamedTuple):
-    """The slots from `first` up to `end` in the order, on one machine."""
+    """The slots from `first` up to, but without, `end`. They are all on one machine."""
 
     machine: int
     first: int
@@ -24,47 +34,61 @@ class Stretch(NamedTuple):
 
 
 @inner
-def run_around(
-    problem: Problem, sequences: Sequences, machine: int, slot: int, back: bool, forth: bool
+def run_start(problem: Problem, sequences: Sequences, machine: int, slot: int) -> int:
+    """The first slot of the run of one family that includes this slot."""
+    order, bounds = sequences
+    family = problem.lots[order[slot], FAMILY]
+    while slot > bounds[machine] and problem.lots[order[slot - 1], FAMILY] == family:
+        slot -= 1
+    return slot
+
+
+@inner
+def random_stretch(
+    problem: Problem, sequences: Sequences, machine: int, slot: int, rng: RandomState
 ) -> Stretch:
-    """The lot in a slot, with the lots of its family directly before it, after it, or both."""
-    order, lots = sequences.order, problem.lots
-    family, first, end = lots[order[slot], FAMILY], slot, slot + 1
-    while back and first > sequences.bounds[machine] and lots[order[first - 1], FAMILY] == family:
-        first -= 1
-    while forth and end < sequences.bounds[machine + 1] and lots[order[end], FAMILY] == family:
-        end += 1
+    """A stretch that includes the lot in this slot."""
+    order, bounds = sequences
+    kind = uniform(rng)
+    if kind > RUN_FROM_LOT:
+        length = SHORTEST_BLOCK + random_index(rng, LONGEST_BLOCK - SHORTEST_BLOCK + 1)
+        return Stretch(machine, slot, min(slot + length, bounds[machine + 1]))
+    first = slot
+    end = slot + 1
+    if LOT_ALONE < kind < WHOLE_RUN:
+        first = run_start(problem, sequences, machine, slot)
+    if kind > RUN_UP_TO_LOT:
+        family = problem.lots[order[slot], FAMILY]
+        while end < bounds[machine + 1] and problem.lots[order[end], FAMILY] == family:
+            end += 1
     return Stretch(machine, first, end)
 
 
 @inner
-def some_stretch(
-    problem: Problem, sequences: Sequences, machine: int, slot: int, dice: Dice
-) -> Stretch:
-    kind = uniform(dice)
-    if kind > 0.93:
-        return Stretch(
-            machine, slot, min(slot + 2 + below(dice, 10), sequences.bounds[machine + 1])
-        )
-    return run_around(problem, sequences, machine, slot, 0.55 < kind < 0.85, kind > 0.63)
-
-
-@inner
-def in_order(one: Stretch, other: Stretch) -> tuple[Stretch, Stretch, bool]:
-    """The earlier stretch first, and whether exchanging them is a move at all."""
+def in_order(one: Stretch, other: Stretch) -> tuple[Stretch, Stretch]:
+    """The two stretches, with the earlier one first. The functions below take them in this order."""
     if (other.machine, other.first, other.end) < (one.machine, one.first, one.end):
-        one, other = other, one
-    both_have_lots = one.first < one.end and other.first < other.end
-    return one, other, one.machine != other.machine or one.end < other.first + both_have_lots
+        return other, one
+    return one, other
 
 
 @inner
-def arrange(
+def is_move(one: Stretch, other: Stretch) -> bool:
+    """Whether the stretches can be exchanged, and that would change a sequence."""
+    if one.machine != other.machine:
+        return True
+    if one.first < one.end and other.first < other.end:
+        return one.end <= other.first
+    return one.end < other.first
+
+
+@inner
+def write_drafts(
     sequences: Sequences, one: Stretch, other: Stretch, drafts: Integers
 ) -> tuple[int, int]:
-    """Writes the machines' new sequences in the two drafts, and gives their lengths.
+    """Writes the machines' new sequences in the two rows of `drafts`, and gives their lengths.
 
-    On one machine, `one` must end before `other` begins, and the second draft is not used.
+    If both stretches are on one machine, the second draft is empty.
     """
     order, bounds = sequences
     length = _extend(drafts[0], 0, order[bounds[one.machine] : one.first])
@@ -72,34 +96,37 @@ def arrange(
     if one.machine == other.machine:
         length = _extend(drafts[0], length, order[one.end : other.first])
         length = _extend(drafts[0], length, order[one.first : one.end])
-        return _extend(drafts[0], length, order[other.end : bounds[one.machine + 1]]), 0
-    second = _extend(drafts[1], 0, order[bounds[other.machine] : other.first])
-    second = _extend(drafts[1], second, order[one.first : one.end])
-    second = _extend(drafts[1], second, order[other.end : bounds[other.machine + 1]])
-    return _extend(drafts[0], length, order[one.end : bounds[one.machine + 1]]), second
+        length = _extend(drafts[0], length, order[other.end : bounds[one.machine + 1]])
+        return length, 0
+    length = _extend(drafts[0], length, order[one.end : bounds[one.machine + 1]])
+    other_length = _extend(drafts[1], 0, order[bounds[other.machine] : other.first])
+    other_length = _extend(drafts[1], other_length, order[one.first : one.end])
+    other_length = _extend(drafts[1], other_length, order[other.end : bounds[other.machine + 1]])
+    return length, other_length
 
 
 @inner
-def adopt(
-    sequences: Sequences, one: int, other: int, drafts: Integers, length: int, second: int
+def adopt_drafts(
+    sequences: Sequences, one: Stretch, other: Stretch, drafts: Integers, lengths: tuple[int, int]
 ) -> None:
-    """Makes the drafts the sequences of two machines, of which `one` is not the later."""
+    """Makes the drafts the sequences of the stretches' machines."""
     order, bounds = sequences
-    shift = length - (bounds[one + 1] - bounds[one])
-    between = (
-        range(bounds[one + 1], bounds[other], 1)
-        if shift <= 0
-        else range(bounds[other] - 1, bounds[one + 1] - 1, -1)
-    )
-    for i in between:
-        order[np.uintp(i + shift)] = order[np.uintp(i)]
-    for machine in range(one + 1, other + 1):
+    # The lots of the machines between the two shift by as much as the first sequence grows.
+    shift = lengths[0] - (bounds[one.machine + 1] - bounds[one.machine])
+    if shift <= 0:
+        between = range(bounds[one.machine + 1], bounds[other.machine], 1)
+    else:
+        between = range(bounds[other.machine] - 1, bounds[one.machine + 1] - 1, -1)
+    for slot in between:
+        order[np.uintp(slot + shift)] = order[np.uintp(slot)]
+    for machine in range(one.machine + 1, other.machine + 1):
         bounds[machine] += shift
-    copy_into(order[bounds[one] :], drafts[0, :length])
-    copy_into(order[bounds[other] :], drafts[1, :second])
+    copy_into(order[bounds[one.machine] :], drafts[0, : lengths[0]])
+    copy_into(order[bounds[other.machine] :], drafts[1, : lengths[1]])
 
 
 @inner
 def _extend(draft: Integers, length: int, lots: Integers) -> int:
+    """Appends lots to a draft of this length, and gives its new length."""
     copy_into(draft[length:], lots)
     return length + len(lots)

@@ -9,22 +9,28 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.chance import Dice, below, uniform
+from fabsim.model.timing import time_lot
 from fabsim.solvers.kernels.compiler import inner, kernel
-from fabsim.solvers.kernels.exchange import Stretch, adopt, arrange, in_order, some_stretch
-from fabsim.solvers.kernels.timing import copy_into, machine_at, run_lot
+from fabsim.solvers.kernels.exchange import (
+    Stretch,
+    adopt_drafts,
+    in_order,
+    is_move,
+    random_stretch,
+    write_drafts,
+)
+from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
+from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
+from fabsim.solvers.kernels.timing import run_lot
 from fabsim.solvers.problem import (
     BUSY,
     CROWDING,
     EXPIRIES,
-    FAMILY,
     FREE,
     HORIZON,
-    LAST,
     LOAD,
     NOW,
     REACH,
-    READY,
     RELIANCE,
     SETUP,
     SETUP_TIME,
@@ -38,9 +44,27 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
+SAME_MACHINE_CHANCE = 0.2  # that a move stays on its machine, and does not draw one
+EXCHANGE_CHANCE = 0.35  # that a stretch changes places with another, and is not just inserted
+LEAST_GAIN = 1e-9  # the share of its cost that a plan must save to count as better
+RENEW_BELOW = 0.5  # an idle machine may renew a record whose cover is less than this
+BASE_COVER = 0.1  # added to a family's total cover, so that a nearly spent record draws few lots
+
+# The columns of `Scratch.saved`. From SAVED_COVER on, there is one for each family.
+SAVED_COST, SAVED_FREE, SAVED_COVER = range(3)
+
 
 class Scratch(NamedTuple):
-    """`ends` is each machine's state after its lots, and `cover` how much of each record is then left."""
+    """The arrays that the annealing works in.
+
+    Attributes:
+        costs: Each machine's weighted flowtime, plus the price of its setups.
+        ends: Each machine's state after its lots.
+        cover: For each machine and family, how much of the record is then left, from 0 to 1.
+        saved: For the one or two machines that a move changes, what is needed to undo it.
+        uncovered: For each family, the share of its need that no record meets.
+        pull: For each family, the load that a unit of cover draws to a machine.
+    """
 
     prices: Floats
     traffic: Matrix
@@ -48,35 +72,46 @@ class Scratch(NamedTuple):
     ends: Matrix
     cover: Matrix
     saved: Matrix
-    totals: Matrix
+    uncovered: Floats
+    pull: Floats
     drafts: Integers
-    dice: Dice
+    rng: RandomState
 
 
 @kernel
 def replan(
     problem: Problem, best: Sequences, tries: int, prices: Floats, traffic: Matrix, seed: int
 ) -> tuple[int, int, float, float]:
-    """Anneals the plan in place.
+    """Anneals the plan in `best`, in place. `solvers.problem` describes `prices` and `traffic`.
 
-    Gives an idle machine and a family worth qualifying it for, or -1s, and the cost before and after.
+    Returns:
+        An idle machine and a family that it should qualify for, or -1 for both. Then the plan's
+        cost, prices included, before and after.
     """
-    count, (machines, width), families = (
-        len(problem.lots),
-        problem.machines.shape,
-        len(problem.families),
-    )
+    count = len(problem.lots)
+    families = len(problem.families)
+    machines, state_size = problem.machines.shape
     scratch = Scratch(
-        prices, traffic, np.empty(machines), np.empty((machines, width)), np.empty((machines, families)),
-        np.empty((2, families + 2)), np.empty((2, families)), np.empty((2, count), np.int64),
-        np.full(1, seed, np.uint64),
-    )  # fmt: skip
+        prices=prices,
+        traffic=traffic,
+        costs=np.empty(machines),
+        ends=np.empty((machines, state_size)),
+        cover=np.empty((machines, families)),
+        saved=np.empty((2, SAVED_COVER + families)),
+        uncovered=np.empty(families),
+        pull=np.empty(families),
+        drafts=np.empty((2, count), np.int64),
+        rng=np.full(1, seed, np.uint64),
+    )
     current = Sequences(best.order.copy(), best.bounds.copy())
-    before = value = least = _value_afresh(problem, current, scratch)
+    before = _time_plan(problem, current, scratch)
+    cost = before
+    least = before
     for step in range(tries if count else 0):
-        value = _try_one(problem, current, value, prices[WARMTH] * (1 - step / tries), scratch)
-        if value < least - 1e-9 * abs(least):
-            least = value
+        temperature = prices[WARMTH] * (1 - step / tries)
+        cost = _try_move(problem, current, cost, temperature, scratch)
+        if cost < least - LEAST_GAIN * abs(least):
+            least = cost
             copy_into(best.order, current.order)
             copy_into(best.bounds, current.bounds)
     machine, family = _best_qualification(problem, best, scratch)
@@ -84,77 +119,80 @@ def replan(
 
 
 @inner
-def _try_one(
-    problem: Problem, sequences: Sequences, value: float, temperature: float, scratch: Scratch
+def _try_move(
+    problem: Problem, sequences: Sequences, cost: float, temperature: float, scratch: Scratch
 ) -> float:
-    dice, bounds, slot = scratch.dice, sequences.bounds, below(scratch.dice, len(problem.lots))
-    one = some_stretch(problem, sequences, machine_at(sequences, slot), slot, dice)
-    target = one.machine if uniform(dice) < 0.2 else below(dice, len(problem.machines))
-    to = bounds[target] + below(dice, bounds[target + 1] - bounds[target] + 1)
-    other = Stretch(target, to, to)
-    if to < bounds[target + 1] and uniform(dice) < 0.35:
-        other = some_stretch(problem, sequences, target, to, dice)
-    one, other, is_move = in_order(one, other)
-    if not is_move:
-        return value
+    """Draws a move, and makes it if the annealing accepts it. Gives the plan's cost afterwards."""
+    one, other = _random_move(problem, sequences, scratch.rng)
+    if not is_move(one, other):
+        return cost
+    lengths = write_drafts(sequences, one, other, scratch.drafts)
+    sides = 1 if one.machine == other.machine else 2
+    allowed = cost - temperature * np.log(uniform(scratch.rng))
 
-    lengths, sides = (
-        arrange(sequences, one, other, scratch.drafts),
-        1 + (one.machine != other.machine),
-    )
-    allowed = value - temperature * np.log(uniform(dice))
     for side in range(sides):
         machine = other.machine if side else one.machine
-        copy_into(scratch.saved[side], scratch.cover[machine])
-        scratch.saved[side, -2], scratch.saved[side, -1] = (
-            scratch.costs[machine],
-            scratch.ends[machine, FREE],
-        )
+        scratch.saved[side, SAVED_COST] = scratch.costs[machine]
+        scratch.saved[side, SAVED_FREE] = scratch.ends[machine, FREE]
+        copy_into(scratch.saved[side, SAVED_COVER:], scratch.cover[machine])
         _time_machine(problem, machine, scratch.drafts[side, : lengths[side]], scratch)
-    trial = scratch.costs.sum()
-    if trial <= allowed:  # what is left for the future costs nothing at best
-        trial += _future(scratch)
-    if trial <= allowed:
-        adopt(sequences, one.machine, other.machine, scratch.drafts, lengths[0], lengths[1])
-        return float(trial)
+    new_cost = scratch.costs.sum()
+    if new_cost <= allowed:  # else the future's cost, which is never negative, is not needed
+        new_cost += _future_cost(scratch)
+    if new_cost <= allowed:
+        adopt_drafts(sequences, one, other, scratch.drafts, lengths)
+        return float(new_cost)
+
     for side in range(sides):
         machine = other.machine if side else one.machine
-        copy_into(scratch.cover[machine], scratch.saved[side, :-2])
-        scratch.costs[machine], scratch.ends[machine, FREE] = (
-            scratch.saved[side, -2],
-            scratch.saved[side, -1],
-        )
-    return value
+        scratch.costs[machine] = scratch.saved[side, SAVED_COST]
+        scratch.ends[machine, FREE] = scratch.saved[side, SAVED_FREE]
+        copy_into(scratch.cover[machine], scratch.saved[side, SAVED_COVER:])
+    return cost
 
 
 @inner
-def _value_afresh(problem: Problem, sequences: Sequences, scratch: Scratch) -> float:
+def _random_move(
+    problem: Problem, sequences: Sequences, rng: RandomState
+) -> tuple[Stretch, Stretch]:
+    """Two stretches to exchange, the earlier one first."""
+    bounds = sequences.bounds
+    slot = random_index(rng, len(problem.lots))
+    one = random_stretch(problem, sequences, machine_at(sequences, slot), slot, rng)
+    stays = uniform(rng) < SAME_MACHINE_CHANCE
+    target = one.machine if stays else random_index(rng, len(problem.machines))
+    to = bounds[target] + random_index(rng, bounds[target + 1] - bounds[target] + 1)
+    other = Stretch(target, to, to)
+    if to < bounds[target + 1] and uniform(rng) < EXCHANGE_CHANCE:
+        other = random_stretch(problem, sequences, target, to, rng)
+    return in_order(one, other)
+
+
+@inner
+def _time_plan(problem: Problem, sequences: Sequences, scratch: Scratch) -> float:
+    """Times every machine, and gives the plan's cost, prices included."""
     for machine in range(len(problem.machines)):
-        _time_machine(
-            problem,
-            machine,
-            sequences.order[sequences.bounds[machine] : sequences.bounds[machine + 1]],
-            scratch,
-        )
-    return float(scratch.costs.sum() + _future(scratch))
+        _time_machine(problem, machine, sequences.order[slots_of(sequences, machine)], scratch)
+    return float(scratch.costs.sum() + _future_cost(scratch))
 
 
 @inner
 def _time_machine(problem: Problem, machine: int, sequence: Integers, scratch: Scratch) -> None:
-    state, cost = scratch.ends[machine], 0.0
+    """Sets the machine's cost, end state and cover to what they are with this sequence."""
+    state = scratch.ends[machine]
     copy_into(state, problem.machines[machine])
+    cost = 0.0
     for lot in sequence:
-        family = int(problem.lots[lot, FAMILY])
-        setups = 0.0 if state[LAST] == family else problem.family_setup
-        if max(state[FREE] + setups, problem.lots[lot, READY]) > state[EXPIRIES + family]:
-            setups += problem.families[family, SETUP]
-        cost += run_lot(problem, lot, state) + scratch.prices[SETUP_TIME] * setups
+        timing = run_lot(problem, lot, machine, state)
+        setups = timing.family_setup + timing.record_setup
+        cost += timing.cost + scratch.prices[SETUP_TIME] * setups
     scratch.costs[machine] = cost
-    _find_cover(machine, scratch)
+    _update_cover(machine, scratch)
 
 
 @inner
-def _find_cover(machine: int, scratch: Scratch) -> None:
+def _update_cover(machine: int, scratch: Scratch) -> None:
+    """Works out how much of each record is left when the machine can first take an unseen lot."""
     state = scratch.ends[machine]
     free = max(state[FREE], scratch.prices[HORIZON])
     for family in range(scratch.cover.shape[1]):
@@ -163,24 +201,31 @@ def _find_cover(machine: int, scratch: Scratch) -> None:
 
 
 @inner
-def _future(scratch: Scratch) -> float:
+def _future_cost(scratch: Scratch) -> float:
     """What the machines' end states will cost the lots that are not in view yet."""
-    prices, traffic, cover = scratch.prices, scratch.traffic, scratch.cover
-    (machines, families), uncovered, share = cover.shape, scratch.totals[0], scratch.totals[1]
+    prices = scratch.prices
+    cover = scratch.cover
+    uncovered = scratch.uncovered
+    pull = scratch.pull
+    machines, families = cover.shape
+
+    total_cover = pull  # the array holds these totals until each is turned into a pull
     for family in range(families):
-        uncovered[family], share[family] = 1.0, 0.1
+        uncovered[family] = 1.0
+        total_cover[family] = BASE_COVER
     for machine in range(machines):
         for family in range(families):
             uncovered[family] *= 1 - prices[RELIANCE] * cover[machine, family]
-            share[family] += cover[machine, family]
+            total_cover[family] += cover[machine, family]
+
     cost = 0.0
     for family in range(families):
-        cost += traffic[WORTH, family] * uncovered[family]
-        share[family] = traffic[LOAD, family] / share[family]
+        cost += scratch.traffic[WORTH, family] * uncovered[family]
+        pull[family] = scratch.traffic[LOAD, family] / total_cover[family]
     for machine in range(machines):
         load = 0.0  # that the machine's records will draw to it
         for family in range(families):
-            load += share[family] * cover[machine, family]
+            load += pull[family] * cover[machine, family]
         busy = max(0.0, scratch.ends[machine, FREE] - prices[HORIZON])
         cost += prices[CROWDING] * load**2 + (prices[BUSY] * load + prices[SHARED]) * busy**2
     return cost
@@ -190,22 +235,33 @@ def _future(scratch: Scratch) -> float:
 def _best_qualification(
     problem: Problem, sequences: Sequences, scratch: Scratch
 ) -> tuple[int, int]:
-    least, best = _value_afresh(problem, sequences, scratch), (-1, -1)
+    """The idle machine and the family whose record setup now would save most, or -1 for both."""
+    now = scratch.prices[NOW]
+    least = _time_plan(problem, sequences, scratch)
+    best = (-1, -1)
     for machine in range(len(problem.machines)):
-        state, now = scratch.ends[machine], scratch.prices[NOW]
-        if sequences.bounds[machine] < sequences.bounds[machine + 1] or state[FREE] > now:
+        state = scratch.ends[machine]
+        has_lots = sequences.bounds[machine] < sequences.bounds[machine + 1]
+        if has_lots or state[FREE] > now:
             continue
         for family in range(len(problem.families)):
-            setup, expiry = problem.families[family, SETUP], state[EXPIRIES + family]
-            if setup and scratch.cover[machine, family] < 0.5:
-                state[FREE], state[EXPIRIES + family] = (
-                    now + setup,
-                    now + setup + problem.families[family, VALIDITY],
-                )
-                _find_cover(machine, scratch)
-                value = scratch.costs.sum() + scratch.prices[UNASKED] * setup + _future(scratch)
-                if value < least:
-                    least, best = value, (machine, family)
-                state[FREE], state[EXPIRIES + family] = now, expiry
-                _find_cover(machine, scratch)
+            setup = problem.families[family, SETUP]
+            if setup == 0 or scratch.cover[machine, family] >= RENEW_BELOW:
+                continue
+            old_expiry = state[EXPIRIES + family]
+            # A record setup alone is timed as a lot that takes no time and has no record.
+            validity = problem.families[family, VALIDITY]
+            done, _, expiry = time_lot(
+                now, 0.0, now, 0.0, -np.inf, setup, validity, problem.use_renews
+            )
+            state[FREE] = done
+            state[EXPIRIES + family] = expiry
+            _update_cover(machine, scratch)
+            cost = scratch.costs.sum() + scratch.prices[UNASKED] * setup + _future_cost(scratch)
+            if cost < least:
+                least = cost
+                best = (machine, family)
+            state[FREE] = now
+            state[EXPIRIES + family] = old_expiry
+            _update_cover(machine, scratch)
     return best

@@ -1,13 +1,20 @@
-"""A start for `search`: dispatching in batches, with a home machine for each family."""
+"""A start for `search`: a greedy dispatching rule whose parameters are fitted to the problem.
+
+The rule gives each family a home machine. The machine that is free first takes the lot that needs
+least time for its weight, where setups and idle time count at a price. A record setup is dearer
+away from the family's home, and cheaper if other lots of the family will share it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.chance import Dice, below, offset, uniform
+from fabsim.model.timing import time_on_machine
 from fabsim.solvers.kernels.compiler import inner, kernel
-from fabsim.solvers.kernels.timing import copy_into, run_lot
+from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
+from fabsim.solvers.kernels.sequences import copy_into
+from fabsim.solvers.kernels.timing import job_of, run_lot, time_job
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
@@ -24,17 +31,38 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-# A recipe is these prices, each a factor on a time, and then each family's home.
-RECORD, AWAY, IDLE, CHANGE, SPREAD, HOMES = range(6)
-FIRST_PRICES = (2.0, 4.0, 6.0, 3.0, 1.0)
-IN_VIEW = 24  # lots that are not ready yet
+# The array of the rule's parameters. A price is a factor on a time.
+RECORD_PRICE = 0  # of a record setup at home
+AWAY_FACTOR = 1  # on that price, on any other machine
+IDLE_PRICE = 2  # of waiting for a lot to arrive
+CHANGEOVER_PRICE = 3  # of a family setup
+SHARING_FACTOR = 4  # how much the family's other lots count in sharing a record setup
+HOMES = 5  # from here on, each family's home machine
+
+# How a trial differs from the best parameters. A uniform draw picks the first limit it is under.
+SCALE_A_PRICE = 0.4
+MOVE_A_HOME = 0.55  # any higher draw swaps two families' homes
+LARGEST_LOG_SCALE = 1.2
+
+IN_VIEW = 24  # how many lots that are not ready yet the rule considers
 
 
 class Scratch(NamedTuple):
+    """The arrays that the rule works in.
+
+    Attributes:
+        states: Each machine's state.
+        candidates: The lots in view that are not dispatched yet.
+        batch_weights: For each family, the sum of the squared weights of its lots that could share
+            a record setup now.
+        dispatched: The lots, in the order in which the rule chose them.
+        machine_of: Each lot's machine.
+    """
+
     states: Matrix
-    pool: Integers
-    gains: Floats
-    order: Integers
+    candidates: Integers
+    batch_weights: Floats
+    dispatched: Integers
     machine_of: Integers
 
 
@@ -42,85 +70,109 @@ class Scratch(NamedTuple):
 def find_homes(
     problem: Problem, sequences: Sequences, tries: int, signals: Floats, seed: int
 ) -> None:
-    """Climbs on the recipe, one small change at a time, and leaves its best schedule in `sequences`."""
-    count, machines, families = len(problem.lots), len(problem.machines), len(problem.families)
-    dice = np.full(1, seed, np.uint64)
+    """Improves the rule's parameters by hill climbing, and puts its best schedule in `sequences`."""
+    count = len(problem.lots)
+    machines = len(problem.machines)
+    families = len(problem.families)
+    rng = np.full(1, seed, np.uint64)
     scratch = Scratch(
-        np.empty_like(problem.machines),
-        np.empty(count, np.int64),
-        np.empty(families),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
+        states=np.empty_like(problem.machines),
+        candidates=np.empty(count, np.int64),
+        batch_weights=np.empty(families),
+        dispatched=np.empty(count, np.int64),
+        machine_of=np.empty(count, np.int64),
     )
-    recipe, trial = np.empty(HOMES + families), np.empty(HOMES + families)
-    for price in range(HOMES):
-        recipe[price] = FIRST_PRICES[price]
-    _share_out(problem, recipe[HOMES:], np.zeros(families), np.zeros(machines))
+    best = np.empty(HOMES + families)
+    best[RECORD_PRICE] = 2.0
+    best[AWAY_FACTOR] = 4.0
+    best[IDLE_PRICE] = 6.0
+    best[CHANGEOVER_PRICE] = 3.0
+    best[SHARING_FACTOR] = 1.0
+    _balance_homes(problem, best[HOMES:], np.zeros(families), np.zeros(machines))
+
+    trial = np.empty(HOMES + families)
     least = np.inf
     while signals[STEPS] < tries and not signals[STOP]:
-        copy_into(trial, recipe)
+        copy_into(trial, best)
         if signals[STEPS]:
-            _vary(trial, machines, dice)
+            _vary(trial, machines, rng)
         cost = _dispatch(problem, trial, scratch, least, signals)
         if cost < least:
             least = cost
-            copy_into(recipe, trial)
-            slot = 0
-            for machine in range(machines):
-                for lot in scratch.order:
-                    if scratch.machine_of[lot] == machine:
-                        sequences.order[slot] = lot
-                        slot += 1
-                sequences.bounds[machine + 1] = slot
+            copy_into(best, trial)
+            _write_sequences(scratch, sequences)
         signals[STEPS] += 1
 
 
 @inner
-def _share_out(problem: Problem, homes: Floats, work: Floats, loads: Floats) -> None:
-    """The family with most work first, each to the machine with least."""
-    for lot in problem.lots:
-        work[int(lot[FAMILY])] += lot[PROCESSING]
+def _balance_homes(problem: Problem, homes: Floats, work: Floats, loads: Floats) -> None:
+    """Gives each family in turn, from the one with most work, to the machine with least so far.
+
+    `work`, for each family, and `loads`, for each machine, start as zeros.
+    """
+    for lot in range(len(problem.lots)):
+        work[int(problem.lots[lot, FAMILY])] += problem.lots[lot, PROCESSING]
     for _ in range(len(work)):
-        family, machine = work.argmax(), loads.argmin()
+        family = work.argmax()
+        machine = int(loads.argmin())
         homes[family] = machine
-        loads[machine] += work[family]
-        work[family] = -1.0
+        loads[machine] += time_on_machine(work[family], machine)
+        work[family] = -1.0  # so that it is not chosen again
 
 
 @inner
-def _vary(recipe: Floats, machines: int, dice: Dice) -> None:
-    kind, families = uniform(dice), len(recipe) - HOMES
-    one, other = HOMES + below(dice, families), HOMES + below(dice, families)
-    if kind < 0.4:
-        recipe[below(dice, HOMES)] *= np.exp(offset(dice, 1.2))
-    elif kind < 0.55:
-        recipe[one] = below(dice, machines)
+def _vary(parameters: Floats, machines: int, rng: RandomState) -> None:
+    """Makes one small random change."""
+    families = len(parameters) - HOMES
+    kind = uniform(rng)
+    one = HOMES + random_index(rng, families)
+    other = HOMES + random_index(rng, families)
+    if kind < SCALE_A_PRICE:
+        price = random_index(rng, HOMES)
+        parameters[price] *= np.exp(random_offset(rng, LARGEST_LOG_SCALE))
+    elif kind < MOVE_A_HOME:
+        parameters[one] = random_index(rng, machines)
     else:
-        recipe[one], recipe[other] = recipe[other], recipe[one]
+        home = parameters[one]
+        parameters[one] = parameters[other]
+        parameters[other] = home
 
 
 @inner
 def _dispatch(
-    problem: Problem, recipe: Floats, scratch: Scratch, give_up_at: float, signals: Floats
+    problem: Problem, parameters: Floats, scratch: Scratch, give_up_at: float, signals: Floats
 ) -> float:
-    """The machine that is free first takes its best lot, until none is left. Gives the cost."""
-    lots, states, pool = problem.lots, scratch.states, scratch.pool
+    """Dispatches every lot by the rule. Gives the cost, or inf once that reaches `give_up_at`."""
+    lots = problem.lots
+    states = scratch.states
+    candidates = scratch.candidates
     for machine in range(len(states)):
         copy_into(states[machine], problem.machines[machine])
-    cost, size, seen, ready = 0.0, 0, 0, 0
+    cost = 0.0
+    arrived = 0  # how many lots are ready
+    seen = 0  # how many have come into view
+    size = 0  # how many are candidates
     for step in range(len(lots)):
         machine = 0
         for other in range(len(states)):
-            machine = other if states[other, FREE] < states[machine, FREE] else machine
-        while ready < len(lots) and lots[ready, READY] <= states[machine, FREE]:
-            ready += 1
-        while seen < len(lots) and (seen < ready + IN_VIEW or not size):
-            pool[size], size, seen = seen, size + 1, seen + 1
-        place = _choose(problem, recipe, machine, states[machine], pool[:size], scratch.gains)
-        lot, size = pool[place], size - 1
-        pool[place] = pool[size]
-        cost += run_lot(problem, lot, states[machine])
-        scratch.order[step], scratch.machine_of[lot] = lot, machine
+            if states[other, FREE] < states[machine, FREE]:
+                machine = other
+        while arrived < len(lots) and lots[arrived, READY] <= states[machine, FREE]:
+            arrived += 1
+        while seen < len(lots) and (seen < arrived + IN_VIEW or size == 0):
+            candidates[size] = seen
+            size += 1
+            seen += 1
+
+        chosen = _choose(
+            problem, parameters, machine, states[machine], candidates[:size], scratch.batch_weights
+        )
+        lot = candidates[chosen]
+        size -= 1
+        candidates[chosen] = candidates[size]
+        scratch.dispatched[step] = lot
+        scratch.machine_of[lot] = machine
+        cost += run_lot(problem, lot, machine, states[machine]).cost
         if cost >= give_up_at or signals[STOP]:
             return np.inf
     return cost
@@ -128,30 +180,54 @@ def _dispatch(
 
 @inner
 def _choose(
-    problem: Problem, recipe: Floats, machine: int, state: Floats, pool: Integers, shares: Floats
+    problem: Problem,
+    parameters: Floats,
+    machine: int,
+    state: Floats,
+    candidates: Integers,
+    batch_weights: Floats,
 ) -> int:
-    """The lot with the least priced time for its weight. A record setup is spread over the family's batch."""
-    lots, free = problem.lots, state[FREE]
-    for family in range(len(shares)):
-        shares[family] = 0.0
-    for lot in pool:
-        if lots[lot, READY] <= free + problem.families[int(lots[lot, FAMILY]), SETUP]:
-            shares[int(lots[lot, FAMILY])] += lots[lot, WEIGHT] ** 2
-    best, least, best_weight = 0, np.inf, 1.0
-    for place, lot in enumerate(pool):
-        family, weight = int(lots[lot, FAMILY]), lots[lot, WEIGHT]
-        change = 0.0 if state[LAST] == family else problem.family_setup
-        time, start = lots[lot, PROCESSING] + recipe[CHANGE] * change, free + change
-        if max(start, lots[lot, READY]) > state[EXPIRIES + family]:
-            setup, start = problem.families[family, SETUP], start + problem.families[family, SETUP]
-            price = recipe[RECORD] * (1.0 if recipe[HOMES + family] == machine else recipe[AWAY])
-            time += (
-                price
-                * setup
-                * weight**2
-                / (weight**2 + recipe[SPREAD] * max(0.0, shares[family] - weight**2))
-            )
-        time += recipe[IDLE] * max(0.0, lots[lot, READY] - start)
-        if time * best_weight < least * weight:
-            best, least, best_weight = place, time, weight
+    """The index of the candidate with the least priced time for its weight."""
+    lots = problem.lots
+    free = state[FREE]
+    for family in range(len(batch_weights)):
+        batch_weights[family] = 0.0
+    for lot in candidates:
+        family = int(lots[lot, FAMILY])
+        if lots[lot, READY] <= free + problem.families[family, SETUP]:
+            batch_weights[family] += lots[lot, WEIGHT] ** 2
+
+    best = 0
+    best_time = np.inf
+    best_weight = 1.0
+    for index, lot in enumerate(candidates):
+        job = job_of(problem, lot, machine)
+        family = int(job.family)
+        timing = time_job(job, free, state[LAST], state[EXPIRIES + family])
+        time = job.duration + parameters[CHANGEOVER_PRICE] * timing.family_setup
+        if timing.record_setup:
+            price = parameters[RECORD_PRICE]
+            if parameters[HOMES + family] != machine:
+                price *= parameters[AWAY_FACTOR]
+            own = job.weight**2
+            others = parameters[SHARING_FACTOR] * max(0.0, batch_weights[family] - own)
+            time += price * timing.record_setup * own / (own + others)
+        idle = timing.start - (free + timing.record_setup + timing.family_setup)
+        time += parameters[IDLE_PRICE] * idle
+        if time * best_weight < best_time * job.weight:
+            best = index
+            best_time = time
+            best_weight = job.weight
     return best
+
+
+@inner
+def _write_sequences(scratch: Scratch, sequences: Sequences) -> None:
+    """Turns what the rule last dispatched into sequences."""
+    slot = 0
+    for machine in range(len(scratch.states)):
+        for lot in scratch.dispatched:
+            if scratch.machine_of[lot] == machine:
+                sequences.order[slot] = lot
+                slot += 1
+        sequences.bounds[machine + 1] = slot

@@ -5,16 +5,30 @@ delay, because a later record also expires later. So a position is ruled out onl
 holds whatever the records do.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner
-from fabsim.solvers.kernels.timing import Job, copy_into, job, run_lot, time_job
+from fabsim.model.timing import changeover, time_on_machine
+from fabsim.solvers.kernels.compiler import inlined, inner
+from fabsim.solvers.kernels.sequences import copy_into
+from fabsim.solvers.kernels.timing import (
+    COMPLETION,
+    COST_SO_FAR,
+    EXPIRY,
+    PROFILE_COLUMNS,
+    Job,
+    fill_profile,
+    job_of,
+    time_job,
+)
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
     FREE,
     LAST,
+    NO_FAMILY,
     PROCESSING,
     READY,
     STOP,
@@ -23,129 +37,163 @@ from fabsim.solvers.problem import (
     Problem,
 )
 
+# Two more columns of the profile. A lot's tail is the lot itself and all that follow it. The tail
+# costs at least TAIL_COST + TAIL_WEIGHT × the lot's start.
+TAIL_WEIGHT = PROFILE_COLUMNS
+TAIL_COST = PROFILE_COLUMNS + 1
+COLUMNS = PROFILE_COLUMNS + 2
+BOUND_MARGIN = 1e-9  # the share by which that bound is lowered, to allow for rounding
+
+# The array of lanes holds LANES copies of the cost so far, then of each number in a machine's state.
 LANES = 16
+LANE_COST = 0
+LANE_FREE = LANES * (1 + FREE)
+LANE_LAST = LANES * (1 + LAST)
+LANE_EXPIRIES = LANES * (1 + EXPIRIES)
+CHECK_EVERY = 8  # lots, between checks that some lane can still win
 
-# The columns of a profile, which has a row for each lot. The first three hold its machine's state
-# after it. From it to the end, the lots cost at least TAIL_COST + TAIL_WEIGHT × its start.
-DONE, COST, EXPIRY, TAIL_WEIGHT, TAIL_COST = range(5)
+NO_POSITION = -1
+
+
+class Target(NamedTuple):
+    """A machine that might take a lot, its sequence without that lot, and the sequence's profile."""
+
+    machine: int
+    sequence: Integers
+    profile: Matrix
 
 
 @inner
-def profile_of(
-    problem: Problem, machine: int, sequence: Integers, profile: Matrix, state: Floats
-) -> float:
-    """Fills in the profile of the sequence's lots, and gives their cost."""
-    lots, cost = problem.lots, 0.0
-    copy_into(state, problem.machines[machine])
-    for lot in sequence:
-        cost += run_lot(problem, lot, state)
-        profile[lot, DONE], profile[lot, COST] = state[FREE], cost
-        profile[lot, EXPIRY] = state[EXPIRIES + int(lots[lot, FAMILY])]
-    weight, tail, following = 0.0, 0.0, -1.0
+def profile_target(problem: Problem, target: Target, state: Floats) -> float:
+    """Fills in the target's profile, and gives its sequence's cost. It overwrites `state`."""
+    machine, sequence, profile = target
+    cost = fill_profile(problem, machine, sequence, profile, state)
+    lots = problem.lots
+    tail_weight = 0.0
+    tail_cost = 0.0
+    next_family = NO_FAMILY
     for lot in sequence[::-1]:
-        changeover = 0.0 if lots[lot, FAMILY] == following else problem.family_setup
-        tail += (lots[lot, PROCESSING] + changeover) * weight
-        tail += lots[lot, WEIGHT] * (lots[lot, PROCESSING] - lots[lot, READY])
-        weight += lots[lot, WEIGHT]
-        profile[lot, TAIL_WEIGHT], profile[lot, TAIL_COST] = weight, tail
-        following = lots[lot, FAMILY]
+        duration = time_on_machine(lots[lot, PROCESSING], machine)
+        setup_after = changeover(lots[lot, FAMILY], next_family, problem.family_setup)
+        tail_cost += (duration + setup_after) * tail_weight
+        tail_cost += lots[lot, WEIGHT] * (duration - lots[lot, READY])
+        tail_weight += lots[lot, WEIGHT]
+        profile[lot, TAIL_WEIGHT] = tail_weight
+        profile[lot, TAIL_COST] = tail_cost
+        next_family = lots[lot, FAMILY]
     return cost
-
-
-@inner
-def least_tail(profile: Matrix, lot: int, start: float) -> float:
-    """The cost from a lot on if no machine idled and no record were needed, less rounding."""
-    delay: float = start * profile[lot, TAIL_WEIGHT]
-    return max(0.0, delay + float(profile[lot, TAIL_COST]) - 1e-9 * delay)
 
 
 @inner
 def best_position(
     problem: Problem,
-    machine: int,
-    sequence: Integers,
-    profile: Matrix,
+    target: Target,
     lot: int,
     last: int,
-    best: float,
+    to_beat: float,
     gain: float,
     state: Floats,
     lanes: Floats,
     signals: Floats,
 ) -> tuple[int, float]:
-    """The position up to `last` whose cost beats `best` by over `gain`, with that cost, or else -1."""
+    """The best position for a lot, from 0 to `last`, and the machine's cost with the lot there.
+
+    A position counts only if it costs over `gain` less than `to_beat`, and than any earlier one that
+    counted. If none does, the position is NO_POSITION. It overwrites `state` and `lanes`.
+    """
+    machine, sequence, profile = target
+    job = job_of(problem, lot, machine)
+    found = NO_POSITION
+    first = 0  # the first position still to try. `state` and `cost` are those just before it.
+    cost = 0.0
     copy_into(state, problem.machines[machine])
-    inserted, found, first, cost = job(problem, lot), -1, 0, 0.0
     while first <= last and not signals[STOP]:
-        done, _, bound = time_job(
-            inserted, state[FREE], state[LAST], state[EXPIRIES + int(inserted[0])]
-        )
+        timing = time_job(job, state[FREE], state[LAST], state[EXPIRIES + int(job.family)])
+        least_added = timing.cost
         if first < len(sequence):
-            bound += least_tail(profile, sequence[first], done)
+            least_added += _least_tail_cost(profile, sequence[first], timing.completion)
+
         width = 1
-        if cost + bound < best:
+        if cost + least_added < to_beat:
             width = min(LANES, last + 1 - first)
-            if _time_lanes(problem, sequence, profile, lot, first, width, state, cost, best, lanes):
+            _start_lanes(lanes, state, cost)
+            if _time_lanes(problem, target, job, first, width, to_beat, lanes):
                 for lane in range(width):
-                    if lanes[COSTS + lane] < best - gain:
-                        found, best = first + lane, lanes[COSTS + lane]
+                    if lanes[LANE_COST + lane] < to_beat - gain:
+                        found = first + lane
+                        to_beat = lanes[LANE_COST + lane]
+
         for position in range(first, min(first + width, len(sequence))):
             passed = sequence[position]
             family = problem.lots[passed, FAMILY]
-            state[FREE], state[LAST], cost = profile[passed, DONE], family, profile[passed, COST]
+            state[FREE] = profile[passed, COMPLETION]
+            state[LAST] = family
             state[EXPIRIES + int(family)] = profile[passed, EXPIRY]
+            cost = profile[passed, COST_SO_FAR]
         first += width
-    return found, best
+    return found, to_beat
 
 
-# `lanes` holds LANES copies of the cost, then of each number in a machine's state.
-COSTS, FREES, LASTS, RECORDS = (LANES * row for row in range(4))
+@inner
+def _least_tail_cost(profile: Matrix, lot: int, start: float) -> float:
+    """What a lot's tail would cost from `start`, if the machine never idled and needed no record."""
+    delay: float = start * profile[lot, TAIL_WEIGHT]
+    return max(0.0, delay + float(profile[lot, TAIL_COST]) - BOUND_MARGIN * delay)
+
+
+@inner
+def _start_lanes(lanes: Floats, state: Floats, cost: float) -> None:
+    """Gives every lane the same cost so far and the same state."""
+    for row in range(len(state) + 1):
+        value = state[row - 1] if row else cost
+        for lane in range(LANES):
+            lanes[np.uintp(LANES * row + lane)] = value
 
 
 @inner
 def _time_lanes(
     problem: Problem,
-    sequence: Integers,
-    profile: Matrix,
-    lot: int,
+    target: Target,
+    inserted: Job,
     first: int,
     width: int,
-    state: Floats,
-    cost: float,
-    best: float,
+    to_beat: float,
     lanes: Floats,
 ) -> bool:
-    """Times `width` positions from `first`. Gives False as soon as none can beat `best`."""
-    for row in range(len(state) + 1):
-        value = state[row - 1] if row else cost
-        for lane in range(LANES):
-            lanes[np.uintp(LANES * row + lane)] = value
-    inserted = job(problem, lot)
+    """Times the sequence in `width` lanes. Lane k has the inserted job at position `first` + k.
+
+    Gives False, and leaves the lanes unfinished, as soon as none can cost less than `to_beat`.
+    """
+    machine, sequence, profile = target
     for position in range(first, len(sequence) + 1):
         if position < first + width:
-            _advance(inserted, lanes, position - first)
+            _run_in_lane(inserted, lanes, position - first)
         if position == len(sequence):
             break
-        if position >= first + width and position % 8 == 0:
-            hopeful = 0
-            for lane in range(width):
-                hopeful += (
-                    lanes[np.uintp(COSTS + lane)]
-                    + least_tail(profile, sequence[position], lanes[np.uintp(FREES + lane)])
-                    < best
-                )
-            if not hopeful:
+        lot = sequence[position]
+        if position >= first + width and position % CHECK_EVERY == 0:
+            can_win = 0
+            for lane in range(width):  # counting them vectorises, and stopping early would not
+                tail = _least_tail_cost(profile, lot, lanes[np.uintp(LANE_FREE + lane)])
+                can_win += lanes[np.uintp(LANE_COST + lane)] + tail < to_beat
+            if not can_win:
                 return False
-        this = job(problem, sequence[position])
+        job = job_of(problem, lot, machine)
         for lane in range(LANES):
-            _advance(this, lanes, lane)
+            _run_in_lane(job, lanes, lane)
     return True
 
 
-@inner
-def _advance(this: Job, lanes: Floats, lane: int) -> None:
-    record = np.uintp(RECORDS + LANES * np.intp(this[0]) + lane)
-    free, last, cost = np.uintp(FREES + lane), np.uintp(LASTS + lane), np.uintp(COSTS + lane)
-    lanes[free], lanes[record], added = time_job(this, lanes[free], lanes[last], lanes[record])
-    lanes[last] = this[0]
-    lanes[cost] += added
+# Optimised on its own, this would get separate addresses for loading and for storing a lane.
+# LLVM would then fear that they overlap, and run the lanes one by one.
+@inlined
+def _run_in_lane(job: Job, lanes: Floats, lane: int) -> None:
+    cost = np.uintp(LANE_COST + lane)
+    free = np.uintp(LANE_FREE + lane)
+    last = np.uintp(LANE_LAST + lane)
+    expiry = np.uintp(LANE_EXPIRIES + LANES * np.intp(job.family) + lane)
+    timing = time_job(job, lanes[free], lanes[last], lanes[expiry])
+    lanes[free] = timing.completion
+    lanes[expiry] = timing.expiry
+    lanes[last] = job.family
+    lanes[cost] += timing.cost

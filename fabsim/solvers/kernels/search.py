@@ -1,21 +1,31 @@
-"""Annealing by exchanges of stretches, each screened by a short look ahead before it is valued."""
+"""Annealing by exchanges of stretches. Each is screened by an estimate before it is timed in full."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.chance import Dice, below, offset, uniform
+from fabsim.model.timing import time_on_machine
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     Stretch,
-    adopt,
-    arrange,
+    adopt_drafts,
     in_order,
-    run_around,
-    some_stretch,
+    is_move,
+    random_stretch,
+    run_start,
+    write_drafts,
 )
-from fabsim.solvers.kernels.timing import copy_into, machine_at, run_lot
+from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
+from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
+from fabsim.solvers.kernels.timing import (
+    COMPLETION,
+    COST_SO_FAR,
+    EXPIRY,
+    PROFILE_COLUMNS,
+    fill_profile,
+    run_lot,
+)
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
@@ -32,24 +42,50 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-BEHIND = 24  # lots before a change, whose records the screen knows of
-AHEAD = 12  # lots after a change that the screen times; beyond them, a delay is just passed on
+BEHIND = 24  # lots before a change, whose records the estimate knows of
+AHEAD = 12  # lots after a change that the estimate times; beyond them, a delay is just passed on
 BATCH = 256  # tries between looks at the signals
 
-# The columns of the profile, which has a row for each lot: its machine's state after it, and the
-# weight of the lots that follow it with no idle time between.
-DONE, COST, EXPIRY, CARRIED = range(4)
+# One more column of the profile: the weight of the lots that follow with no idle time between.
+WEIGHT_BEHIND = PROFILE_COLUMNS
+COLUMNS = PROFILE_COLUMNS + 1
+
+# Where a lot goes. A uniform draw picks the first choice whose limit it is under.
+# A sibling is a lot of the same family that arrives at a similar time.
+SWAP_WITH_SIBLING = 0.1
+BESIDE_SIBLING = 0.35
+NEARBY = 0.7  # on the same machine
+AT_SIMILAR_TIME = 0.92  # on any machine. Any higher draw picks any time after the lot is ready.
+
+# How far off that place may be, in lots.
+SIBLING_REACH = 25.0
+NEARBY_REACH = 30.0
+SIMILAR_TIME_REACH = 8.0
+
+# What happens there, unless it is at a sibling. A second draw picks in the same way.
+EXCHANGE_TAILS = 0.04  # the two machines exchange all their later lots
+EXCHANGE_STRETCHES = 0.4
+INSERT_BEFORE_RUN = 0.8  # any higher draw inserts at the very place, even if that splits a run
 
 
 class Scratch(NamedTuple):
+    """The arrays that the search works in.
+
+    Attributes:
+        costs: Each machine's weighted flowtime.
+        places: Each lot's machine × the number of lots + its position on that machine.
+        by_family: The lots by family, and within each in order of arrival.
+        family_rank: Each lot's index in `by_family`.
+    """
+
     costs: Floats
     profile: Matrix
-    slots: Integers
-    kin: Integers
-    kin_place: Integers
+    places: Integers
+    by_family: Integers
+    family_rank: Integers
     drafts: Integers
     state: Floats
-    dice: Dice
+    rng: RandomState
 
 
 @kernel
@@ -62,23 +98,34 @@ def search(
     cold: float,
     seed: int,
 ) -> None:
-    """Cools from `hot` to `cold` as the tries or the time run out. `best` keeps the best seen."""
-    count, (machines, width) = len(problem.lots), problem.machines.shape
+    """Anneals, starting from `best`, and leaves the best schedule seen there.
+
+    The temperature falls from `hot` to `cold` as the tries or the time run out.
+    """
+    count = len(problem.lots)
+    machines, state_size = problem.machines.shape
     current = Sequences(best.order.copy(), best.bounds.copy())
     scratch = Scratch(
-        np.empty(machines), np.empty((count, 4)), np.empty(count, np.int64), np.empty(count, np.int64),
-        np.empty(count, np.int64), np.empty((2, count), np.int64), np.empty(width),
-        np.full(1, seed, np.uint64),
-    )  # fmt: skip
-    _list_kin(problem, scratch, np.zeros(len(problem.families) + 1, np.int64))
+        costs=np.empty(machines),
+        profile=np.empty((count, COLUMNS)),
+        places=np.empty(count, np.int64),
+        by_family=np.empty(count, np.int64),
+        family_rank=np.empty(count, np.int64),
+        drafts=np.empty((2, count), np.int64),
+        state=np.empty(state_size),
+        rng=np.full(1, seed, np.uint64),
+    )
+    _sort_by_family(problem, scratch, np.zeros(len(problem.families) + 1, np.int64))
     for machine in range(machines):
         _refresh(problem, current, machine, scratch)
+
     least = scratch.costs.sum()
     while signals[STEPS] < tries and not signals[STOP]:
-        temperature = hot * (cold / hot) ** max(signals[SPENT], signals[STEPS] / tries)
+        progress = max(signals[SPENT], signals[STEPS] / tries)
+        temperature = hot * (cold / hot) ** progress
         batch = int(min(BATCH, tries - signals[STEPS]))
         for _ in range(batch):
-            if _try_one(problem, current, temperature, scratch) and scratch.costs.sum() < least:
+            if _try_move(problem, current, temperature, scratch) and scratch.costs.sum() < least:
                 least = scratch.costs.sum()
                 copy_into(best.order, current.order)
                 copy_into(best.bounds, current.bounds)
@@ -86,150 +133,168 @@ def search(
 
 
 @inner
-def _try_one(problem: Problem, sequences: Sequences, temperature: float, scratch: Scratch) -> bool:
-    one, other, is_move = in_order(*_propose(problem, sequences, scratch))
-    if not is_move:
+def _try_move(problem: Problem, sequences: Sequences, temperature: float, scratch: Scratch) -> bool:
+    """Draws a move, and makes it if the annealing accepts it. Gives whether it did."""
+    one, other = in_order(*_random_move(problem, sequences, scratch))
+    if not is_move(one, other):
         return False
-    apart = one.machine != other.machine
-    lengths = arrange(sequences, one, other, scratch.drafts)
-    allowed = (
-        scratch.costs[one.machine]
-        + apart * scratch.costs[other.machine]
-        - temperature * np.log(uniform(scratch.dice))
-    )
+    lengths = write_drafts(sequences, one, other, scratch.drafts)
+    sides = 1  # the machines that change
+    allowed = scratch.costs[one.machine]
+    if one.machine != other.machine:
+        sides = 2
+        allowed += scratch.costs[other.machine]
+    allowed -= temperature * np.log(uniform(scratch.rng))
 
-    for screening in (True, False):
+    for is_estimate in (True, False):
         cost = 0.0
-        for side in range(1 + apart):
-            own, draft = other if side else one, scratch.drafts[side, : lengths[side]]
-            kept = sequences.bounds[own.machine + 1] - (own.end if apart else other.end)
-            last = len(draft) - kept + AHEAD if screening else len(draft)
-            cost += _cost(
-                problem,
-                own.machine,
-                draft,
-                (own.first - sequences.bounds[own.machine]) * screening,
-                last,
-                scratch,
-            )
+        for side in range(sides):
+            stretch = other if side else one
+            draft = scratch.drafts[side, : lengths[side]]
+            first = 0
+            end = len(draft)
+            if is_estimate:
+                change_end = stretch.end if sides == 2 else other.end
+                unchanged_after = sequences.bounds[stretch.machine + 1] - change_end
+                first = stretch.first - sequences.bounds[stretch.machine]
+                end = len(draft) - unchanged_after + AHEAD
+            cost += _draft_cost(problem, stretch.machine, draft, first, end, scratch)
         if cost > allowed:
             return False
-    adopt(sequences, one.machine, other.machine, scratch.drafts, lengths[0], lengths[1])
-    for side in range(1 + apart):
+
+    adopt_drafts(sequences, one, other, scratch.drafts, lengths)
+    for side in range(sides):
         _refresh(problem, sequences, other.machine if side else one.machine, scratch)
     return True
 
 
 @inner
-def _propose(problem: Problem, sequences: Sequences, scratch: Scratch) -> tuple[Stretch, Stretch]:
-    dice, (order, bounds), count = scratch.dice, sequences, len(problem.lots)
-    slot = below(dice, count)
-    lot, machine, kind = order[slot], machine_at(sequences, slot), uniform(dice)
-    if (
-        kind < 0.35
-    ):  # beside, or in place of, a lot of the same family that arrives at a similar time
-        mate = scratch.kin[min(count - 1, max(0, scratch.kin_place[lot] + _hop(dice, 25)))]
-        target = scratch.slots[mate] // count
-        to = bounds[target] + scratch.slots[mate] % count
-        if kind < 0.1:
-            return Stretch(machine, slot, slot + 1), Stretch(target, to, to + 1)
-        to += below(dice, 2)
-        return some_stretch(problem, sequences, machine, slot, dice), Stretch(target, to, to)
+def _random_move(
+    problem: Problem, sequences: Sequences, scratch: Scratch
+) -> tuple[Stretch, Stretch]:
+    """A stretch around a random lot, and the stretch, often empty, whose place it would take."""
+    rng = scratch.rng
+    order, bounds = sequences
+    slot = random_index(rng, len(order))
+    machine = machine_at(sequences, slot)
 
-    if kind < 0.7:  # nearby on the same machine
+    where = uniform(rng)
+    if where < BESIDE_SIBLING:
+        target, to = _find_sibling(sequences, order[slot], scratch)
+        if where < SWAP_WITH_SIBLING:
+            return Stretch(machine, slot, slot + 1), Stretch(target, to, to + 1)
+        to += random_index(rng, 2)  # before it or after it
+        return random_stretch(problem, sequences, machine, slot, rng), Stretch(target, to, to)
+    if where < NEARBY:
         target = machine
-        to = slot + _hop(dice, 30)
-    else:  # at a similar time on any machine, or now and then at any time after it is ready
-        target, time = below(dice, len(problem.machines)), scratch.profile[lot, DONE]
-        if kind > 0.92 and bounds[target + 1] > bounds[target]:
-            end = scratch.profile[order[bounds[target + 1] - 1], DONE]
-            time = problem.lots[lot, READY] + uniform(dice) * (end - problem.lots[lot, READY])
-        to = _slot_at(sequences, target, time, scratch.profile) + int(offset(dice, 8))
+        to = slot + _random_step(rng, NEARBY_REACH)
+    else:
+        target = random_index(rng, len(problem.machines))
+        time = scratch.profile[order[slot], COMPLETION]
+        if where > AT_SIMILAR_TIME and bounds[target + 1] > bounds[target]:
+            ready = problem.lots[order[slot], READY]
+            target_done = scratch.profile[order[bounds[target + 1] - 1], COMPLETION]
+            time = ready + uniform(rng) * (target_done - ready)
+        to = _slot_at(sequences, target, time, scratch.profile)
+        to += int(random_offset(rng, SIMILAR_TIME_REACH))
     to = min(bounds[target + 1], max(bounds[target], to))
-    how = uniform(dice)
-    if target != machine and how < 0.04:
+
+    how = uniform(rng)
+    if target != machine and how < EXCHANGE_TAILS:
         return Stretch(machine, slot, bounds[machine + 1]), Stretch(target, to, bounds[target + 1])
-    one = some_stretch(problem, sequences, machine, slot, dice)
-    if to == bounds[target + 1]:
-        return one, Stretch(target, to, to)
-    if how < 0.4:
-        return one, some_stretch(problem, sequences, target, to, dice)
-    if how < 0.8:
-        to = run_around(problem, sequences, target, to, True, False).first
-    return one, Stretch(target, to, to)
+    stretch = random_stretch(problem, sequences, machine, slot, rng)
+    if to < bounds[target + 1]:
+        if how < EXCHANGE_STRETCHES:
+            return stretch, random_stretch(problem, sequences, target, to, rng)
+        if how < INSERT_BEFORE_RUN:
+            to = run_start(problem, sequences, target, to)
+    return stretch, Stretch(target, to, to)
 
 
 @inner
-def _hop(dice: Dice, reach: int) -> int:
-    """Never 0."""
-    step = offset(dice, reach)
-    return int(step) + (1 if step > 0 else -1)
+def _find_sibling(sequences: Sequences, lot: int, scratch: Scratch) -> tuple[int, int]:
+    """The machine and the slot of a random lot that is near this one in `by_family`."""
+    count = len(sequences.order)
+    rank = scratch.family_rank[lot] + _random_step(scratch.rng, SIBLING_REACH)
+    sibling = scratch.by_family[min(count - 1, max(0, rank))]
+    machine, position = divmod(scratch.places[sibling], count)
+    return machine, sequences.bounds[machine] + position
+
+
+@inner
+def _random_step(rng: RandomState, reach: float) -> int:
+    """A whole number up to `reach` either way. It is mostly small, but never 0."""
+    offset = random_offset(rng, reach)
+    return int(offset) + (1 if offset > 0 else -1)
 
 
 @inner
 def _slot_at(sequences: Sequences, machine: int, time: float, profile: Matrix) -> int:
-    low, high = sequences.bounds[machine], sequences.bounds[machine + 1]
+    """The slot of the machine's first lot that is not complete before `time`, by bisection."""
+    low = sequences.bounds[machine]
+    high = sequences.bounds[machine + 1]
     while low < high:
         middle = (low + high) >> 1
-        low, high = (
-            (middle + 1, high) if profile[sequences.order[middle], DONE] < time else (low, middle)
-        )
+        if profile[sequences.order[middle], COMPLETION] < time:
+            low = middle + 1
+        else:
+            high = middle
     return int(low)
 
 
 @inner
-def _cost(
+def _draft_cost(
     problem: Problem, machine: int, draft: Integers, first: int, end: int, scratch: Scratch
 ) -> float:
-    """Times the draft from `first` to `end`, and estimates the rest from the profile."""
-    state, profile, cost = scratch.state, scratch.profile, 0.0
+    """Times the draft from position `first` up to `end`, and estimates the rest by the profile."""
+    state = scratch.state
+    profile = scratch.profile
+    cost = 0.0
     copy_into(state, problem.machines[machine])
     for lot in draft[max(0, first - BEHIND) : first]:
         state[np.uintp(EXPIRIES + problem.lots[lot, FAMILY])] = profile[lot, EXPIRY]
     if first:
         before = draft[first - 1]
-        state[FREE], state[LAST], cost = (
-            profile[before, DONE],
-            problem.lots[before, FAMILY],
-            profile[before, COST],
-        )
+        state[FREE] = profile[before, COMPLETION]
+        state[LAST] = problem.lots[before, FAMILY]
+        cost = profile[before, COST_SO_FAR]
     for lot in draft[first:end]:
-        cost += run_lot(problem, lot, state)
+        cost += run_lot(problem, lot, machine, state).cost
     if end < len(draft):
         last = draft[end - 1]
-        cost += (
-            scratch.costs[machine]
-            - profile[last, COST]
-            + (state[FREE] - profile[last, DONE]) * profile[last, CARRIED]
-        )
+        cost_of_rest = scratch.costs[machine] - profile[last, COST_SO_FAR]
+        delay = state[FREE] - profile[last, COMPLETION]
+        cost += cost_of_rest + delay * profile[last, WEIGHT_BEHIND]
     return cost
 
 
 @inner
 def _refresh(problem: Problem, sequences: Sequences, machine: int, scratch: Scratch) -> None:
-    lots, profile, state, cost = problem.lots, scratch.profile, scratch.state, 0.0
-    sequence = sequences.order[sequences.bounds[machine] : sequences.bounds[machine + 1]]
-    copy_into(state, problem.machines[machine])
-    for position, lot in enumerate(sequence):
-        cost += run_lot(problem, lot, state)
-        profile[lot, DONE], profile[lot, COST] = state[FREE], cost
-        profile[lot, EXPIRY] = state[np.uintp(EXPIRIES + state[LAST])]
-        scratch.slots[lot] = machine * len(lots) + position
-    scratch.costs[machine], carried = cost, 0.0
-    for lot in sequence[::-1]:
-        profile[lot, CARRIED] = carried
-        starts_on_arrival = profile[lot, DONE] == lots[lot, READY] + lots[lot, PROCESSING]
-        carried = 0.0 if starts_on_arrival else carried + lots[lot, WEIGHT]
+    """Brings a machine's cost, and its lots' profile and places, up to date with its sequence."""
+    lots = problem.lots
+    profile = scratch.profile
+    sequence = sequences.order[slots_of(sequences, machine)]
+    scratch.costs[machine] = fill_profile(problem, machine, sequence, profile, scratch.state)
+    weight_behind = 0.0
+    for position in range(len(sequence) - 1, -1, -1):
+        lot = sequence[position]
+        scratch.places[lot] = machine * len(lots) + position
+        profile[lot, WEIGHT_BEHIND] = weight_behind
+        weight_behind += lots[lot, WEIGHT]
+        duration = time_on_machine(lots[lot, PROCESSING], machine)
+        if profile[lot, COMPLETION] == lots[lot, READY] + duration:  # it starts as it arrives
+            weight_behind = 0.0
 
 
 @inner
-def _list_kin(problem: Problem, scratch: Scratch, places: Integers) -> None:
-    """Lists the lots by family, and within each in order of arrival."""
-    for lot in problem.lots:
-        places[int(lot[FAMILY]) + 1] += 1
-    for family in range(1, len(places)):
-        places[family] += places[family - 1]
-    for index in range(len(problem.lots)):
-        family = int(problem.lots[index, FAMILY])
-        scratch.kin[places[family]], scratch.kin_place[index] = index, places[family]
-        places[family] += 1
+def _sort_by_family(problem: Problem, scratch: Scratch, next_rank: Integers) -> None:
+    """Fills in `by_family` and `family_rank` by a counting sort. `next_rank` starts as zeros."""
+    for lot in range(len(problem.lots)):
+        next_rank[int(problem.lots[lot, FAMILY]) + 1] += 1
+    for family in range(1, len(next_rank)):
+        next_rank[family] += next_rank[family - 1]
+    for lot in range(len(problem.lots)):
+        family = int(problem.lots[lot, FAMILY])
+        scratch.by_family[next_rank[family]] = lot
+        scratch.family_rank[lot] = next_rank[family]
+        next_rank[family] += 1
