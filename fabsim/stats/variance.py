@@ -31,7 +31,9 @@ def anova(
     centred = data[response] - data[response].mean()
 
     def group_means(*columns: str) -> "pd.Series[float]":
-        return centred.groupby([data[name] for name in columns]).transform("mean")
+        groups = centred.groupby([data[name] for name in columns])
+        means: pd.Series[float] = groups.transform("mean")
+        return means
 
     # An effect is the part of each observation that one source of variation explains.
     effects = {name: group_means(name) for name in main}
