@@ -1,7 +1,7 @@
 """Distributions, each given by its quantile function.
 
-Turning uniform numbers into values one for one means that scenarios which differ in a parameter
-still meet the same luck.
+Each value is made from exactly one uniform random number. Two scenarios that differ in a parameter
+therefore use the same random numbers for the same lots, which makes their comparison more precise.
 """
 
 from collections.abc import Mapping
@@ -13,17 +13,22 @@ import numpy as np
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, model_validator
 
 from fabsim.errors import suggest
-from fabsim.model import SMALLEST_UNIFORM, Floats
+from fabsim.model import SMALLEST_UNIFORM, Floats, Integers
 from fabsim.scenario.fields import Amount, Plain, Section, Unbounded, shown, wrong
 
 AboveZero = Annotated[Amount, Field(gt=0)]
+_LEAST_GAMMA = 1e-100  # as a fraction of the mean
 
 
 class Distribution(Section):
+    """A quantity that a scenario may draw at random."""
+
     def quantile(self, u: Floats) -> Floats:
+        """The value for each of the uniform numbers `u`, which lie strictly between 0 and 1."""
         raise NotImplementedError
 
     def expectation(self) -> float:
+        """The mean."""
         raise NotImplementedError
 
     def extremes(self) -> tuple[float, float]:
@@ -32,21 +37,28 @@ class Distribution(Section):
         return float(least), float(greatest)
 
     def is_random(self) -> bool:
+        """Whether two draws can differ."""
         least, greatest = self.extremes()
         return least != greatest
 
 
 class Constant(Distribution):
+    """Always `value`. A scenario gives it as a plain number."""
+
     value: Unbounded
 
     def quantile(self, u: Floats) -> Floats:
+        """The same value for each of `u`."""
         return np.full(len(u), self.value)
 
     def expectation(self) -> float:
+        """The value itself."""
         return self.value
 
 
 class Range(Distribution):
+    """A distribution between `low` and `high`."""
+
     low: Amount
     high: Amount
 
@@ -57,17 +69,23 @@ class Range(Distribution):
         return self
 
     def expectation(self) -> float:
+        """The middle of the range."""
         return (self.low + self.high) / 2
 
 
 class Uniform(Range):
+    """Any number in the range, each equally likely."""
+
     dist: Literal["uniform"]
 
     def quantile(self, u: Floats) -> Floats:
+        """Stretches `u` over the range."""
         return self.low + u * (self.high - self.low)
 
 
 class UniformInt(Range):
+    """Any whole number in the range, both ends included, each equally likely."""
+
     dist: Literal["uniform_int"]
 
     @model_validator(mode="after")
@@ -80,10 +98,13 @@ class UniformInt(Range):
         return self
 
     def quantile(self, u: Floats) -> Floats:
+        """Stretches `u` over the range, and rounds down."""
         return self.low + np.floor(u * (self.high - self.low + 1))
 
 
 class Triangular(Range):
+    """Most likely at `mode`, and falling off in a straight line to each end of the range."""
+
     dist: Literal["triangular"]
     mode: Amount
 
@@ -94,84 +115,106 @@ class Triangular(Range):
         return self
 
     def quantile(self, u: Floats) -> Floats:
+        """The value for each of `u`, on the rising or the falling side of the mode."""
         width = self.high - self.low
         rising = self.low + np.sqrt(u * width * (self.mode - self.low))
         falling = self.high - np.sqrt((1 - u) * width * (self.high - self.mode))
         return np.where(u * width < self.mode - self.low, rising, falling)
 
     def expectation(self) -> float:
+        """The mean of the triangle's three corners."""
         return (self.low + self.mode + self.high) / 3
 
 
 class WithMean(Distribution):
+    """A distribution that is given by its `mean`."""
+
     mean: AboveZero
 
     def expectation(self) -> float:
+        """The mean that was given."""
         return self.mean
 
 
 class Exponential(WithMean):
+    """The time to the next event of a Poisson process."""
+
     dist: Literal["exponential"]
 
     def quantile(self, u: Floats) -> Floats:
+        """The value for each of `u`."""
         return -self.mean * np.log1p(-u)
 
 
 class Lognormal(WithMean):
+    """`mean` and `sd` are those of the values themselves, and not of their logarithm."""
+
     dist: Literal["lognormal"]
     sd: Amount
 
     def quantile(self, u: Floats) -> Floats:
+        """The value for each of `u`."""
         from scipy.special import ndtri
 
-        variance = log1p((self.sd / self.mean) ** 2)
+        variance = log1p((self.sd / self.mean) ** 2)  # of the logarithm
         values: Floats = self.mean * np.exp(sqrt(variance) * ndtri(u) - variance / 2)
         return values
 
 
 class Gamma(WithMean):
+    """Given by its `mean` and its standard deviation `sd`."""
+
     dist: Literal["gamma"]
     sd: Amount
 
     def quantile(self, u: Floats) -> Floats:
+        """The value for each of `u`."""
         from scipy.special import gammaincinv
 
         if not self.sd:
             return np.full(len(u), self.mean)
         shape = (self.mean / self.sd) ** 2
-        # The lower tail of a very skewed gamma would round to 0, which it never truly is.
-        values: Floats = self.mean * np.maximum(gammaincinv(shape, u) / shape, 1e-100)
+        # A gamma is always above 0, but the lower tail of a very skewed one would round to 0.
+        values: Floats = self.mean * np.maximum(gammaincinv(shape, u) / shape, _LEAST_GAMMA)
         return values
 
 
 class Choice(Distribution):
+    """One of `values`, each as likely as its entry in `weights`, or else equally likely."""
+
     dist: Literal["choice"]
     values: Annotated[list[Amount], Field(min_length=1)]
     weights: list[Plain] | None = None
 
     @model_validator(mode="after")
     def _a_weight_each(self) -> Self:
-        if self.weights is not None and (
-            len(self.weights) != len(self.values) or not any(self.weights)
-        ):
+        if self.weights is None:
+            return self
+        if len(self.weights) != len(self.values) or not any(self.weights):
             raise wrong(
                 "weights", f"give one for each of the {len(self.values)} values, not all 0."
             )
         return self
 
     def quantile(self, u: Floats) -> Floats:
-        return np.array(self.values)[pick(np.array(self.weights or [1.0] * len(self.values)), u)]
+        """One of the values for each of `u`."""
+        return np.array(self.values)[pick(self._weight_array(), u)]
 
     def expectation(self) -> float:
+        """The weighted mean of the values."""
         return float(np.average(self.values, weights=self.weights))
 
     def extremes(self) -> tuple[float, float]:
-        possible = np.array(self.values)[np.array(self.weights or [1] * len(self.values)) > 0]
+        """The least and the greatest of the values whose weight is above 0."""
+        possible = np.array(self.values)[self._weight_array() > 0]
         return float(possible.min()), float(possible.max())
 
+    def _weight_array(self) -> Floats:
+        return np.array(self.weights) if self.weights else np.ones(len(self.values))
 
-def pick(weights: Floats, u: Floats) -> np.typing.NDArray[np.int64]:
-    """Positions, each as likely as its weight."""
+
+def pick(weights: Floats, u: Floats) -> Integers:
+    """A position in `weights` for each uniform number in `u`. Each is as likely as its weight."""
     cumulative = np.cumsum(weights)
     return np.searchsorted(cumulative / cumulative[-1], u, side="right")
 
@@ -185,12 +228,22 @@ KINDS: dict[str, type[Distribution]] = {
     "triangular": Triangular,
     "choice": Choice,
 }
-_FINITE, _UNBOUNDED = TypeAdapter(Amount), TypeAdapter(Unbounded)
+_FINITE = TypeAdapter(Amount)
+_UNBOUNDED = TypeAdapter(Unbounded)
 
 
 def _parse(
     value: Any, info: ValidationInfo, *, timed: bool, positive: bool, endless: bool = False
 ) -> Distribution:
+    """A distribution from a table with `dist`, or from a plain number.
+
+    Args:
+        value: What the scenario gives.
+        info: Its context holds the scenario's `time_unit`.
+        timed: Whether the values are times, which may carry a unit.
+        positive: Whether a distribution that can give 0 is an error.
+        endless: Whether a plain number may be infinite.
+    """
     context = info.context if timed else {}
     if isinstance(value, Mapping):
         kind = value.get("dist")
@@ -199,8 +252,8 @@ def _parse(
             raise wrong("dist", f"{cause} {suggest(str(kind or ''), KINDS)}")
         distribution = KINDS[kind].model_validate(value, context=context)
     else:
-        number = (_UNBOUNDED if endless else _FINITE).validate_python(value, context=context)
-        distribution = Constant(value=number)
+        number = _UNBOUNDED if endless else _FINITE
+        distribution = Constant(value=number.validate_python(value, context=context))
     if positive and distribution.extremes()[0] <= 0:
         raise ValueError("can be 0, but must always be above it.")
     return distribution
@@ -214,4 +267,6 @@ Validity = Annotated[
 Share = Annotated[Distribution, PlainValidator(partial(_parse, timed=False, positive=False))]
 Weight = Annotated[Distribution, PlainValidator(partial(_parse, timed=False, positive=True))]
 
-ZERO, ONE, NEVER = Constant(value=0), Constant(value=1), Constant(value=inf)
+ZERO = Constant(value=0)
+ONE = Constant(value=1)
+NEVER = Constant(value=inf)

@@ -19,10 +19,14 @@ from pydantic_core import ErrorDetails, PydanticCustomError
 from fabsim.errors import suggest, together
 from fabsim.model import LARGEST_NUMBER, parse_duration
 
+_LONGEST_SHOWN = 60  # characters of a value in a message
+_BOUNDS = {"gt": "above", "ge": "at least", "le": "at most"}  # pydantic's names, and our words
+
 
 def to_number(value: Any, info: ValidationInfo) -> float:
-    """A number, or a duration with its unit where the context gives a `time_unit`."""
-    if isinstance(value, str) and (time_unit := (info.context or {}).get("time_unit")):
+    """The `value` as a float. It may be a text like "2 h" if `info`'s context has a `time_unit`."""
+    time_unit = (info.context or {}).get("time_unit")
+    if isinstance(value, str) and time_unit:
         return parse_duration(value, time_unit)
     if isinstance(value, bool) or not isinstance(value, Real) or isnan(value):
         raise ValueError(f"should be a number, not {shown(value)}.")
@@ -42,6 +46,7 @@ def _to_plain(value: Any) -> Any:
     return value
 
 
+# `Unbounded` and `Amount` may be written with a unit of time. The others may not.
 Whole = Annotated[int, BeforeValidator(_to_whole)]
 Unbounded = Annotated[float, BeforeValidator(to_number), Field(ge=0)]
 Amount = Annotated[Unbounded, Field(le=LARGEST_NUMBER)]
@@ -64,7 +69,8 @@ class Section(BaseModel):
             if key not in cls.model_fields:
                 raise wrong(key, f"unknown key. {suggest(str(key), cls.model_fields)}")
             choices = get_args(cls.model_fields[key].annotation)
-            if choices and all(isinstance(c, str) for c in choices) and value not in choices:
+            takes_a_word = choices and all(isinstance(choice, str) for choice in choices)
+            if takes_a_word and value not in choices:
                 raise wrong(key, f"{shown(value)} is unknown. {suggest(str(value), choices)}")
         return data
 
@@ -73,7 +79,14 @@ Parsed = TypeVar("Parsed", bound=Section)
 
 
 def parse(model: type[Parsed], data: Any, place: str, **context: Any) -> Parsed:
-    """Validates `data`, and turns each problem into a line with its place, key and cause."""
+    """Validates a TOML table. Raises InputError, with a line for each problem.
+
+    Args:
+        model: The section that the table should be.
+        data: The table.
+        place: What each line of the error begins with, such as the file's name.
+        context: What the validators may need, such as `time_unit`.
+    """
     try:
         return model.model_validate(data, context=context)
     except ValidationError as error:
@@ -81,28 +94,38 @@ def parse(model: type[Parsed], data: Any, place: str, **context: Any) -> Parsed:
 
 
 def wrong(key: object, message: str) -> PydanticCustomError:
-    """An error about one key, for a validator that sees the whole table."""
+    """An error with this `message` about one `key`, for a validator that sees the whole table."""
     return PydanticCustomError("key", "{message}", {"key": str(key), "message": message})
 
 
 def shown(value: object) -> str:
+    """A value for a message, cut short, and spelled as in TOML if it is a text or a boolean."""
     if isinstance(value, bool):
         return str(value).lower()
-    return f'"{value:.60}"' if isinstance(value, str) else f"{value!r:.60}"
+    if isinstance(value, str):
+        return f'"{value[:_LONGEST_SHOWN]}"'
+    return repr(value)[:_LONGEST_SHOWN]
 
 
 def _in_words(problem: ErrorDetails, place: str) -> str:
+    keys = [str(key) for key in problem["loc"]]
+    if problem["type"] == "key":  # made by `wrong`
+        keys.append(problem["ctx"]["key"])
+    if keys:
+        place = f"{place}, {'.'.join(keys)}"
+    return f"{place}: {_cause(problem)}"
+
+
+def _cause(problem: ErrorDetails) -> str:
     context = problem.get("ctx", {})
-    path = [*map(str, problem["loc"]), *([context["key"]] if "key" in context else [])]
-    bounds = {"gt": "above", "ge": "at least", "le": "at most"}
     if problem["type"] == "key":
-        cause = context["message"]
-    elif problem["type"] == "value_error":
-        cause = str(context["error"])
-    elif problem["type"] == "missing":
-        cause = "missing. Add this key."
-    elif bound := next((name for name in bounds if name in context), None):
-        cause = f"should be {bounds[bound]} {context[bound]:,.15g}, not {shown(problem['input'])}."
-    else:
-        cause = f"{problem['msg'].removeprefix('Input ')}, not {shown(problem['input'])}."
-    return f"{place}, {'.'.join(path)}: {cause}" if path else f"{place}: {cause}"
+        return str(context["message"])
+    if problem["type"] == "value_error":
+        return str(context["error"])
+    if problem["type"] == "missing":
+        return "missing. Add this key."
+    given = shown(problem["input"])
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"should be {words} {context[bound]:,.15g}, not {given}."
+    return f"{problem['msg'].removeprefix('Input ')}, not {given}."

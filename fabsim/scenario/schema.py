@@ -1,4 +1,8 @@
-"""The scenario format: every key, its default and its limits."""
+"""The scenario format: every key, its default and its limits. docs/scenarios.md explains them.
+
+A sweep recognises a stored run by the `repr` of these sections, so their names, and the names and
+order of their keys, are part of the store's format.
+"""
 
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
@@ -26,15 +30,31 @@ MOST_FAMILIES = 5_000
 MOST_LOTS = 5_000_000
 MOST_REPLICATIONS = 100_000
 
-File = Annotated[str, BeforeValidator(lambda v: fspath(v) if isinstance(v, PathLike) else v)]
-Name = Annotated[
-    str, BeforeValidator(lambda v: str(v) if type(v) is int else v), Field(min_length=1)
-]
+# The keys beside `file` that settle how a table is read.
+READING_KEYS = ("columns", "decimal", "day_first", "encoding", "sheet")
+
+
+def _path_as_text(value: Any) -> Any:
+    return fspath(value) if isinstance(value, PathLike) else value
+
+
+def _whole_number_as_text(value: Any) -> Any:
+    return str(value) if type(value) is int else value
+
+
+def _lone_table_as_list(value: Any) -> Any:
+    """Lets [maintenance] stand for a single [[maintenance]]."""
+    return [value] if isinstance(value, dict) else value
+
+
+File = Annotated[str, BeforeValidator(_path_as_text)]
+Name = Annotated[str, BeforeValidator(_whole_number_as_text), Field(min_length=1)]
 Seed = Annotated[Whole, Field(ge=0)]
 Replications = Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)]
 
 
 def _one_of(section: Section, *keys: str) -> str | None:
+    """Which of the `keys` is given, if any. Two of them are an error."""
     given = [key for key in keys if getattr(section, key) is not None]
     if len(given) > 1:
         raise wrong(given[1], f"cannot stand beside {given[0]}. Keep one of them.")
@@ -54,13 +74,15 @@ class TableSection(Section):
 
     @model_validator(mode="after")
     def _has_a_table_to_read(self) -> Self:
-        for key in ("columns", "decimal", "day_first", "encoding", "sheet"):
+        for key in READING_KEYS:
             if key in self.model_fields_set and self.file is None and self.table is None:
                 raise wrong(key, "applies only to a table, and there is no file.")
         return self
 
 
 class StateSection(TableSection):
+    """[machines] or [records]: a table of today's state, which may also be given inline as `rows`."""
+
     rows: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
@@ -70,12 +92,16 @@ class StateSection(TableSection):
 
 
 class WorkstationSection(Section):
+    """[workstation]: how many machines there are, and the rules that they share."""
+
     machines: Annotated[Whole, Field(ge=1, le=MOST_MACHINES)] | None = None
     family_setup: Amount = 0.0
     record_clock: RecordClock = "since-setup"
 
 
 class FamilyRow(Section):
+    """One family, from [[families.rows]] or from a row of the families table."""
+
     family: Name
     record_setup: Time = ZERO
     record_validity: Validity = NEVER
@@ -84,6 +110,8 @@ class FamilyRow(Section):
 
 
 class FamiliesSection(TableSection):
+    """[families]: a table, inline `rows` or a `count`, and the values that hold for all of them."""
+
     rows: Annotated[list[FamilyRow], Field(min_length=1, max_length=MOST_FAMILIES)] | None = None
     count: Annotated[Whole, Field(ge=1, le=MOST_FAMILIES)] | None = None
     record_setup: Time | None = None
@@ -97,6 +125,8 @@ class FamiliesSection(TableSection):
 
 
 class Arrivals(Section):
+    """lots.arrivals: when random lots arrive."""
+
     process: Literal["poisson", "renewal", "uniform"] = "poisson"
     load: Positive | None = None
     rate: Positive | None = None
@@ -108,14 +138,15 @@ class Arrivals(Section):
             raise wrong("load", "missing. Poisson arrivals need a load or a rate.")
         if self.process != "renewal" and self.interarrival:
             raise wrong("interarrival", 'applies only with process = "renewal".')
-        if self.process == "renewal" and not (
-            self.interarrival and self.interarrival.expectation()
-        ):
+        has_gaps = self.interarrival and self.interarrival.expectation()
+        if self.process == "renewal" and not has_gaps:
             raise wrong("interarrival", "renewal arrivals need one, with a mean above 0.")
         return self
 
 
 class LotsSection(TableSection):
+    """[lots]: a table of lots, or a `count` of them and how to draw them."""
+
     count: Annotated[Whole, Field(ge=1, le=MOST_LOTS)] | None = None
     arrivals: Arrivals | None = None
     processing: PositiveTime | None = None
@@ -137,12 +168,16 @@ class LotsSection(TableSection):
 
 
 class FailuresSection(Section):
+    """[failures]: how long a machine stays up, and how long its repair takes."""
+
     up_time: PositiveTime
     repair: PositiveTime
     voids_records: StrictBool = False
 
 
 class MaintenanceSection(Section):
+    """[[maintenance]]: one plan, due by the calendar, by processing time or by the number of lots."""
+
     every: AboveZero | None = None
     every_work: AboveZero | None = None
     every_lots: Annotated[Positive, Field(ge=1)] | None = None
@@ -158,11 +193,15 @@ class MaintenanceSection(Section):
 
 
 class RunSection(Section):
+    """[run]: how many replications to make, and how many lots to leave out of the figures."""
+
     replications: Replications = 10
     warmup: Annotated[Whole, Field(ge=0)] | None = None
 
 
 class Settings(Section):
+    """A whole scenario file."""
+
     description: str = ""
     time_unit: Literal["s", "min", "h", "d"] = "min"
     start: Any = None
@@ -174,21 +213,20 @@ class Settings(Section):
     lots: LotsSection
     failures: FailuresSection | None = None
     maintenance: Annotated[
-        tuple[MaintenanceSection, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)
+        tuple[MaintenanceSection, ...], BeforeValidator(_lone_table_as_list)
     ] = ()
     run: RunSection = RunSection()
 
     @model_validator(mode="after")
     def _leaves_time_to_work(self) -> Self:
-        up, repair = (
-            (self.failures.up_time.expectation(), self.failures.repair.expectation())
-            if self.failures
-            else (1, 0)
-        )
-        kept = sum(
+        available_share = 1.0
+        if self.failures:
+            up_time = self.failures.up_time.expectation()
+            available_share = up_time / (up_time + self.failures.repair.expectation())
+        maintenance_share = sum(
             plan.duration.expectation() / plan.every for plan in self.maintenance if plan.every
         )
-        if kept >= up / (up + repair):
+        if maintenance_share >= available_share:
             raise wrong(
                 "maintenance", "takes all the time that a machine has. Make it shorter or rarer."
             )
