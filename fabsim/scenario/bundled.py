@@ -17,19 +17,26 @@ STARTER = FOLDER / "_starter"
 
 
 def bundled_files() -> dict[str, Path]:
+    """Each bundled scenario's file, by name."""
     files = sorted(FOLDER.glob(f"*/{FILE_NAME}"))
     return {file.parent.name: file for file in files if file.parent != STARTER}
 
 
 def bundled_sweeps() -> dict[str, Path]:
+    """Each bundled sweep's file, by name."""
     return {file.stem: file for file in sorted(FOLDER.glob("sweeps/*.toml"))}
 
 
 def find_sweep(source: str | PathLike[str]) -> Path:
+    """The sweep file that `source`, a path or a name, stands for. The user's own files come first."""
+    path = Path(source)
+    if path.is_file():
+        return path
     by_name = bundled_sweeps()
-    if Path(source).is_file() or str(source) in by_name:
-        return Path(source) if Path(source).is_file() else by_name[str(source)]
-    hint = suggest(str(source), [*by_name, *map(str, Path(source).parent.glob("*.toml"))])
+    if str(source) in by_name:
+        return by_name[str(source)]
+    beside = [str(file) for file in path.parent.glob("*.toml")]
+    hint = suggest(str(source), [*by_name, *beside])
     raise InputError(f'"{source}" is neither a sweep file nor a bundled sweep. {hint}')
 
 
@@ -43,7 +50,11 @@ def scenarios() -> pd.DataFrame:
 
 
 def init(folder: str | PathLike[str] = ".") -> Path:
-    """Writes a commented scenario and its tables to start from, and returns the scenario's path."""
+    """Writes a commented scenario and its tables to start from, and returns the scenario's path.
+
+    Args:
+        folder: Where to write. It is made if need be, and nothing in it is overwritten.
+    """
     folder = Path(folder)
     templates = sorted(STARTER.iterdir())
     for template in templates:

@@ -15,18 +15,19 @@ ALTERNATIVES = (
 
 
 def parse_override(text: str) -> tuple[str, Any]:
-    """KEY=VALUE, where the value is TOML or else a string."""
+    """The key and the value of a `text` like KEY=VALUE. The value is TOML, or else a string."""
     key, equals, value = text.partition("=")
-    if not equals or not key.strip():
+    key = key.strip()
+    if not equals or not key:
         raise InputError(f'--set "{text}": write KEY=VALUE, as in workstation.machines=4.')
     try:
-        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+        return key, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()
+        return key, value.strip()
 
 
 def overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of the settings with the changes made."""
+    """A copy of the `settings` with the `changes`, which are values by dotted key."""
     changed = dict(settings)
     for key, value in changes.items():
         changed = _with(changed, key.split("."), value, key)
@@ -34,14 +35,23 @@ def overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[
 
 
 def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
+    """A copy of `node` that has `value` at the end of `path`. An error names the whole `key`."""
     if not path:
         return value
     head, *rest = path
     if isinstance(node, list):
         if not head.isdecimal() or int(head) >= len(node):
             raise InputError(f'{key}: "{head}" should be a position from 0 to {len(node) - 1}.')
-        return [_with(v, rest, value, key) if i == int(head) else v for i, v in enumerate(node)]
+        position = int(head)
+        items = list(node)
+        items[position] = _with(node[position], rest, value, key)
+        return items
     table = node if isinstance(node, Mapping) else {}
-    replaced = next((group for group in ALTERNATIVES if head in group and not rest), set())
-    kept = {name: item for name, item in table.items() if name not in replaced}
-    return {**kept, head: _with(table.get(head), rest, value, key)}
+    removed = set() if rest else _alternatives_to(head)
+    changed = {name: item for name, item in table.items() if name not in removed}
+    changed[head] = _with(table.get(head), rest, value, key)
+    return changed
+
+
+def _alternatives_to(name: str) -> set[str]:
+    return next((group for group in ALTERNATIVES if name in group), set())

@@ -11,6 +11,7 @@ MOST_BYTES = 10_000_000
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The content of the file at `path`, in whatever encoding it was saved."""
     if path.suffix.lower() in {".csv", ".tsv", ".xlsx"}:
         raise InputError(
             f"{path} is a table, where a TOML file is needed. `fabsim init` writes a scenario that "
@@ -19,9 +20,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path, MOST_BYTES))
     except tomllib.TOMLDecodeError as error:
-        hint = (
-            " Write paths with /, or in 'single quotes'."
-            if "\\" in str(error) or "hex" in str(error)
-            else ""
-        )
-        raise InputError(f"{path}: not valid TOML. {error}.{hint}") from None
+        message = f"{path}: not valid TOML. {error}."
+        # In double quotes, the backslashes of a Windows path begin escapes, and \U a hex number.
+        if "\\" in str(error) or "hex" in str(error):
+            message += " Write paths with /, or in 'single quotes'."
+        raise InputError(message) from None
