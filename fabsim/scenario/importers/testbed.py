@@ -1,50 +1,73 @@
-"""Reading one fab of the SMT2020 testbed."""
+"""Reading one fab of the SMT2020 testbed. The names in capitals are the headers of its files."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import nan
 from pathlib import Path
 
 from fabsim.errors import InputError
-from fabsim.model import parse_duration
+from fabsim.model import LARGEST_NUMBER, parse_duration
 from fabsim.tables import Column, Reading, read_table, read_text
 
 MOST_ROWS = 100_000
+MOST_BYTES = 100_000_000
+_PERCENT = 100
 
 
-class Record(dict[str, str]):
-    """A row, with errors that name its place."""
+@dataclass(frozen=True)
+class Row:
+    """A row of one of the testbed's files. `row[column]` is a cell's text.
 
-    place = ""
+    Attributes:
+        cells: Each cell's text, by its header.
+        place: What errors call the row.
+    """
+
+    cells: dict[str, str]
+    place: str
+
+    def __getitem__(self, column: str) -> str:
+        return self.cells[column]
 
     def number(self, column: str, blank: float | None = None) -> float:
+        """The number in a `column`. An empty cell gives `blank`, or else an error."""
+        text = self[column]
+        if not text and blank is not None:
+            return blank
         try:
-            value = blank if blank is not None and not self[column] else float(self[column])
+            value = float(text)
         except ValueError:
-            value = -1
-        if not 0 <= value < 1e15:
+            value = nan
+        if not 0 <= value < LARGEST_NUMBER:
             raise InputError(
-                f'{self.place}, column {column}: "{self[column]}" should be a number, 0 or more.'
+                f'{self.place}, column {column}: "{text}" should be a number, 0 or more.'
             )
         return value
 
-    def minutes(self, column: str, unit: str) -> float:
-        """0 if the cell is empty."""
+    def minutes(self, column: str, unit_column: str) -> float:
+        """The time in a `column`, whose unit stands in `unit_column`. An empty cell gives 0."""
+        if not self[column]:
+            return 0.0
+        amount = self.number(column)
         try:
-            return (
-                parse_duration(f"{self.number(column)} {self[unit]}", "min")
-                if self[column]
-                else 0.0
-            )
+            return parse_duration(f"{amount} {self[unit_column]}", "min")
         except InputError as error:
             raise InputError(f"{self.place}, column {column}: {error}") from None
 
 
 @dataclass(frozen=True)
 class Visit:
-    """The lots of one order, at one step of their route. `rate` is in lots a minute."""
+    """The lots of one order, at one step of their route.
 
-    step: Record
+    Attributes:
+        step: The step's row in the route.
+        rate: How many of these lots come in a minute.
+        pieces: The wafers in each.
+        priority: The order's priority. A greater one is more urgent.
+    """
+
+    step: Row
     rate: float
     pieces: float
     priority: float
@@ -52,87 +75,117 @@ class Visit:
 
 @dataclass(frozen=True)
 class Testbed:
+    """The fab whose files are in `folder`."""
+
     folder: Path
 
-    def rows(self, file: str, needed: str, optional: str = "") -> list[Record]:
-        columns = [
-            Column(name.lower(), "text", required=name in needed.split(), blank="")
-            for name in f"{needed} {optional}".split()
-        ]
-        # Mapped by their exact names, since several differ by only a letter.
+    def rows(self, file: str, needed: str, optional: str = "") -> list[Row]:
+        """The rows of one of the fab's files.
+
+        Args:
+            file: Its name in the folder.
+            needed: The headers that it must have, separated by spaces.
+            optional: Further headers. Where one is absent, its cells are empty.
+        """
         path = self.folder / file
-        header = read_text(path, 10**8).partition("\n")[0].split("\t")
+        required = needed.split()
+        names = required + optional.split()
+        columns = [
+            Column(name.lower(), "text", required=name in required, blank="") for name in names
+        ]
+        # Several headers differ by only a letter, so they are mapped and not guessed.
+        header = read_text(path, MOST_BYTES).partition("\n")[0].split("\t")
         mapped = {
-            column.name: name if name in header or column.required else ""
-            for column, name in zip(columns, f"{needed} {optional}".split(), strict=True)
+            name.lower(): name if name in header or name in required else "" for name in names
         }
         table = read_table(path, file, columns, Reading(columns=mapped), MOST_ROWS).check()
-        records = []
-        for position, row in enumerate(table.frame.to_dict("records")):
-            records.append(
-                Record({name: row[name.lower()] for name in f"{needed} {optional}".split()})
-            )
-            records[-1].place = table.place(position)
-        return records
+        return [
+            Row({name: cells[name.lower()] for name in names}, table.place(position))
+            for position, cells in enumerate(table.frame.to_dict("records"))
+        ]
 
     @cached_property
-    def groups(self) -> dict[str, Record]:
+    def groups(self) -> dict[str, Row]:
+        """Each tool group's row, by name."""
         files = sorted(self.folder.glob("tool.txt*"))
         if not files:
             fabs = sorted({str(file.parent) for file in self.folder.glob("*/tool.txt*")})
-            hint = (
-                f"Did you mean {' or '.join(fabs)}?"
-                if fabs
-                else "Name the folder of one of its fabs."
-            )
+            hint = "Name the folder of one of its fabs."
+            if fabs:
+                hint = f"Did you mean {' or '.join(fabs)}?"
             raise InputError(f"{self.folder} has no tool.txt of the SMT2020 testbed. {hint}")
         rows = self.rows(
-            files[0].name, "STNFAM STNQTY STNGRP", "LTIME LTUNITS ULTIME ULTUNITS SETUPGRP"
+            files[0].name,
+            needed="STNFAM STNQTY STNGRP",
+            optional="LTIME LTUNITS ULTIME ULTUNITS SETUPGRP",
         )
         return {row["STNFAM"]: row for row in rows}
 
     @cached_property
     def visits(self) -> dict[str, list[Visit]]:
-        """By tool group."""
+        """The visits to each tool group, by its name."""
         visits: dict[str, list[Visit]] = {name: [] for name in self.groups}
         for visit in self._all_visits():
             visits.setdefault(visit.step["STNFAM"], []).append(visit)
         return visits
 
-    def calendars(
-        self, group: str, kind: str, file: str, needed: str, optional: str
-    ) -> list[Record]:
-        """The rows of a file of failures or of maintenance that are attached to the group."""
-        if not (self.folder / "attach.txt").exists():
+    def failures(self, group: str) -> list[Row]:
+        """A row for each kind of failure that a tool `group` has."""
+        names = self._calendar_names(group, "down")
+        if not names:
             return []
+        rows = self.rows(
+            "downcal.txt",
+            needed="DOWNCALNAME DOWNCALTYPE MTTFDIST MTTF MTTFUNITS MTTRDIST MTTR MTTRUNITS",
+            optional="MTTF2 MTTR2",
+        )
+        return [row for row in rows if row["DOWNCALNAME"] in names]
+
+    def maintenance(self, group: str) -> list[Row]:
+        """A row for each maintenance plan that a tool `group` has."""
+        names = self._calendar_names(group, "pm")
+        if not names:
+            return []
+        rows = self.rows(
+            "pmcal.txt",
+            needed="PMCALNAME PMCALTYPE MTBPM MTBPMUNITS MTTRDIST MTTR MTTRUNITS",
+            optional="MTTR2",
+        )
+        return [row for row in rows if row["PMCALNAME"] in names]
+
+    def _calendar_names(self, group: str, kind: str) -> set[str]:
+        """The calendars of one `kind` that are attached to the `group`, or to its whole area."""
+        if not (self.folder / "attach.txt").exists():
+            return set()
         owners = {("stnfam", group), ("stngrp", self.groups[group]["STNGRP"])}
-        attached = self.rows("attach.txt", "CALNAME CALTYPE RESTYPE RESNAME")
-        names = {
+        return {
             row["CALNAME"]
-            for row in attached
+            for row in self.rows("attach.txt", needed="CALNAME CALTYPE RESTYPE RESNAME")
             if row["CALTYPE"] == kind and (row["RESTYPE"], row["RESNAME"]) in owners
         }
-        return (
-            [row for row in self.rows(file, needed, optional) if row[needed.split()[0]] in names]
-            if names
-            else []
-        )
 
     def _all_visits(self) -> Iterator[Visit]:
-        orders = self.rows("order.txt", "PART PRIOR PIECES REPEAT RUNITS", "LOTSPERRPT")
-        optional = (
-            "BatchInterval BatchIntUnits PartInterval PartIntUnits SETUP STIME STUNITS StepPercent"
+        orders = self.rows(
+            "order.txt", needed="PART PRIOR PIECES REPEAT RUNITS", optional="LOTSPERRPT"
         )
-        for part in self.rows("part.txt", "PART ROUTEFILE"):
+        for part in self.rows("part.txt", needed="PART ROUTEFILE"):
             steps = self.rows(
-                Path(part["ROUTEFILE"]).name, "DESC STNFAM PTIME PTUNITS PTPER", optional
+                Path(part["ROUTEFILE"]).name,
+                needed="DESC STNFAM PTIME PTUNITS PTPER",
+                optional="BatchInterval BatchIntUnits PartInterval PartIntUnits "
+                "SETUP STIME STUNITS StepPercent",
             )
-            for order in (order for order in orders if order["PART"] == part["PART"]):
-                if not (gap := order.minutes("REPEAT", "RUNITS")):
-                    raise InputError(f"{order.place}, column REPEAT: should be above 0.")
-                for step in steps:
-                    rate = (
-                        order.number("LOTSPERRPT", 1) / gap * step.number("StepPercent", 100) / 100
-                    )
-                    if rate:
-                        yield Visit(step, rate, order.number("PIECES"), order.number("PRIOR"))
+            for order in orders:
+                if order["PART"] == part["PART"]:
+                    yield from _visits_of(order, steps)
+
+
+def _visits_of(order: Row, steps: list[Row]) -> Iterator[Visit]:
+    minutes_between_releases = order.minutes("REPEAT", "RUNITS")
+    if not minutes_between_releases:
+        raise InputError(f"{order.place}, column REPEAT: should be above 0.")
+    release_rate = order.number("LOTSPERRPT", blank=1) / minutes_between_releases
+    for step in steps:
+        rate = release_rate * step.number("StepPercent", blank=_PERCENT) / _PERCENT
+        if rate:
+            yield Visit(step, rate, order.number("PIECES"), order.number("PRIOR"))
