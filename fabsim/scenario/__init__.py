@@ -13,7 +13,6 @@ from fabsim.scenario.draw import draw
 from fabsim.scenario.export import as_files, toml_text
 from fabsim.scenario.fields import Positive, Section, parse
 from fabsim.scenario.importers import Draft, Testbed, draft_from_group, draft_from_log, tool_groups
-from fabsim.scenario.listed import TABLES
 from fabsim.scenario.overrides import parse_override
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario, find
 from fabsim.scenario.schema import (
@@ -24,6 +23,7 @@ from fabsim.scenario.schema import (
     Settings,
     TableSection,
 )
+from fabsim.scenario.table_formats import TABLES
 from fabsim.scenario.toml import read_toml
 
 __all__ = [
