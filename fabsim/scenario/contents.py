@@ -1,154 +1,86 @@
 """What a scenario holds: its settings and tables, read and checked as a whole."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from fabsim.errors import InputError, together
-from fabsim.model import SECONDS, Timeline, earliest, folded
+from fabsim.errors import InputError
+from fabsim.model import SECONDS, Lots, Timeline, earliest
 from fabsim.scenario.distributions import Distribution
+from fabsim.scenario.families import families_of
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import families_in, lots_in, names_in
-from fabsim.scenario.schema import MOST_FAMILIES, FamilyRow, Settings
+from fabsim.scenario.listed import lots_in
+from fabsim.scenario.schema import Settings
 from fabsim.scenario.sources import Cache, Sources
 from fabsim.scenario.today import machines_in
 from fabsim.tables import is_day_first, parse_timestamp, zone_named
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
+_LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm-up
 
 
 class Contents:
-    """A scenario as the rest of fabsim reads it. Users are promised none of this."""
+    """A scenario as the rest of fabsim reads it. This is not part of the public interface.
 
-    def __init__(self, name: str, file: Path | None, given: Mapping[str, Any], read: Cache) -> None:
+    Args:
+        name: What messages call the scenario.
+        file: Its TOML file, if it has one.
+        given: Its top-level keys, as the user gave them.
+        cache: Tables that have been read before. It gains those that are read now.
+
+    Attributes:
+        settings: The keys, checked, and with their defaults.
+        sources: The tables as they were read.
+        inputs: Every file that was read, so that no output overwrites one.
+        families: A row for each family.
+        timeline: Relates times to timestamps.
+        lots: The listed lots, or None if they are drawn at random.
+        lot_count: How many lots a run has.
+        starts: Each machine's state at the start.
+    """
+
+    def __init__(
+        self, name: str, file: Path | None, given: Mapping[str, Any], cache: Cache
+    ) -> None:
         self.name = name
         self.file = file
         self.given = {
             key: {"table": value.copy()} if isinstance(value, pd.DataFrame) else value
             for key, value in given.items()
         }
-        unit = str(given.get("time_unit"))
-        self.settings = parse(
-            Settings, self.given, name, time_unit=unit if unit in SECONDS else "min"
-        )
-        self.sources = Sources(cache=read)
+        self.settings = _parse_settings(self.given, name)
+        self.sources = Sources(cache=cache)
         self.sources.read(self.settings, file.parent if file else Path(), name)
         self.inputs = [file, *self.sources.files] if file else self.sources.files
-        self._interpret_tables()
+
+        tables = self.sources.tables
+        families = families_of(self.settings, tables, name)
+        self.families = families.rows
+        start = self._start_timestamp()
+        self.timeline = self._timeline(start)
+        start_time = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
+        self.lots: Lots | None = None
+        if "lots" in tables:
+            listed_in = families.listed_in or "the families"
+            self.lots = lots_in(tables["lots"], families.names, listed_in, self.timeline)
         self.lot_count = self.settings.lots.count or len(self.lots or ())
-        self._check_lots()
-
-    def _interpret_tables(self) -> None:
-        settings, tables = self.settings, self.sources.tables
-        self.families, listed_in = self._family_rows()
-        names = [row.family for row in self.families]
-        self.timeline, start = self._timeline_and_start()
-        lots, machines = tables.get("lots"), tables.get("machines")
-        self.lots = (
-            lots_in(lots, names, listed_in or "the families", self.timeline) if lots else None
-        )
-
-        count = settings.workstation.machines
-        if count is None and machines is None:
-            raise InputError(f"{self.name}, workstation.machines: missing. Add this key.")
-        if machines and count not in {None, len(machines.frame)}:
-            raise InputError(
-                f"{self.name}, workstation.machines: is {count}, but {machines.name} lists "
-                f"{len(machines.frame)}. Change the table."
-            )
         self.starts = machines_in(
-            count or 0, machines, tables.get("records"), names, listed_in, self.timeline, start
+            count=self._machine_count(),
+            machines=tables.get("machines"),
+            records=tables.get("records"),
+            families=families,
+            timeline=self.timeline,
+            start=start_time,
         )
 
-    def _family_rows(self) -> tuple[list[FamilyRow], str | None]:
-        """The families, and where they are listed, unless they are just those that the lots name."""
-        section, tables, rows = self.settings.families, self.sources.tables, {}
-        listed_in: str | None = section.file or "the scenario's families"
-        if "families" in tables:
-            rows = families_in(tables["families"])
-        elif section.rows:
-            rows = {f"{self.name}, families.rows.{i}": row for i, row in enumerate(section.rows)}
-        else:
-            names = [f"F{number:02}" for number in range(1, (section.count or 1) + 1)]
-            if "lots" in tables and not section.count:
-                names, listed_in = names_in(tables["lots"], "family"), None
-            if len(names) > MOST_FAMILIES:
-                raise InputError(
-                    f"{tables['lots'].name}: names more families than the limit of {MOST_FAMILIES:,}."
-                )
-            rows = {f"{self.name}, family {name}": FamilyRow(family=name) for name in names}
-        self._check_names(rows)
-        for_all = {
-            key: value
-            for key in ("record_setup", "record_validity")
-            if (value := getattr(section, key))
-        }
-        rows = {place: row.model_copy(update=for_all) for place, row in rows.items()}
-        self._check_validities(rows)
-        return list(rows.values()), listed_in
-
-    def _timeline_and_start(self) -> tuple[Timeline, float]:
-        """Time 0 is at `start`, or at the first ready time if lots were waiting before that."""
-        settings, lots, start = self.settings, self.sources.tables.get("lots"), None
-        if settings.start is not None:
-            try:
-                start = parse_timestamp(
-                    settings.start,
-                    is_day_first([settings.start], "write its year first"),
-                    settings.timezone,
-                )
-            except InputError as error:
-                raise InputError(f"{self.name}, start: {error}") from None
-        origin = earliest(
-            [start, *(lots.frame["ready"] if lots and lots.frame["ready"].dtype == object else ())]
-        )
-        if origin and settings.timezone:
-            origin = origin.astimezone(zone_named(settings.timezone))
-        timeline = Timeline(origin, settings.time_unit)
-        return timeline, float(timeline.times([start], f"{self.name}, start")[0]) if start else 0.0
-
-    def _check_names(self, rows: Mapping[str, FamilyRow]) -> None:
-        first: dict[str, str] = {}
-        if problems := [
-            f'{place}: family "{row.family}" is listed twice. Keep one row for it.'
-            for place, row in rows.items()
-            if first.setdefault(folded(row.family), place) != place
-        ]:
-            raise together(problems)
-
-    def _check_validities(self, rows: Mapping[str, FamilyRow]) -> None:
-        setup = self.settings.workstation.family_setup
-        if problems := [
-            f"{place}: a record_validity of {shortest:g} is shorter than the family_setup of "
-            f"{setup:g}, so the record could never be used. Lengthen it."
-            for place, row in rows.items()
-            if row.record_setup.expectation()
-            and (shortest := row.record_validity.extremes()[0]) < setup
-        ]:
-            raise together(problems)
-
-    def _check_lots(self) -> None:
-        if self.warmup >= self.lot_count:
-            raise InputError(
-                f"{self.name}, run.warmup: {self.warmup:,} leaves none of the "
-                f"{self.lot_count:,} lots to measure. Make it shorter."
-            )
-        if self.lots and self.lots.actual is not None and self.settings.lots.actual_factor:
-            raise InputError(
-                f"{self.name}, lots.actual_factor: the table has actual times already. Keep one."
-            )
+        self._check_warmup()
         if self.lots:
-            return
-        for row in self.families:
-            if not (row.processing or self.settings.lots.processing):
-                raise InputError(
-                    f'{self.name}, lots.processing: missing, and family "{row.family}" has no '
-                    "processing time of its own. Add either."
-                )
-        if not any(row.share.extremes()[0] for row in self.families):
-            raise InputError(f"{self.name}: every family's share can be 0. Raise one above 0.")
+            self._check_listed_lots(self.lots)
+        else:
+            self._check_random_lots()
 
     @property
     def is_stream(self) -> bool:
@@ -158,13 +90,15 @@ class Contents:
 
     @property
     def warmup(self) -> int:
+        """How many of the first lots to arrive are left out of means and percentiles."""
         warmup = self.settings.run.warmup
         if warmup is None:
-            return self.lot_count // 10 if self.is_stream else 0
+            return self.lot_count // _LOTS_PER_WARMUP_LOT if self.is_stream else 0
         return warmup
 
     @property
     def warnings(self) -> list[str]:
+        """Doubts about the scenario that do not stop it from running."""
         warnings = [note for table in self.sources.tables.values() for note in table.warnings]
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
@@ -175,15 +109,15 @@ class Contents:
     @property
     def is_random(self) -> bool:
         """Whether its replications differ."""
-        lots = self.settings.lots
-        failures = self.settings.failures
-        drawn: list[Distribution | None] = [
-            lots.actual_factor,
-            *(plan.duration for plan in self.settings.maintenance),
-        ]
-        drawn += [failures.up_time, failures.repair] if failures else []
-        if self.settings.families.seed is None:
-            drawn += [d for row in self.families for d in (row.record_setup, row.record_validity)]
+        settings = self.settings
+        lots = settings.lots
+        drawn: list[Distribution | None] = [lots.actual_factor]
+        drawn += [plan.duration for plan in settings.maintenance]
+        if settings.failures:
+            drawn += [settings.failures.up_time, settings.failures.repair]
+        if settings.families.seed is None:
+            for row in self.families:
+                drawn += [row.record_setup, row.record_validity]
         if lots.arrivals:
             arriving = [row for row in self.families if row.share.expectation()]
             if lots.arrivals.process != "renewal" or len(arriving) > 1:
@@ -191,3 +125,69 @@ class Contents:
             processing = arriving[0].processing or lots.processing
             drawn += [lots.arrivals.interarrival, lots.weight, processing]
         return any(distribution.is_random() for distribution in drawn if distribution)
+
+    def _start_timestamp(self) -> datetime | None:
+        start = self.settings.start
+        if start is None:
+            return None
+        try:
+            day_first = is_day_first([start], "write its year first")
+            return parse_timestamp(start, day_first, self.settings.timezone)
+        except InputError as error:
+            raise InputError(f"{self.name}, start: {error}") from None
+
+    def _timeline(self, start: datetime | None) -> Timeline:
+        """Time 0 is at `start`, or at the first ready time if lots were waiting before that."""
+        timestamps = [start]
+        lots = self.sources.tables.get("lots")
+        if lots and lots.frame["ready"].dtype == object:  # bare times are floats
+            timestamps.extend(lots.frame["ready"])
+        origin = earliest(timestamps)
+        if origin and self.settings.timezone:
+            origin = origin.astimezone(zone_named(self.settings.timezone))
+        return Timeline(origin, self.settings.time_unit)
+
+    def _machine_count(self) -> int:
+        place = f"{self.name}, workstation.machines"
+        count = self.settings.workstation.machines
+        table = self.sources.tables.get("machines")
+        if table is None:
+            if count is None:
+                raise InputError(f"{place}: missing. Add this key.")
+            return count
+        listed = len(table.frame)
+        if count not in {None, listed}:
+            raise InputError(
+                f"{place}: is {count}, but {table.name} lists {listed}. Change the table."
+            )
+        return listed
+
+    def _check_warmup(self) -> None:
+        if self.warmup >= self.lot_count:
+            raise InputError(
+                f"{self.name}, run.warmup: {self.warmup:,} leaves none of the "
+                f"{self.lot_count:,} lots to measure. Make it shorter."
+            )
+
+    def _check_listed_lots(self, lots: Lots) -> None:
+        if lots.actual is not None and self.settings.lots.actual_factor:
+            raise InputError(
+                f"{self.name}, lots.actual_factor: the table has actual times already. Keep one."
+            )
+
+    def _check_random_lots(self) -> None:
+        for row in self.families:
+            if not (row.processing or self.settings.lots.processing):
+                raise InputError(
+                    f'{self.name}, lots.processing: missing, and family "{row.family}" has no '
+                    "processing time of its own. Add either."
+                )
+        least_shares = [row.share.extremes()[0] for row in self.families]
+        if not any(least_shares):
+            raise InputError(f"{self.name}: every family's share can be 0. Raise one above 0.")
+
+
+def _parse_settings(given: Mapping[str, Any], name: str) -> Settings:
+    """Durations need the unit before it has been checked. `parse` still reports a wrong one."""
+    unit = str(given.get("time_unit"))
+    return parse(Settings, given, name, time_unit=unit if unit in SECONDS else "min")

@@ -1,125 +1,23 @@
-"""The tables of a scenario, and the families and the lots that they list."""
+"""The names and the lots that a scenario's tables list."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from math import inf, isnan, nan
 
 import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
 from fabsim.model import Integers, Lots, Timeline, folded, tidied
-from fabsim.scenario.distributions import Constant
-from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES, FamilyRow
-from fabsim.tables import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Table
+from fabsim.tables import Table
 
-_PROCESSING = "processingtime processtime proctime ptime runtime processduration duration"
-_SETUP = "recordsetuptime qualification qualificationtime qualtime qual"
-_VALIDITY = "recordvaliditytime validity validitytime validfor qualificationvalidity qualvalidity"
-
-# Each table's columns, and its limit on rows.
-TABLES = {
-    "families": (
-        (
-            Column("family", "text", f"{FAMILY} name"),
-            Column(
-                "record_setup", "duration", _SETUP, required=False, blank=0.0, warn_if_absent=True
-            ),
-            Column(
-                "record_validity",
-                "duration",
-                _VALIDITY,
-                required=False,
-                blank=inf,
-                allows_infinity=True,
-                warn_if_absent=True,
-            ),
-            Column("share", "number", "mix frequency", required=False, absent=1.0),
-            Column("processing", "duration", _PROCESSING, required=False, blank=nan, positive=True),
-        ),
-        MOST_FAMILIES,
-    ),
-    "lots": (
-        (
-            Column("lot", "text", LOT),
-            Column("family", "text", FAMILY),
-            Column("ready", "time", READY),
-            Column("processing", "duration", _PROCESSING, positive=True),
-            Column(
-                "weight",
-                "number",
-                WEIGHT,
-                required=False,
-                blank=1.0,
-                positive=True,
-                warn_if_absent=True,
-            ),
-            Column(
-                "actual_processing",
-                "duration",
-                "actualprocessingtime",
-                required=False,
-                blank=nan,
-                positive=True,
-            ),
-            Column("real_completion", "time", required=False, absent=nan),
-        ),
-        MOST_LOTS,
-    ),
-    "machines": (
-        (
-            Column("machine", "text", f"{MACHINE} name id"),
-            Column(
-                "free",
-                "time",
-                "freeat freefrom freetime availableat availablefrom busyuntil",
-                required=False,
-                blank=0.0,
-                warn_if_absent=True,
-            ),
-            Column(
-                "last_family",
-                "text",
-                "lastrecipe currentfamily currentrecipe family recipe",
-                required=False,
-                blank="",
-                warn_if_absent=True,
-            ),
-        ),
-        MOST_MACHINES,
-    ),
-    "records": (
-        (
-            Column("machine", "text", MACHINE),
-            Column("family", "text", FAMILY),
-            Column(
-                "expiry",
-                "time",
-                "expires expiresat expirytime expirydate expiration validuntil",
-                signed=True,
-                allows_infinity=True,
-            ),
-        ),
-        MOST_LOTS,
-    ),
-}
-
-
-def families_in(table: Table) -> dict[str, FamilyRow]:
-    """Each family's row, under the place that an error about it should name."""
-    rows = {}
-    for position, values in enumerate(table.check().frame.to_dict("records")):
-        name = values.pop("family")
-        given = {str(key): Constant(value=v) for key, v in values.items() if not isnan(v)}
-        rows[table.place(position)] = FamilyRow.model_construct(None, family=name, **given)
-    return rows
+NOT_FOUND = -1
 
 
 def names_in(table: Table, column: str) -> list[str]:
-    """The names that a column holds, in order, each in its commonest spelling."""
+    """The names in a `column` of the `table`, sorted, each in its commonest spelling."""
     counts = table.frame[column].value_counts().drop("", errors="ignore")
+    commonest_first = sorted(counts.items(), key=lambda item: (-item[1], item[0]))
     spellings: dict[str, str] = {}
-    for name, _ in sorted(counts.items(), key=lambda item: (-item[1], item[0])):
+    for name, _ in commonest_first:
         spellings.setdefault(folded(str(name)), " ".join(str(name).split()))
     return sorted(spellings.values())
 
@@ -127,29 +25,44 @@ def names_in(table: Table, column: str) -> list[str]:
 def positions_in(
     table: Table, column: str, names: Sequence[str], listed_in: str | None
 ) -> Integers:
-    """Each row's place among `names`, or -1, which is a fault if they are `listed_in` somewhere."""
+    """For each row, the position of its name among `names`, or else NOT_FOUND.
+
+    Args:
+        table: The rows.
+        column: The column that holds their names.
+        names: The known names. Letter case and spacing do not count.
+        listed_in: Where the user listed those. If it is given, the table notes a fault for each
+            row with another name. An empty cell is no fault.
+    """
     codes, distinct = pd.factorize(table.frame[column].to_numpy())
-    position = {folded(name): index for index, name in enumerate(names)}
-    positions = np.array(
-        [position.get(folded(name), -1) for name in distinct], dtype=np.int64
-    ).take(codes)
+    known = {folded(name): position for position, name in enumerate(names)}
+    of_distinct = [known.get(folded(name), NOT_FOUND) for name in distinct]
+    positions = np.array(of_distinct, dtype=np.int64).take(codes)
 
     def unknown(row: int) -> str:
         name = distinct[codes[row]]
         return f'{column.replace("_", " ")} "{name}" is not in {listed_in}. {suggest(name, names)}'
 
     if listed_in:
-        table.refuse((positions < 0) & (distinct != "").take(codes), unknown)
+        has_name = (distinct != "").take(codes)
+        table.refuse(has_name & (positions == NOT_FOUND), unknown)
     return positions
 
 
-def lots_in(table: Table, names: Sequence[str], listed_in: str, timeline: Timeline) -> Lots:
-    """In order of arrival."""
-    table, frame = replace(table, faults=list(table.faults)), table.frame
-    family = positions_in(table, "family", names, listed_in)
-    ready, completed = (
-        timeline.times(frame[name], table.name) for name in ("ready", "real_completion")
-    )
+def lots_in(table: Table, families: Sequence[str], listed_in: str, timeline: Timeline) -> Lots:
+    """The lots of a table, in order of arrival.
+
+    Args:
+        table: The lots table.
+        families: The names of the scenario's families.
+        listed_in: Where those are listed, for an error about a lot of another family.
+        timeline: Turns timestamps into times.
+    """
+    table = table.copy()
+    frame = table.frame
+    family = positions_in(table, "family", families, listed_in)
+    ready = timeline.times(frame["ready"], table.name)
+    completed = timeline.times(frame["real_completion"], table.name)
     table.refuse(
         completed <= ready, lambda _: "should come after the ready time.", "real_completion"
     )

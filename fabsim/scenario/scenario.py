@@ -9,37 +9,49 @@ from fabsim.errors import InputError, suggest
 from fabsim.scenario import bundled
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.overrides import overridden
-from fabsim.scenario.sources import Cache
 from fabsim.scenario.toml import read_toml
+
+UNNAMED = "scenario"  # the name of one that comes from no file
 
 
 class Scenario:
     """A workstation, its families and its lots.
 
-    The arguments are the top-level keys of a scenario file. `families` and `lots` may also be
-    data frames, with the columns of their tables.
+    Args:
+        settings: The top-level keys of a scenario file, such as `workstation={"machines": 2}`.
+            `families` and `lots` may also be data frames, with the columns of their tables.
+
+    Attributes:
+        name: The path or name that it was loaded by, or else "scenario".
     """
 
     name: str
 
     def __init__(self, **settings: Any) -> None:
-        self.name = "scenario"
-        self.contents = Contents(self.name, None, settings, {})
+        self.name = UNNAMED
+        self.contents = Contents(self.name, None, settings, cache={})
 
     @classmethod
     def load(cls, source: str | PathLike[str], set: Mapping[str, Any] | None = None) -> "Scenario":
-        """Reads a TOML file, a folder with a scenario.toml, or a bundled scenario by name."""
+        """Reads a scenario and its tables.
+
+        Args:
+            source: A TOML file, a folder with a scenario.toml, or the name of a bundled scenario.
+            set: Values to change, by dotted key, as in `{"workstation.machines": 4}`.
+        """
         file = find(source)
-        return cls._changed(str(source), file, read_toml(file), set or {})
+        settings = _changed(read_toml(file), set or {}, file)
+        return _holding(cls, Contents(str(source), file, settings, cache={}))
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy with dotted keys changed, as in `set({"workstation.machines": 4})`.
+        """A changed copy. It keeps the tables as they were read, even if their files changed since.
 
-        Its tables are those that were read before, even if their files have changed since.
+        Args:
+            changes: Values by dotted key, as in `{"workstation.machines": 4}`.
         """
-        return self._changed(
-            self.name, self.contents.file, self.contents.given, changes, self.contents.sources.cache
-        )
+        old = self.contents
+        settings = _changed(old.given, changes, old.file)
+        return _holding(type(self), Contents(self.name, old.file, settings, old.sources.cache))
 
     def __repr__(self) -> str:
         contents = self.contents
@@ -48,39 +60,34 @@ class Scenario:
             f"{len(contents.families)} families, {contents.lot_count:,} lots>"
         )
 
-    @classmethod
-    def _changed(
-        cls,
-        name: str,
-        file: Path | None,
-        given: Mapping[str, Any],
-        changes: Mapping[str, Any],
-        read: Cache | None = None,
-    ) -> "Scenario":
-        changes = {key: _located(key, value, file) for key, value in changes.items()}
-        scenario = cls.__new__(cls)
-        scenario.name = name
-        scenario.contents = Contents(
-            name, file, overridden(given, changes), {} if read is None else read
-        )
-        return scenario
-
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | PathLike[str]
 
 
 def as_scenario(scenario: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """The scenario that a command was given.
+
+    Args:
+        scenario: A `Scenario`, the settings for one, or what `Scenario.load` takes.
+        changes: Values to change, by dotted key.
+    """
     if isinstance(scenario, Scenario):
         return scenario.set(changes) if changes else scenario
     if isinstance(scenario, Mapping):
-        return Scenario._changed("scenario", None, scenario, changes or {})
+        settings = overridden(scenario, changes or {})
+        return _holding(Scenario, Contents(UNNAMED, None, settings, cache={}))
     if isinstance(scenario, str | PathLike):
         return Scenario.load(scenario, changes)
     raise InputError(f"A scenario is a name, a path or a fabsim.Scenario, not {scenario!r:.60}.")
 
 
 def find(source: str | PathLike[str], folder: Path = Path()) -> Path:
-    """The scenario file that a path or a name stands for. The user's own files come first."""
+    """The scenario file that a path or a name stands for. The user's own files come first.
+
+    Args:
+        source: A file, a folder with a scenario.toml, or the name of a bundled scenario.
+        folder: Where a relative path starts.
+    """
     path = folder / Path(source).expanduser()
     for file in (path, path / bundled.FILE_NAME):
         if file.is_file():
@@ -95,9 +102,28 @@ def find(source: str | PathLike[str], folder: Path = Path()) -> Path:
     )
 
 
-def _located(key: str, value: Any, file: Path | None) -> Any:
-    """A changed table is sought beside the user's scenario, then in the working folder."""
-    if not (key.endswith(".file") and isinstance(value, str | PathLike) and file):
-        return value
-    beside = (file.parent / value).exists() and not file.is_relative_to(bundled.FOLDER)
-    return Path(value).resolve() if Path(value).exists() and not beside else value
+def _holding(kind: type[Scenario], contents: Contents) -> Scenario:
+    """A scenario around ready `contents`. The constructor cannot do this: it takes only settings."""
+    scenario = kind.__new__(kind)
+    scenario.name = contents.name
+    scenario.contents = contents
+    return scenario
+
+
+def _changed(
+    settings: Mapping[str, Any], changes: Mapping[str, Any], file: Path | None
+) -> dict[str, Any]:
+    """The `settings` of the scenario in `file`, with the `changes` made."""
+    located = dict(changes)
+    for key, value in changes.items():
+        if file and key.endswith(".file") and isinstance(value, str | PathLike):
+            located[key] = _located(value, file)
+    return overridden(settings, located)
+
+
+def _located(table: str | PathLike[str], scenario_file: Path) -> str | PathLike[str]:
+    """Looks for a `table` beside the user's own scenario, and then in the working folder."""
+    is_users_scenario = not scenario_file.is_relative_to(bundled.FOLDER)
+    if is_users_scenario and (scenario_file.parent / table).exists():
+        return table
+    return Path(table).resolve() if Path(table).exists() else table

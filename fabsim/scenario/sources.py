@@ -1,67 +1,91 @@
 """Reading the tables that a scenario's sections point to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from pandas.util import hash_pandas_object
 
 from fabsim.errors import InputError, suggest
-from fabsim.scenario.listed import TABLES
-from fabsim.scenario.schema import Settings, StateSection, TableSection
-from fabsim.tables import Reading, Table, read_table
+from fabsim.scenario.schema import READING_KEYS, Settings, StateSection, TableSection
+from fabsim.scenario.table_formats import TABLES
+from fabsim.tables import Column, Reading, Table, read_table
 
 Cache = dict[str, Table]
 
 
 @dataclass
 class Sources:
-    """`cache` is shared with the scenario's relatives, so that a sweep reads each table once."""
+    """A scenario's tables, and where they came from.
+
+    Attributes:
+        tables: Each table, by the name of its section.
+        files: The files that hold them.
+        cache: Every table that this scenario or a changed copy of it has read. They all share it,
+            so that a sweep reads each table once.
+    """
 
     tables: dict[str, Table] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     cache: Cache = field(default_factory=dict)
 
     def read(self, settings: Settings, folder: Path, name: str) -> None:
+        """Reads each table that the scenario has.
+
+        Args:
+            settings: The scenario's settings.
+            folder: Where their relative paths start.
+            name: What errors call the scenario.
+        """
         for what, (columns, most_rows) in TABLES.items():
             section: TableSection = getattr(settings, what)
-            source: Path | pd.DataFrame | None = section.table
+            source: Path | pd.DataFrame
             if section.file is not None:
                 source = folder / Path(section.file).expanduser()
                 self.files.append(source)
             elif isinstance(section, StateSection) and section.rows:
-                known = [column.name for column in columns]
-                if unknown := next(
-                    (key for row in section.rows for key in row if key not in known), None
-                ):
-                    raise InputError(
-                        f"{name}, {what}.rows.{unknown}: unknown key. {suggest(unknown, known)}"
-                    )
-                source = pd.DataFrame(section.rows, dtype=object)
-            if source is None:
+                source = _frame_of(section.rows, columns, f"{name}, {what}.rows")
+            elif section.table is not None:
+                source = section.table
+            else:
                 continue
-            own = {
-                key: getattr(section, key)
-                for key in ("columns", "decimal", "day_first", "encoding", "sheet")
-            }
-            reading = Reading(
-                settings.time_unit, settings.timezone, has_dates=settings.start is not None, **own
-            )
-            key = repr((what, reading, source if isinstance(source, Path) else _digest(source)))
+            reading = _reading(settings, section)
+            identity = source if isinstance(source, Path) else _digest(source)
+            key = repr((what, reading, identity))
             if key not in self.cache:
                 self.cache[key] = read_table(source, what, columns, reading, most_rows)
             self.tables[what] = self.cache[key]
 
     def __getstate__(self) -> dict[str, object]:
-        """A worker gets these tables, without those of the relatives."""
-        own = set(map(id, self.tables.values()))
-        return vars(self) | {
-            "cache": {key: table for key, table in self.cache.items() if id(table) in own}
-        }
+        """Leaves other scenarios' tables out of the cache that is sent to a worker."""
+        own = {id(table) for table in self.tables.values()}
+        cache = {key: table for key, table in self.cache.items() if id(table) in own}
+        return vars(self) | {"cache": cache}
+
+
+def _frame_of(rows: list[dict[str, Any]], columns: Sequence[Column], place: str) -> pd.DataFrame:
+    """Inline `rows` as a frame. Unlike a file's headers, their keys must be our own names."""
+    known = [column.name for column in columns]
+    for row in rows:
+        for key in row:
+            if key not in known:
+                raise InputError(f"{place}.{key}: unknown key. {suggest(key, known)}")
+    return pd.DataFrame(rows, dtype=object)
+
+
+def _reading(settings: Settings, section: TableSection) -> Reading:
+    return Reading(
+        time_unit=settings.time_unit,
+        timezone=settings.timezone,
+        has_dates=settings.start is not None,
+        **{key: getattr(section, key) for key in READING_KEYS},
+    )
 
 
 def _digest(frame: pd.DataFrame) -> str:
-    return sha256(
-        repr(list(frame)).encode() + hash_pandas_object(frame.astype(str)).to_numpy().tobytes()
-    ).hexdigest()
+    header = repr(list(frame)).encode()
+    rows = hash_pandas_object(frame.astype(str)).to_numpy().tobytes()
+    return sha256(header + rows).hexdigest()

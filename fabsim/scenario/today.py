@@ -1,13 +1,11 @@
 """The state that the machines start from."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from fabsim.model import MachineStart, Timeline, folded
-from fabsim.scenario.listed import positions_in
+from fabsim.scenario.families import FamilyList
+from fabsim.scenario.listed import NOT_FOUND, positions_in
 from fabsim.tables import Table
 
 
@@ -15,45 +13,62 @@ def machines_in(
     count: int,
     machines: Table | None,
     records: Table | None,
-    families: Sequence[str],
-    listed_in: str | None,
+    families: FamilyList,
     timeline: Timeline,
     start: float,
 ) -> tuple[MachineStart, ...]:
-    """No machine is free before `start`.
+    """Each machine's state at the start.
 
-    Unless the families are `listed_in` a table, one that no lot has is simply of no account.
+    Args:
+        count: How many machines there are, if no table lists them.
+        machines: The machines table.
+        records: The records table.
+        families: The scenario's families. If the user listed them, a table that names another one
+            is an error. Otherwise that family has no lots, and it is ignored.
+        timeline: Turns timestamps into times.
+        start: When the run starts. No machine is free earlier, and bare times count from it.
     """
-    starts = [MachineStart(f"M{number + 1}", start) for number in range(count)]
     if machines:
-        table, frame = replace(machines, faults=list(machines.faults)), machines.frame
-        last = positions_in(table, "last_family", families, listed_in)
-        table.refuse(
-            frame["machine"].map(folded).duplicated().to_numpy(),
-            lambda _: "is listed twice.",
-            "machine",
-        )
-        free = np.maximum(start, timeline.times(table.check().frame["free"], table.name, start))
-        starts = [
-            MachineStart(name, time, families[family] if family >= 0 else None)
-            for name, time, family in zip(
-                frame["machine"], free.tolist(), last.tolist(), strict=True
-            )
-        ]
+        starts = _listed_machines(machines.copy(), families, timeline, start)
+    else:
+        starts = [MachineStart(f"M{number}", start) for number in range(1, count + 1)]
     if records:
-        table = replace(records, faults=list(records.faults))
-        machine = positions_in(
-            table, "machine", [start.name for start in starts], "the scenario's machines"
-        )
-        family = positions_in(table, "family", families, listed_in)
-        repeated = (
-            pd.MultiIndex.from_arrays([machine, family]).duplicated()
-            & (machine >= 0)
-            & (family >= 0)
-        )
-        table.refuse(repeated, lambda _: "this record is listed twice. Keep the later expiry.")
-        expiry = timeline.times(table.check().frame["expiry"], table.name, start)
-        for k, j, time in zip(machine.tolist(), family.tolist(), expiry.tolist(), strict=True):
-            if j >= 0:
-                starts[k].records[families[j]] = time
+        _add_records(starts, records.copy(), families, timeline, start)
     return tuple(starts)
+
+
+def _listed_machines(
+    table: Table, families: FamilyList, timeline: Timeline, start: float
+) -> list[MachineStart]:
+    frame = table.frame
+    family_names = families.names
+    last_families = positions_in(table, "last_family", family_names, families.listed_in)
+    is_repeated = frame["machine"].map(folded).duplicated().to_numpy()
+    table.refuse(is_repeated, lambda _: "is listed twice.", "machine")
+    table.check()
+    free_times = np.maximum(start, timeline.times(frame["free"], table.name, start))
+    rows = zip(frame["machine"], free_times.tolist(), last_families.tolist(), strict=True)
+    return [
+        MachineStart(name, free, None if family == NOT_FOUND else family_names[family])
+        for name, free, family in rows
+    ]
+
+
+def _add_records(
+    starts: list[MachineStart], table: Table, families: FamilyList, timeline: Timeline, start: float
+) -> None:
+    machine_names = [machine.name for machine in starts]
+    family_names = families.names
+    machine_of_row = positions_in(table, "machine", machine_names, "the scenario's machines")
+    family_of_row = positions_in(table, "family", family_names, families.listed_in)
+    is_known = (machine_of_row != NOT_FOUND) & (family_of_row != NOT_FOUND)
+    is_repeated = pd.MultiIndex.from_arrays([machine_of_row, family_of_row]).duplicated()
+    table.refuse(
+        is_known & is_repeated, lambda _: "this record is listed twice. Keep the later expiry."
+    )
+    table.check()
+    expiries = timeline.times(table.frame["expiry"], table.name, start)
+    rows = zip(machine_of_row.tolist(), family_of_row.tolist(), expiries.tolist(), strict=True)
+    for machine, family, expiry in rows:
+        if family != NOT_FOUND:
+            starts[machine].records[family_names[family]] = expiry

@@ -1,0 +1,111 @@
+"""A scenario's families, from whichever source it gives."""
+
+from collections.abc import Mapping
+from math import isnan
+from typing import NamedTuple
+
+from fabsim.errors import InputError, together
+from fabsim.model import folded
+from fabsim.scenario.distributions import Constant
+from fabsim.scenario.listed import names_in
+from fabsim.scenario.schema import MOST_FAMILIES, FamiliesSection, FamilyRow, Settings
+from fabsim.tables import Table
+
+RowsByPlace = dict[str, FamilyRow]  # the key is what an error calls the row
+
+
+class FamilyList(NamedTuple):
+    """A scenario's families.
+
+    Attributes:
+        rows: One for each family.
+        listed_in: Where the user listed them, in the words of an error. It is None if they are
+            simply the families that the lots name.
+    """
+
+    rows: list[FamilyRow]
+    listed_in: str | None
+
+    @property
+    def names(self) -> list[str]:
+        """The families' names, in the order of the rows."""
+        return [row.family for row in self.rows]
+
+
+def families_of(settings: Settings, tables: Mapping[str, Table], scenario: str) -> FamilyList:
+    """The families, checked.
+
+    Args:
+        settings: The scenario's settings.
+        tables: Its tables, by section.
+        scenario: What errors call it.
+    """
+    section = settings.families
+    listed_in: str | None = section.file or "the scenario's families"
+    if "families" in tables:
+        rows = _rows_of(tables["families"])
+    elif section.rows:
+        rows = {f"{scenario}, families.rows.{i}": row for i, row in enumerate(section.rows)}
+    elif "lots" in tables and not section.count:
+        rows = _default_rows(_named_by_lots(tables["lots"]), scenario)
+        listed_in = None
+    else:
+        count = section.count or 1
+        rows = _default_rows([f"F{number:02}" for number in range(1, count + 1)], scenario)
+    _check_names(rows)
+    rows = _with_shared_values(rows, section)
+    _check_validities(rows, settings.workstation.family_setup)
+    return FamilyList(list(rows.values()), listed_in)
+
+
+def _rows_of(table: Table) -> RowsByPlace:
+    rows = {}
+    for position, cells in enumerate(table.check().frame.to_dict("records")):
+        name = cells.pop("family")
+        given = {str(key): Constant(value=cell) for key, cell in cells.items() if not isnan(cell)}
+        # The table has checked its cells, so they need no validation here.
+        rows[table.place(position)] = FamilyRow.model_construct(None, family=name, **given)
+    return rows
+
+
+def _named_by_lots(lots: Table) -> list[str]:
+    names = names_in(lots, "family")
+    if len(names) > MOST_FAMILIES:
+        raise InputError(f"{lots.name}: names more families than the limit of {MOST_FAMILIES:,}.")
+    return names
+
+
+def _default_rows(names: list[str], scenario: str) -> RowsByPlace:
+    return {f"{scenario}, family {name}": FamilyRow(family=name) for name in names}
+
+
+def _with_shared_values(rows: RowsByPlace, section: FamiliesSection) -> RowsByPlace:
+    """A record setup or validity in the `section` itself replaces that of every row."""
+    shared = {"record_setup": section.record_setup, "record_validity": section.record_validity}
+    given = {key: value for key, value in shared.items() if value}
+    return {place: row.model_copy(update=given) for place, row in rows.items()}
+
+
+def _check_names(rows: RowsByPlace) -> None:
+    seen = set()
+    problems = []
+    for place, row in rows.items():
+        if folded(row.family) in seen:
+            problems.append(f'{place}: family "{row.family}" is listed twice. Keep one row for it.')
+        seen.add(folded(row.family))
+    if problems:
+        raise together(problems)
+
+
+def _check_validities(rows: RowsByPlace, family_setup: float) -> None:
+    problems = []
+    for place, row in rows.items():
+        needs_record = row.record_setup.expectation() > 0
+        shortest, _ = row.record_validity.extremes()
+        if needs_record and shortest < family_setup:
+            problems.append(
+                f"{place}: a record_validity of {shortest:g} is shorter than the family_setup of "
+                f"{family_setup:g}, so the record could never be used. Lengthen it."
+            )
+    if problems:
+        raise together(problems)
