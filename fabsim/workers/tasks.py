@@ -1,17 +1,12 @@
 """A task is a function of no arguments. It travels as bytes, so each run gets its own copy."""
 
-import io
-import pickle
 from collections.abc import Callable, Generator, Iterable
-from contextlib import suppress
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any, TypeVar
 
-import cloudpickle
-
-from fabsim.errors import FabsimError, InputError, describe_exception
-from fabsim.ownership import users_module_of
+from fabsim.errors import FabsimError, describe_exception
+from fabsim.workers.clock import restart_clock
+from fabsim.workers.packing import pack, unpack
 
 Task = Callable[[], Any]
 Key = TypeVar("Key")
@@ -28,7 +23,7 @@ class Pool:
     """Somewhere to run tasks. This one runs them in this process, with no time limit."""
 
     def run(self, tasks: Iterable[tuple[Key, Task]]) -> Generator[tuple[Key, Any]]:
-        """Each task's result or Failure, as they end."""
+        """Yields each task's key with its result or its Failure, in the order in which they end."""
         for key, task in tasks:
             yield key, perform(pack(task))
 
@@ -36,43 +31,12 @@ class Pool:
         """Ends whatever is still running."""
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """Packs the user's own modules whole, since a worker may not have their files."""
-
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.registered: list[ModuleType] = []
-
-    def reducer_override(self, thing: object) -> Any:
-        module = users_module_of(thing)
-        if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(module)
-            self.registered.append(module)
-        return super().reducer_override(thing)
-
-
-def pack(task: Task) -> bytes:
-    packed = io.BytesIO()
-    packer = _Packer(packed)
-    try:
-        with suppress(Exception):  # a module that cannot be copied may still be importable there
-            packer.dump(task)
-            return packed.getvalue()
-    finally:
-        for module in packer.registered:
-            cloudpickle.unregister_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(task))
-    except Exception as error:
-        raise InputError(
-            f"A policy or collector cannot be copied to a worker ({error}). Let a policy open its "
-            "files and locks in its __init__, and give the class."
-        ) from error
-
-
 def perform(packed: bytes) -> Any:
+    """The result of a packed task, or a Failure that says why there is none."""
     try:
-        return pickle.loads(packed)()
+        task = unpack(packed)
+        restart_clock()  # only now, since unpacking may import large libraries
+        return task()
     except FabsimError as error:
         return Failure(str(error))
     except (Exception, SystemExit) as error:

@@ -1,100 +1,113 @@
 """One worker process, which can be timed, killed and replaced without harm to any other run."""
 
-import os
-import re
-import signal
+import pickle
 import threading
-import time
-from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import suppress
 from math import inf
-from typing import Any
+from subprocess import TimeoutExpired
+from typing import IO, Any
 
-from fabsim.workers.tasks import Failure, perform
+from fabsim.workers.child import GREETING, Setup, send
+from fabsim.workers.clock import Clock, Signal
+from fabsim.workers.packing import unpack
+from fabsim.workers.process import Process, describe_exit, import_path, kill_process, start_process
+from fabsim.workers.tasks import Failure
 
-ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-GLANCE = 0.2  # seconds between looks at the time limit
+POLL_SECONDS = 0.2  # between looks at the time limit
+EXIT_SECONDS = 5  # for a process that has closed its pipe to finish dying
 
 
 class Worker:
-    """It runs one task at a time. The time limit does not count the start of its process."""
+    """Runs one task at a time, in a process that it starts when it needs one.
 
-    future: Future[Any]
+    The time limit, in seconds, counts neither the start of that process nor compiling.
+
+    Attributes:
+        reply: Comes to hold the current task's packed outcome, or None if the process died.
+    """
+
+    reply: Future[bytes | None]
 
     def __init__(self, time_limit: float = inf) -> None:
         self._time_limit = time_limit
-        self._pool: Any = None
-        self._began = inf
+        self._process: Process | None = None
+        self._clock = Clock()
+        self._stopping = threading.Lock()  # on Dask, several threads may call `stop`
 
     def submit(self, packed: bytes) -> None:
-        try:
-            self.future = (self._pool or self._start()).submit(perform, packed)
-        except BrokenExecutor:  # it died while idle, which is no fault of this task
-            self.stop()
-            self.future = self._start().submit(perform, packed)
-        self._began = time.monotonic()
+        """Begins a packed task, and returns at once."""
+        setup = None
+        if self._process is None or self._process.poll() is not None:
+            self.stop()  # if it died while idle, that is no fault of this task
+            self._process = start_process()
+            setup = Setup(import_path(), is_timed=self._time_limit < inf)
+        self._clock = Clock()
+        self.reply = Future()
+        arguments = (self._process, setup, packed, self._clock, self.reply)
+        threading.Thread(target=_exchange, args=arguments, daemon=True).start()
 
     def has_ended(self) -> bool:
-        if not self._started.done():
-            self._began = time.monotonic()
-        return self.future.done() or time.monotonic() - self._began > self._time_limit
+        """Whether the task has given a result, lost its process or passed the time limit."""
+        process = self._process
+        if self.reply.done() or process is None or process.poll() is not None:
+            return True
+        return self._clock.seconds() > self._time_limit
 
     def outcome(self) -> Any:
-        """Of a task that has ended."""
-        if not self.future.done():
+        """The task's result or Failure. A task that is still running is stopped."""
+        process = self._process
+        if self.reply.done() and (packed := self.reply.result()):
+            return unpack(packed)
+        if process and (self.reply.done() or process.poll() is not None):
+            with suppress(TimeoutExpired):
+                process.wait(EXIT_SECONDS)
             self.stop()
-            return Failure(f"It passed the time limit of {self._time_limit:g} s.")
-        try:
-            return self.future.result()
-        except BrokenExecutor as error:
-            self.stop()
-            code = re.search(r"\{(.+)\}", str(error))
-            how = f" with {code[1]}" if code else ""
             return Failure(
-                f"Its worker process died{how}: it crashed, ran out of memory or was killed."
+                f"Its worker process died with {describe_exit(process.returncode)}: it crashed, "
+                "ran out of memory or was killed."
             )
+        self.stop()
+        return Failure(f"It passed the time limit of {self._time_limit:g} s.")
 
     def stop(self) -> None:
-        pool, self._pool = self._pool, None
-        if pool:
-            pool.shutdown(kill_workers=True)
-
-    def _start(self) -> Any:
-        from loky import ProcessPoolExecutor
-
-        self._pool = ProcessPoolExecutor(
-            1, initializer=_settle_in, initargs=(os.getpid(),), env=ONE_THREAD
-        )
-        with _interrupts_held():
-            self._started: Future[int] = self._pool.submit(int)
-        return self._pool
+        """Kills the process, if there is one. The next task starts another."""
+        with self._stopping:
+            process = self._process
+            if process is None:
+                return
+            kill_process(process)
+            self._process = None
+            for pipe in _pipes(process):
+                with suppress(OSError):
+                    pipe.close()
 
 
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """A process started here inherits the hold, so Ctrl-C cannot catch it half started."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    from loky.backend.resource_tracker import ensure_running
-
-    ensure_running()  # starting it would lift the hold
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+def _exchange(
+    process: Process, setup: Setup | None, packed: bytes, clock: Clock, reply: Future[bytes | None]
+) -> None:
+    """Sends one task and waits for its outcome. A new process is sent its `setup` first."""
+    requests, replies = _pipes(process)
     try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        if setup:
+            _await_greeting(replies)
+            send(requests, setup)
+        send(requests, packed)
+        message = pickle.load(replies)
+        while isinstance(message, Signal):
+            clock.receive(message)
+            message = pickle.load(replies)
+    except (EOFError, OSError, ValueError, pickle.UnpicklingError):  # a pipe broke or was closed
+        message = None
+    reply.set_result(message)
 
 
-def _settle_in(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    os.dup2(2, 1)  # what a policy prints must not spoil --json
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+def _await_greeting(replies: IO[bytes]) -> None:
+    for line in replies:
+        if line.endswith(GREETING):
+            return
 
 
-def _exit_with(parent: int) -> None:
-    """Leaves no worker behind, even if the parent is killed outright."""
-    while os.getppid() == parent or os.name == "nt":  # Windows does not tell an orphan so
-        time.sleep(0.5)
-    os._exit(1)
+def _pipes(process: Process) -> tuple[IO[bytes], IO[bytes]]:
+    assert process.stdin and process.stdout
+    return process.stdin, process.stdout
