@@ -88,22 +88,15 @@ def test_a_wrong_policy_says_why(mine, policy, message):
         flowtime(policy.format(mine))
 
 
+@pytest.mark.slow
 def test_a_file_policy_reaches_workers_and_its_prints_stay_out_of_json(mine):
-    done = command(
-        "compare",
-        "tiny",
-        "--policy",
-        f"{mine}:rule",
-        "--policy",
-        f"{mine}:Pinned",
-        "--jobs",
-        2,
-        "--json",
-    )
+    given = ("--policy", f"{mine}:rule", "--policy", f"{mine}:Pinned")
+    done = command("compare", "tiny", *given, "--jobs", 2, "--json")
     assert json.loads(done.stdout)["policies"][0]["weighted_flowtime"] == 43410
     assert "noise" in done.stderr
 
 
+@pytest.mark.slow
 def test_an_installed_package_adds_a_policy():
     write(
         "site/extra.py",
@@ -124,6 +117,7 @@ def test_an_installed_package_adds_a_policy():
     )
 
 
+@pytest.mark.slow
 def test_a_users_own_policies_and_scenarios_shadow_nothing():
     write("policies.py", "def WSPT(lot, machine, state):\n    return lot.ready\n")
     write("scenarios/__init__.py", "raise RuntimeError")
@@ -135,3 +129,24 @@ def test_a_users_own_policies_and_scenarios_shadow_nothing():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.stdout.split() == ["43410.0", "45490.0", "45490.0"], done.stderr
     assert "43,410" in command("run", "tiny", "--policy", "WSPT").stdout
+
+
+@pytest.mark.parametrize("package", ["policies", "scenarios", "email"])
+@pytest.mark.parametrize("has_init", [True, False])
+def test_a_users_package_loads_although_an_installed_one_has_its_name(package, has_init):
+    if has_init:
+        write(f"{package}/__init__.py", "")
+    write(f"{package}/parts.py", "def ratio(lot):\n    return lot.processing / lot.weight\n")
+    write(
+        f"{package}/mine.py",
+        "from .parts import ratio\ndef rule(lot, machine, state):\n    return ratio(lot)\n",
+    )
+    comparison = fabsim.compare("tiny", [f"{package}.mine:rule", "WSPT", "policies:WSPT"])
+    assert comparison.results["weighted_flowtime"].tolist() == [43410] * 3
+
+
+def test_an_import_that_an_installed_package_hides_is_explained():
+    write("policies/parts.py", "")
+    write("mine.py", "import policies.parts")
+    with pytest.raises(fabsim.InputError, match=r'called "policies" hides your .*Rename yours'):
+        flowtime("mine.py:rule")
