@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from traceback import extract_tb
 from typing import Any
 
@@ -65,13 +65,13 @@ def together(problems: Sequence[str], total: int = 0) -> InputError:
 
 def describe_exception(error: BaseException) -> str:
     """An exception from users' code in one line, with the last place in that code."""
-    frames = extract_tb(error.__traceback__)
-    generated = "<string", "<frozen"
-    theirs = [
-        f for f in frames if is_users_file(f.filename) and not f.filename.startswith(generated)
-    ]
-    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
-    return f"{type(error).__name__}: {error}{place}"
+    description = f"{type(error).__name__}: {error}"
+    for frame in reversed(extract_tb(error.__traceback__)):
+        is_generated = frame.filename.startswith(("<string", "<frozen"))
+        if is_users_file(frame.filename) and not is_generated:
+            # The code may come from a client on Windows, so either kind of slash parts its path.
+            return f"{description} ({PureWindowsPath(frame.filename).name}, line {frame.lineno})"
+    return description
 
 
 @contextmanager
