@@ -2,12 +2,13 @@
 
 from fabsim.workers.cluster import ClusterPool
 from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
-from fabsim.workers.fingerprint import fingerprint, product_digest
+from fabsim.workers.factory import Factory, generator_warnings
+from fabsim.workers.fingerprint import Fingerprint, fingerprint, product_digest
+from fabsim.workers.generators import globals_seeded
 from fabsim.workers.installed import installed
 from fabsim.workers.local import LocalPool, usable_cores
 from fabsim.workers.names import Name, check_parameters, parse_name
 from fabsim.workers.policy import (
-    Factory,
     Policies,
     PolicyLike,
     factories_for,
@@ -24,6 +25,7 @@ __all__ = [
     "CollectorLike",
     "Factory",
     "Failure",
+    "Fingerprint",
     "Key",
     "LocalPool",
     "Name",
@@ -36,6 +38,8 @@ __all__ = [
     "factories_for",
     "factory_for",
     "fingerprint",
+    "generator_warnings",
+    "globals_seeded",
     "installed",
     "label_among",
     "parse_name",

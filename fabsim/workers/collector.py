@@ -7,14 +7,18 @@ from typing import Any
 
 from fabsim.engine import Trace
 from fabsim.errors import InputError
+from fabsim.workers.factory import Factory
 from fabsim.workers.names import check_parameters, parse_name
-from fabsim.workers.policy import Factory, factory_named, label_of
+from fabsim.workers.policy import factory_named, label_of
 
 CollectorLike = str | Callable[..., Any]
 
 
 class CollectorFactory(Factory):
+    """A collector, with the same record of its origin that a policy has."""
+
     def __call__(self, trace: Trace) -> Any:
+        """Measures a run."""
         return self.target(trace, **self.parameters)
 
 
@@ -22,11 +26,11 @@ def collectors_for(
     given: Iterable[CollectorLike], folder: Path = Path()
 ) -> dict[str, CollectorFactory]:
     """The collectors by name, from functions or from texts such as `file.py:name`."""
+    if isinstance(given, str) or callable(given):
+        given = [given]
     collectors: dict[str, CollectorFactory] = {}
-    for item in [given] if isinstance(given, str) or callable(given) else given:
-        factory = (
-            _load(item, folder) if isinstance(item, str) else Factory(label_of(item), item, {})
-        )
+    for collector in given:
+        factory = _factory(collector, folder)
         if not callable(factory.target):
             raise InputError(
                 f"Collector {factory.label} should be a function of one argument, the trace."
@@ -38,8 +42,11 @@ def collectors_for(
     return collectors
 
 
-def _load(text: str, folder: Path) -> Factory:
-    name = parse_name(text)
+def _factory(collector: CollectorLike, folder: Path) -> Factory:
+    if not isinstance(collector, str):
+        return Factory(label_of(collector), collector, {})
+    name = parse_name(collector)
     if not name.source:
-        raise InputError(f'Collector "{text}": write it as file.py:name or module:name.')
-    return replace(factory_named(name, folder), label=str(replace(name, source=None)))
+        raise InputError(f'Collector "{collector}": write it as file.py:name or module:name.')
+    label = str(replace(name, source=None))
+    return replace(factory_named(name, folder), label=label)

@@ -1,23 +1,41 @@
-"""The global generators of `random` and `numpy.random`, from which users' policies may draw."""
+"""The random generators, other than `state.rng`, from which users' policies may draw.
 
+Each run seeds the global ones of `random` and `numpy.random`. Any other can only be pointed out.
+"""
+
+import os
 import pickle
 import random
+import secrets
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from fabsim.model import Purpose, Streams
+from fabsim.workers.bytecode import names_in
 
-# Every kind of generator that has a state. A NumPy `Generator` keeps it in a `BitGenerator`.
+# What gives random numbers that no seed of ours reaches. A NumPy `Generator` has a `BitGenerator`.
 GENERATOR_TYPES = (random.Random, np.random.RandomState, np.random.BitGenerator)
+UNSEEDED_SOURCES: tuple[Any, ...] = (
+    random.Random,
+    random.SystemRandom,
+    np.random.RandomState,
+    np.random.default_rng,
+    os.urandom,
+    secrets,
+    uuid.uuid4,
+)
 
 # A module's functions are methods of its global generator.
 _FUNCTIONS: dict[str, Any] = {"random": random.random, "numpy.random": np.random.random}
 GLOBAL_GENERATORS = {name: function.__self__ for name, function in _FUNCTIONS.items()}
 
 _SEEDS_STREAM = 1  # sets the seeds apart from the numbers of `state.rng`
+_SEED_BYTES = 16
 
 
 def global_generator(name: str) -> object:
@@ -33,22 +51,14 @@ def name_if_global(thing: object) -> str | None:
     return None
 
 
-def watch(generators: list[object]) -> Callable[[], bool]:
-    """Gives a function that tells whether any of the generators has been used since this call."""
-    before = pickle.dumps(generators)
-    return lambda: pickle.dumps(generators) != before
-
-
-@contextmanager
-def globals_restored() -> Iterator[None]:
-    """Afterwards, the global generators go on as if nothing had been drawn in the block."""
-    python_state = random.getstate()
-    numpy_state = np.random.get_state(legacy=False)
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+def is_own_generator(thing: object) -> bool:
+    """Whether this is a generator that no run seeds, something that makes one, or code that does."""
+    if isinstance(thing, CodeType):
+        names = names_in(thing)
+        return any(source.__name__ in names for source in UNSEEDED_SOURCES)
+    if isinstance(thing, GENERATOR_TYPES):
+        return name_if_global(thing) is None
+    return any(thing is source for source in UNSEEDED_SOURCES)
 
 
 @contextmanager
@@ -57,9 +67,19 @@ def globals_seeded(streams: Streams) -> Iterator[Callable[[], bool]]:
 
     Gives a function that tells, within the block, whether either has been used.
     """
+    python_state = random.getstate()
+    numpy_state = np.random.get_state(legacy=False)
     seeds = streams.generator(Purpose.POLICY, _SEEDS_STREAM)
-    with globals_restored():
+    try:
         # Each has a seed of its own, or the two would give the same numbers.
-        random.seed(seeds.bytes(16))
-        np.random.seed(seeds.integers(2**32, size=4, dtype=np.uint32))
-        yield watch(list(GLOBAL_GENERATORS.values()))
+        random.seed(seeds.bytes(_SEED_BYTES))
+        np.random.seed(list(seeds.bytes(_SEED_BYTES)))
+        unused = _states()
+        yield lambda: _states() != unused
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def _states() -> bytes:
+    return pickle.dumps((random.getstate(), np.random.get_state(legacy=False)))

@@ -3,6 +3,7 @@
 import io
 import marshal
 import pickle
+import sys
 from contextlib import suppress
 from pathlib import Path, PosixPath, WindowsPath
 from random import SystemRandom
@@ -11,9 +12,11 @@ from typing import Any
 
 import cloudpickle
 
-from fabsim.errors import InputError
+from fabsim.errors import FabsimError, InputError
 from fabsim.ownership import users_module_of
-from fabsim.workers.generators import GENERATOR_TYPES, global_generator, name_if_global
+from fabsim.workers.generators import global_generator, name_if_global
+
+PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def pack(thing: object) -> bytes:
@@ -35,19 +38,28 @@ def unpack(packed: bytes) -> Any:
     return pickle.loads(packed)
 
 
-def generators_in(thing: object) -> list[object]:
-    """The random generators that an object or its code holds, other than the global ones."""
+def objects_in(thing: object) -> list[object]:
+    """All that travels with an object, code included, except numbers, texts and plain containers."""
     packer = _Packer(copies_modules=True)
     with suppress(Exception):  # what was found before a part that cannot be packed still counts
         packer.pack(thing)
-    return packer.generators
+    return packer.objects
+
+
+def _load_code(bytecode: bytes, python: str) -> Any:
+    if python != PYTHON:
+        raise FabsimError(
+            f"A worker has Python {PYTHON}, and cannot run your code, which was loaded in Python "
+            f"{python}. Use the same version on every machine."
+        )
+    return marshal.loads(bytecode)
 
 
 class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     """With `copies_modules`, it packs the user's own modules whole, and not just their names."""
 
     def __init__(self, copies_modules: bool) -> None:
-        self.generators: list[object] = []
+        self.objects: list[object] = []
         self._copies_modules = copies_modules
         self._registered: list[ModuleType] = []
         self._bytes = io.BytesIO()
@@ -62,19 +74,18 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         return self._bytes.getvalue()
 
     def reducer_override(self, thing: Any) -> Any:
+        self.objects.append(thing)
         if type(thing) in (PosixPath, WindowsPath):
             # Neither can be made on the other's system. `Path` gives the worker its own kind.
             return Path, (thing.as_posix(),)
         if isinstance(thing, CodeType):
             # cloudpickle would drop the name of the file, which an error message needs.
-            return marshal.loads, (marshal.dumps(thing),)
+            return _load_code, (marshal.dumps(thing), PYTHON)
         if isinstance(thing, SystemRandom):
             return type(thing), ()  # it has no state, and refuses to be pickled
         if name := name_if_global(thing):
             # As after `from random import choice`. A copy would escape each run's seeding.
             return global_generator, (name,)
-        if isinstance(thing, GENERATOR_TYPES):
-            self.generators.append(thing)
         if self._copies_modules:
             self._register_module_of(thing)
         return super().reducer_override(thing)

@@ -51,7 +51,7 @@ class Grid:
         self._common = fingerprint(
             product_digest(),
             file.seed,
-            {name: c.fingerprint() for name, c in self.collectors.items()},
+            {name: c.fingerprint().digest for name, c in self.collectors.items()},
         )
         self._factories: dict[tuple[str, str], tuple[Factory, str]] = {}
         self.inputs = set(self.base.contents.inputs)
@@ -77,7 +77,7 @@ class Grid:
         if (key := (factory.label, repr(own))) not in self._factories:
             varied = replace(factory, parameters={**factory.parameters, **own})
             varied.build()
-            self._factories[key] = varied, varied.fingerprint()
+            self._factories[key] = varied, varied.fingerprint().digest
         return self._factories[key]
 
     def _point(self, values: Mapping[str, Any]) -> Point:
