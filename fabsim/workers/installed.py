@@ -17,8 +17,8 @@ GROUP = "fabsim.policies"
 
 @cache
 def installed() -> dict[str, EntryPoint]:
-    """By lower-case name. No other package can take over one of fabsim's names."""
-    entries = sorted(entry_points(group=GROUP), key=lambda e: (package_of(e) != "fabsim", e.name))
+    """The entry points by lower-case name. No other package can take over one of fabsim's."""
+    entries = sorted(entry_points(group=GROUP), key=lambda entry: (not is_ours(entry), entry.name))
     by_name: dict[str, EntryPoint] = {}
     for entry in entries:
         by_name.setdefault(entry.name.casefold(), entry)
@@ -26,10 +26,18 @@ def installed() -> dict[str, EntryPoint]:
 
 
 def package_of(entry: EntryPoint) -> str:
+    """The name of the package that offers an entry point."""
     return entry.dist.name if entry.dist else ""
 
 
+@cache  # since it reads the package's metadata
+def is_ours(entry: EntryPoint) -> bool:
+    """Whether fabsim itself offers an entry point."""
+    return package_of(entry) == "fabsim"
+
+
 def load_entry(entry: EntryPoint) -> Any:
+    """The policy that an entry point stands for."""
     top, dot, rest = entry.module.partition(".")
     try:
         module = import_module(_unshadowed(top, entry) + dot + rest)
@@ -45,7 +53,7 @@ def load_entry(entry: EntryPoint) -> Any:
 def _unshadowed(name: str, entry: EntryPoint) -> str:
     """The name under which the installed module can be imported.
 
-    Where a user's own file of that name comes first on the path, it gets another.
+    If a user's own file of that name comes first on the path, this loads it under an alias.
     """
     homes = [str(entry.dist.locate_file(""))] if entry.dist else []
     real = PathFinder.find_spec(name, [*homes, str(HOME)])
@@ -65,5 +73,7 @@ def _unshadowed(name: str, entry: EntryPoint) -> str:
 
 def source_of(entry: EntryPoint) -> Path:
     """The file or the package that an entry point's code lives in."""
-    file = Path(import_module(_unshadowed(entry.module.partition(".")[0], entry)).__file__ or "")
+    top = entry.module.partition(".")[0]
+    module = import_module(_unshadowed(top, entry))
+    file = Path(module.__file__ or "")
     return file.parent if file.name == "__init__.py" else file

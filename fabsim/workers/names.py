@@ -19,6 +19,8 @@ _NAME = re.compile(
 
 @dataclass(frozen=True)
 class Name:
+    """A parsed name. `source` is the file or module before the colon, if there is one."""
+
     source: str | None
     name: str
     parameters: Mapping[str, Any]
@@ -30,6 +32,7 @@ class Name:
 
 
 def parse_name(text: str) -> Name:
+    """Reads a policy's, a collector's or a method's name, without running any of it."""
     match = _NAME.fullmatch(text.strip())
     if not match and text.upper().replace(" ", "").endswith("+IIP"):
         raise InputError(
@@ -59,10 +62,10 @@ def check_parameters(
 def _parameters(text: str, whole: str) -> dict[str, Any]:
     try:
         call = ast.parse(f"f({text})", mode="eval").body
-        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)) or call.args:
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
             raise ValueError
-        parameters = {k.arg: _value(k.value) for k in call.keywords if k.arg}
-        if len(parameters) != len(call.keywords):
+        parameters = {pair.arg: _value(pair.value) for pair in call.keywords if pair.arg}
+        if call.args or len(parameters) != len(call.keywords):
             raise ValueError
     except (SyntaxError, ValueError, TypeError, RecursionError):
         raise InputError(
@@ -73,7 +76,9 @@ def _parameters(text: str, whole: str) -> dict[str, Any]:
 
 
 def _value(node: ast.expr) -> Any:
-    return _WORDS.get(node.id, node.id) if isinstance(node, ast.Name) else ast.literal_eval(node)
+    if isinstance(node, ast.Name):
+        return _WORDS.get(node.id, node.id)
+    return ast.literal_eval(node)
 
 
 def _written(value: Any) -> str:
