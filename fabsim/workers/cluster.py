@@ -7,22 +7,22 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from itertools import islice
 from math import inf
-from queue import Empty, SimpleQueue
-from time import monotonic
+from time import monotonic, sleep
 from typing import Any
 from uuid import uuid4
 
 from fabsim.errors import FabsimError, InputError
+from fabsim.workers.fingerprint import product_digest
 from fabsim.workers.packing import pack
-from fabsim.workers.relay import dismiss, relay, versions
+from fabsim.workers.relay import dismiss, relay
 from fabsim.workers.tasks import Failure, Key, Pool, Task
-from fabsim.workers.worker import POLL_SECONDS
 
 # In seconds:
 CONNECT_WITHIN = 10
 CLOSE_WITHIN = 2
 WAIT_FOR_WORKERS = 120
 COUNT_EVERY = 2
+POLL_EVERY = 0.01
 
 TASKS_PER_THREAD = 2  # one that runs, and one that is ready to
 
@@ -43,22 +43,20 @@ class ClusterPool(Pool):
         """Yields each task's key with its result or its Failure, in the order in which they end."""
         waiting = iter(tasks)
         running: dict[Any, Key] = {}  # by Dask's future
-        ended: SimpleQueue[Any] = SimpleQueue()
         while True:
             self._count_threads()
             room = max(1, TASKS_PER_THREAD * self._threads) - len(running)
             for key, task in islice(waiting, max(0, room)):
-                future = self._submit(task)
-                running[future] = key
-                future.add_done_callback(ended.put)
+                running[self._submit(task)] = key
             if not running:
                 return
             self._check_for_workers()
-            try:
-                future = ended.get(timeout=POLL_SECONDS)
-            except Empty:
-                continue
-            yield running.pop(future), self._outcome(future)
+            # Dask's callbacks would print tracebacks if they came as Python exits, after Ctrl-C.
+            ended = [future for future in running if future.done()]
+            for future in ended:
+                yield running.pop(future), self._outcome(future)
+            if not ended:
+                sleep(POLL_EVERY)
 
     def close(self) -> None:
         """Ends this pool's processes on the cluster, and disconnects."""
@@ -71,7 +69,7 @@ class ClusterPool(Pool):
             self._client.close(timeout=CLOSE_WITHIN)
 
     def _submit(self, task: Task) -> Any:
-        arguments = (pack(task), self._time_limit, self._id, versions())
+        arguments = (pack(task), self._time_limit, self._id, product_digest())
         return self._client.submit(relay, *arguments, pure=False)
 
     def _outcome(self, future: Any) -> Any:

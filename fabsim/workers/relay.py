@@ -4,7 +4,6 @@ So a run that hangs or crashes fails alone, as it does locally. `client` is an i
 `ClusterPool` makes up, so that pools which share a cluster share no child.
 """
 
-import sys
 import threading
 from collections import defaultdict
 from concurrent.futures import wait
@@ -21,17 +20,18 @@ _idle_timers: dict[Worker, threading.Timer] = {}
 _dismissed: set[str] = set()
 
 
-def versions() -> str:
-    """What must be the same on a client and its workers."""
-    python = sys.version_info
-    return f"fabsim {product_digest()} on Python {python.major}.{python.minor}"
+def relay(packed: bytes, time_limit: float, client: str, version: str) -> Any:
+    """Runs a packed task in this thread's child, and returns its result or its Failure.
 
-
-def relay(packed: bytes, time_limit: float, client: str, client_versions: str) -> Any:
-    """Runs a packed task in this thread's child, and returns its result or its Failure."""
-    if client_versions != versions():
+    Args:
+        packed: The task.
+        time_limit: The seconds after which it fails.
+        client: The id of the pool that sent it.
+        version: The client's fabsim, which this worker must have too.
+    """
+    if version != product_digest():
         raise FabsimError(
-            f"A Dask worker has {versions()}, not {client_versions}. Install the same one."
+            f"A Dask worker has fabsim {product_digest()}, not {version}. Install the same one."
         )
     child = _children[client].setdefault(threading.get_ident(), Worker(time_limit))
     _cancel_idle_timer(child)

@@ -1,9 +1,11 @@
 """A real Dask scheduler and two worker processes, on loopback, in a folder of their own."""
 
 import json
+import os
 import signal
 import socket
 import sys
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from subprocess import DEVNULL
@@ -27,32 +29,38 @@ from support import (
 
 pytestmark = pytest.mark.cluster
 DASK = Path(sys.executable).parent / "dask"
+QUIET = {"stdout": DEVNULL, "stderr": DEVNULL}
+LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+TIME_LIMIT = 10  # seconds, for runs that need a few thousandths of one
 
 
 @pytest.fixture
-def cluster(tmp_path_factory):
-    from distributed import Client
-
+def empty_cluster(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
-    quiet = {"cwd": folder, "stdout": DEVNULL, "stderr": DEVNULL}
-    local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    with ExitStack() as stack:
-        file = folder / "scheduler.json"
-        scheduler = stack.enter_context(
-            started(DASK, "scheduler", *local, "--port", 0, "--scheduler-file", file, **quiet)
-        )
+    file = folder / "scheduler.json"
+    words = (DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file)
+    with started(*words, cwd=folder, **QUIET) as scheduler:
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         address = json.loads(file.read_text())["address"]
+        yield SimpleNamespace(address=address, folder=folder, scheduler=scheduler, workers=[])
+
+
+@pytest.fixture
+def cluster(empty_cluster):
+    from distributed import Client
+
+    with ExitStack() as stack:
         # One with a nanny, whose worker is a daemon, and one without, which stays dead once killed.
-        workers = [
-            stack.enter_context(
-                started(DASK, "worker", address, *local, "--nthreads", 1, nanny, **quiet)
-            )
-            for nanny in ("--nanny", "--no-nanny")
-        ]
-        with Client(address) as client:
+        for nanny in ("--nanny", "--no-nanny"):
+            empty_cluster.workers.append(stack.enter_context(dask_worker(empty_cluster, nanny)))
+        with Client(empty_cluster.address) as client:
             client.wait_for_workers(2, timeout=120)
-        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+        yield empty_cluster
+
+
+def dask_worker(cluster, nanny="--no-nanny"):
+    words = (DASK, "worker", cluster.address, *LOOPBACK, "--nthreads", 1, nanny)
+    return started(*words, cwd=cluster.folder, **QUIET)
 
 
 def sweep_on(cluster):
@@ -71,32 +79,69 @@ def test_results_are_identical_and_users_code_travels(cluster):
     }
     study = {"scenario": "fab", "policies": policies, "replications": 2, "set": {"lots.count": 500}}
     study["vary"] = {"workstation.machines": [4, 6]}
-    there, here = (
-        fabsim.sweep(study, "there", scheduler=cluster.address),
-        fabsim.sweep(study, "here"),
-    )
+    there = fabsim.sweep(study, "there", scheduler=cluster.address)
+    here = fabsim.sweep(study, "here")
     assert there.complete, there.failures
     assert_frame_equal(figures(there), figures(here), check_exact=True)
-    assert fabsim.compare("tiny", ["WSPT", "mine.py:rule"], scheduler=cluster.address).best == [
-        "WSPT",
-        "mine.py:rule",
-    ]
+    comparison = fabsim.compare("tiny", ["WSPT", "mine.py:rule"], scheduler=cluster.address)
+    assert comparison.best == ["WSPT", "mine.py:rule"]
 
 
 def test_a_run_that_crashes_or_hangs_harms_no_dask_worker(cluster):
-    import os
-    import time
-
     policies = {
         "crashes": lambda *_: os._exit(1),
         "hangs": lambda *_: time.sleep(999),
         "fine": "WSPT",
     }
     sweep = fabsim.sweep(
-        {"scenario": "tiny", "policies": policies}, "out", scheduler=cluster.address, time_limit=3
+        {"scenario": "tiny", "policies": policies},
+        "out",
+        scheduler=cluster.address,
+        time_limit=TIME_LIMIT,
     )
     assert sweep.failures["policy"].tolist() == ["crashes", "hangs"]
     assert (len(sweep.results), [worker.poll() for worker in cluster.workers]) == (1, [None, None])
+
+
+def test_compiling_does_not_count_against_the_time_limit(empty_cluster):
+    def compiles_slowly(lot, machine, state):
+        from numba import njit
+        from numba.extending import overload
+
+        def one():
+            pass
+
+        @overload(one)
+        def _while_compiling():
+            time.sleep(TIME_LIMIT + 2)
+            return lambda: 1
+
+        if not calls:
+            calls.append(njit(lambda: one())())
+        return lot.ready
+
+    calls = []
+    study = {"scenario": "tiny", "policies": [compiles_slowly]}
+    with dask_worker(empty_cluster):
+        sweep = fabsim.sweep(study, "out", scheduler=empty_cluster.address, time_limit=TIME_LIMIT)
+    assert sweep.complete, sweep.failures
+    assert sweep.results["seconds"][0] > TIME_LIMIT
+
+
+def test_with_no_workers_a_run_says_so_and_goes_on_when_one_comes(empty_cluster):
+    words = (FABSIM, "compare", "tiny", "--policy", "WSPT", "--scheduler", empty_cluster.address)
+    with started(*words) as compare:
+        notice = compare.stderr.readline()
+        assert "no workers. Waiting" in notice
+        assert f"dask worker {empty_cluster.address}" in notice
+        with dask_worker(empty_cluster):
+            assert compare.wait(timeout=120) == 0
+
+
+def test_a_run_gives_up_if_no_worker_comes(empty_cluster, monkeypatch):
+    monkeypatch.setattr("fabsim.workers.cluster.WAIT_FOR_WORKERS", 0)
+    with pytest.raises(fabsim.FabsimError, match="has had no workers"):
+        fabsim.compare("tiny", ["WSPT"], scheduler=empty_cluster.address)
 
 
 def test_a_killed_dask_worker_changes_nothing(cluster):
@@ -116,13 +161,14 @@ def test_a_stopped_sweep_says_how_to_resume(cluster, fault):
     with sweep_on(cluster) as sweep:
         wait_until(lambda: len(held_processes()) == 2)
         held = held_processes()
-        sweep.send_signal(signal.SIGINT) if fault == "Ctrl-C" else cluster.scheduler.kill()
+        if fault == "Ctrl-C":
+            sweep.send_signal(signal.SIGINT)
+        else:
+            cluster.scheduler.kill()
         errors = sweep.communicate(timeout=120)[1]
-    assert (sweep.returncode, "again to resume" in errors, "Traceback" in errors) == (
-        1,
-        True,
-        False,
-    ), errors
+    assert sweep.returncode == 1, errors
+    assert "again to resume" in errors
+    assert "Traceback" not in errors, errors
     wait_until(lambda: all_ended(held))
     assert len(fabsim.load("out").results) >= 12
 
@@ -131,16 +177,8 @@ def test_an_unreachable_scheduler_says_so(cli, monkeypatch):
     monkeypatch.setattr("fabsim.workers.cluster.CONNECT_WITHIN", 1)
     with socket.socket() as ours:  # bound, so that nobody else can be listening there
         ours.bind(("127.0.0.1", 0))
-        done = cli(
-            "sweep",
-            "load",
-            "--out",
-            "out",
-            "--scheduler",
-            f"tcp://127.0.0.1:{ours.getsockname()[1]}",
-        )
-    assert (done.exit_code, "No Dask scheduler answers" in done.stderr, Path("out").exists()) == (
-        1,
-        True,
-        False,
-    )
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        done = cli("sweep", "load", "--out", "out", "--scheduler", address)
+    assert done.exit_code == 1
+    assert "No Dask scheduler answers" in done.stderr
+    assert not Path("out").exists()
