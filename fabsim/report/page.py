@@ -7,10 +7,21 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Size = tuple[float, float]  # a figure's width and height, in inches
+USUAL_SIZE: Size = (8, 4)
+
 
 @dataclass(frozen=True)
 class TextTable:
-    """Only the HTML report shows a `detail`. The first `labels` columns hold words."""
+    """A table whose cells are already text.
+
+    Attributes:
+        title: Shown above it, unless it is empty.
+        header: A heading for each column.
+        rows: The cells of each row.
+        detail: Whether only the HTML report shows it.
+        labels: How many columns on the left hold words. The others hold numbers, aligned right.
+    """
 
     title: str
     header: Sequence[str]
@@ -21,16 +32,34 @@ class TextTable:
 
 @dataclass(frozen=True)
 class Plot:
-    """`name` is the stem of its files."""
+    """A plot that is drawn only when it is saved.
+
+    Attributes:
+        name: The stem of its files.
+        caption: What the report calls it.
+        draw: Draws it on the axes given.
+        size: That of its figure.
+    """
 
     name: str
     caption: str
     draw: Callable[["Axes"], object]
-    size: tuple[float, float] = (8, 4)
+    size: Size = USUAL_SIZE
 
 
 @dataclass(frozen=True)
 class Page:
+    """All that a result shows.
+
+    Attributes:
+        title: What was run.
+        finding: The result in one sentence.
+        notes: How the figures were made.
+        warnings: Reasons to distrust them.
+        tables: In the order shown.
+        plots: Only the HTML report shows these.
+    """
+
     title: str
     finding: str
     notes: Sequence[str] = ()
@@ -41,7 +70,13 @@ class Page:
 
 @dataclass(frozen=True)
 class Rerun:
-    """A command that gives the result again, and the text of the files that it reads."""
+    """How to get a result again.
+
+    Attributes:
+        command: The command line.
+        files: The text of each file that it reads, by name.
+        notes: The versions used, and whatever the files leave out.
+    """
 
     command: str
     files: Mapping[str, str]

@@ -7,34 +7,51 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fabsim.engine import Trace
-from fabsim.report.figures import BLUE, GREY, ORANGE, PALETTE, RED, axes, label, mark_times
+from fabsim.report.figures import (
+    BLUE,
+    GREY,
+    LIGHT_GREY,
+    ORANGE,
+    PINK,
+    RED,
+    TALLEST_FIGURE,
+    axes,
+    label,
+    mark_times,
+)
+from fabsim.report.page import Size
 from fabsim.stats import machine_times, work_in_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MOST_POINTS = 4_000
+MOST_POINTS = 4_000  # on a line
+ROOM_TO_THE_RIGHT = 1.05  # the factor by which the axis of intervals is lengthened
 SPLIT_COLOURS = {
     "processing": BLUE,
     "family_setup": "black",
     "record_setup": ORANGE,
     "repair": RED,
-    "maintenance": PALETTE[3],
+    "maintenance": PINK,
     "not_yet_free": GREY,
-    "idle": "#DDDDDD",
+    "idle": LIGHT_GREY,
 }
 
+# In inches.
+FIGURE_WIDTH = 8
+MARGIN_HEIGHT = 1.4
+ROW_HEIGHT = 0.3
 
-def rows_size(rows: int) -> tuple[float, float]:
-    return 8, min(1.4 + 0.3 * rows, 20)
+
+def rows_size(rows: int) -> Size:
+    """The size of a figure that has room for so many machines or policies."""
+    return FIGURE_WIDTH, min(MARGIN_HEIGHT + ROW_HEIGHT * rows, TALLEST_FIGURE)
 
 
 def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
+    """Draws a run's work in progress on `ax`, or on new axes, as a line with this name."""
     ax = axes(ax)
-    series = work_in_progress(trace)
-    if len(series) > MOST_POINTS:  # keeps each stretch's peak and trough, which is all that shows
-        stretches = series.groupby(series.index * (MOST_POINTS // 2) // len(series))["wip"]
-        series = series.loc[sorted({*stretches.idxmin(), *stretches.idxmax()})]
+    series = _thinned(work_in_progress(trace))
     ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
     ax.set(ylabel="Lots waiting or in process")
     ax.set_xlim(0, auto=None)
@@ -44,21 +61,26 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     return ax
 
 
+def _thinned(series: pd.DataFrame) -> pd.DataFrame:
+    """Cuts a long series into short stretches, and keeps the lowest and highest point of each."""
+    if len(series) <= MOST_POINTS:
+        return series
+    stretch_count = MOST_POINTS // 2
+    stretches = series.groupby(series.index * stretch_count // len(series))["wip"]
+    return series.loc[sorted({*stretches.idxmin(), *stretches.idxmax()})]
+
+
 def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
+    """Draws a bar for each machine on `ax`, or on new axes, split by how it spent the run."""
     shares = 100 * machine_times(trace) / trace.end
     ax = axes(ax, rows_size(len(shares)))
+    places = range(len(shares))
     left = pd.Series(0.0, index=shares.index)
-    for activity, share in shares.items():
-        name = str(activity)
-        ax.barh(
-            range(len(shares)),
-            share,
-            left=left,
-            color=SPLIT_COLOURS[name],
-            label=name.replace("_", " "),
-        )
-        left = left + share
-    ax.set_yticks(range(len(shares)), [label(name) for name in shares.index])
+    for activity in shares.columns:
+        name = activity.replace("_", " ")
+        ax.barh(places, shares[activity], left=left, color=SPLIT_COLOURS[activity], label=name)
+        left = left + shares[activity]
+    ax.set_yticks(places, [label(machine) for machine in shares.index])
     ax.set(xlim=(0, 100), ylim=(len(shares) - 0.5, -0.5), xlabel="Share of the run (%)")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
     return ax
@@ -71,26 +93,46 @@ def intervals(
     ax: "Axes | None",
     real: float | None = None,
 ) -> "Axes":
-    """A figure of each policy, with its interval, and a line at what `real`ly happened."""
+    """Draws one figure of each policy, with its interval.
+
+    Args:
+        rows: For each policy, its `policy`, `best`, `ci_low`, `ci_high` and the figure. A row may
+            also say whether it is `stable` and `doubtful`.
+        figure: The figure's key in a row.
+        name: What the axis calls it.
+        ax: The axes to draw on, or None for new ones.
+        real: What really happened, which gets a dashed line.
+    """
     ax = axes(ax, rows_size(len(rows)))
     for y, row in enumerate(rows):
-        if row.get("stable") is False:
-            ax.text(
-                0.01, y, "overloaded", color=RED, va="center", transform=ax.get_yaxis_transform()
-            )
-            continue
-        shade = BLUE if row["best"] else GREY
-        ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
-        ax.plot(row[figure], y, "D" if row["best"] else "o", color=shade, markersize=5)
+        _draw_interval(ax, y, row, figure)
     if real is not None:
         ax.axvline(real, color="black", linestyle="--", linewidth=1, label="what really happened")
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
-    marks = [" (best)" * row["best"] + " (doubtful)" * row.get("doubtful", False) for row in rows]
-    ax.set_yticks(
-        range(len(rows)), [label(r["policy"]) + m for r, m in zip(rows, marks, strict=True)]
-    )
-    has_intervals = any(isfinite(row["ci_low"]) for row in rows)
-    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=name + ", with 95% intervals" * has_intervals)
-    ax.set_xlim(0, 1.05 * ax.get_xlim()[1])
+    ax.set_yticks(range(len(rows)), [_policy_label(row) for row in rows])
+    if any(isfinite(row["ci_low"]) for row in rows):
+        name += ", with 95% intervals"
+    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=name)
+    _, right = ax.get_xlim()
+    ax.set_xlim(0, ROOM_TO_THE_RIGHT * right)
     ax.grid(axis="x", alpha=0.3)
     return ax
+
+
+def _draw_interval(ax: "Axes", y: int, row: Mapping[str, Any], figure: str) -> None:
+    if row.get("stable") is False:
+        ax.text(0.01, y, "overloaded", color=RED, va="center", transform=ax.get_yaxis_transform())
+        return
+    shade = BLUE if row["best"] else GREY
+    marker = "D" if row["best"] else "o"
+    ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
+    ax.plot(row[figure], y, marker, color=shade, markersize=5)
+
+
+def _policy_label(row: Mapping[str, Any]) -> str:
+    text = label(row["policy"])
+    if row["best"]:
+        text += " (best)"
+    if row.get("doubtful"):
+        text += " (doubtful)"
+    return text

@@ -1,22 +1,42 @@
 """A sweep's plots: lines with interval bands, and a map of the winner."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from math import isfinite
-from typing import TYPE_CHECKING, Any
+from math import ceil, isfinite
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from fabsim.report.figures import GREY, axes, colour, label
+from fabsim.report.figures import GREY, LIGHT_GREY, axes, colour, label
+from fabsim.report.page import Size
 from fabsim.report.words import written
 from fabsim.stats import METRIC
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+SIZE: Size = (8, 4.5)
+MOST_TICKS = 14
 
 MARKERS = "osD^vP*h<>"
 DASHES = ("-", "--", "-.", ":")
-MOST_TICKS = 14
-NAMED_CELLS = 80
+STRIP_HEIGHT = 0.04  # of a strip that marks overload, as a share of the axes' height
+LOGARITHMIC_FROM = 10  # the ratio of the largest mean to the smallest
+
+MOST_NAMED_CELLS = 80
+MOST_NAMES_IN_CELL = 2
+CELL_OPACITY = "99"  # the last two digits of a colour in hexadecimal
+
+
+class _Fill(NamedTuple):
+    shade: str
+    hatch: str | None = None
+
+
+_TIE = _Fill("white", "..")
+_OVERLOADED = _Fill(LIGHT_GREY, "xx")
+_NO_RESULT = _Fill("white")
 
 
 def lines(
@@ -27,49 +47,88 @@ def lines(
     unit: str,
     ax: "Axes | None",
 ) -> "Axes":
-    """Each policy's mean along one key. Its hollow marker, in a strip above, shows where it is overloaded."""
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+    """Draws each policy's mean along one key.
 
-    ax = axes(ax, (8, 4.5))
-    is_scale = all(type(value) in {int, float} and isfinite(value) for value in values)
-    place = {value: value if is_scale else index for index, value in enumerate(values)}
-    handles, names, strips = [], [], 0
+    Where a policy is overloaded, it has a hollow marker in a strip above the plot instead.
+
+    Args:
+        summary: A row for each policy at each value.
+        key: The varied key on the x axis.
+        values: All of that key's values.
+        policies: All the labels, in the order that gives each its colour.
+        unit: The unit of time.
+        ax: The axes to draw on, or None for new ones.
+    """
+    ax = axes(ax, SIZE)
+    is_numeric = all(type(value) in {int, float} and isfinite(value) for value in values)
+    x_by_value = {value: value if is_numeric else index for index, value in enumerate(values)}
+    handles = []
+    strips = 0
     for position, policy in enumerate(policies):
         rows = summary[summary["policy"] == policy]
-        rows = rows.assign(x=rows[key].map(place).astype(float)).sort_values("x")
-        overloaded, shade = rows["stable"].eq(False), colour(position)
-        style: dict[str, Any] = {
-            "marker": MARKERS[position % len(MARKERS)],
-            "linestyle": DASHES[position % len(DASHES)],
-        }
-        handles += ax.plot(
-            rows["x"], rows[METRIC].mask(overloaded), color=shade, markersize=5, **style
-        )
-        names.append(label(policy))
-        ax.fill_between(
-            rows["x"], rows["ci_low"], rows["ci_high"], color=shade, alpha=0.2, linewidth=0
-        )
-        ax.vlines(rows["x"], rows["ci_low"], rows["ci_high"], color=shade, linewidth=1)
-        if overloaded.any():
+        rows = rows.assign(x=rows[key].map(x_by_value).astype(float)).sort_values("x")
+        handles.append(_draw_line(ax, rows, position))
+        overloaded = rows[rows["stable"].eq(False)]
+        if not overloaded.empty:
             strips += 1
-            heights = [1 + 0.04 * strips] * int(overloaded.sum())
-            ax.scatter(
-                rows["x"][overloaded],
-                heights,
-                marker=style["marker"],
-                facecolors="none",
-                edgecolors=shade,
-                s=30,
-                transform=ax.get_xaxis_transform(),
-                clip_on=False,
-            )
+            _mark_overload(ax, overloaded, position, strips)
     if strips:
-        ax.text(
-            1.01, 1.02 + 0.04 * strips, "overloaded", va="top", color=GREY, transform=ax.transAxes
-        )
+        top = 1 + STRIP_HEIGHT * (strips + 0.5)
+        ax.text(1.01, top, "overloaded", va="top", color=GREY, transform=ax.transAxes)
 
-    means = summary.loc[summary["stable"].ne(False), METRIC]
-    if means.max() > 10 * means.min():
+    _scale_means(ax, summary.loc[summary["stable"].ne(False), METRIC])
+    # The x axis spans every value, even one at which no policy has a mean.
+    ax.update_datalim([(x, 1) for x in x_by_value.values()], updatey=False)
+    ax.autoscale_view(scaley=False)
+    if not is_numeric:
+        _name_ticks(ax.xaxis, values)
+    elif len(values) <= MOST_TICKS and all(type(value) is int for value in values):
+        ax.set_xticks(list(values))
+    ax.set(xlabel=label(key), ylabel=f"Weighted mean flowtime ({unit})")
+    ax.grid(alpha=0.3)
+    names = [label(policy) for policy in policies]
+    ax.legend(
+        handles, names, loc="upper left", bbox_to_anchor=(1, 0.97), frameon=False, handlelength=3
+    )
+    return ax
+
+
+def _draw_line(ax: "Axes", rows: pd.DataFrame, position: int) -> "Line2D":
+    shade = colour(position)
+    (line,) = ax.plot(
+        rows["x"],
+        rows[METRIC].mask(rows["stable"].eq(False)),
+        color=shade,
+        marker=_marker(position),
+        markersize=5,
+        linestyle=DASHES[position % len(DASHES)],
+    )
+    ax.fill_between(rows["x"], rows["ci_low"], rows["ci_high"], color=shade, alpha=0.2, linewidth=0)
+    ax.vlines(rows["x"], rows["ci_low"], rows["ci_high"], color=shade, linewidth=1)
+    return line
+
+
+def _mark_overload(ax: "Axes", rows: pd.DataFrame, position: int, strip: int) -> None:
+    ax.scatter(
+        rows["x"],
+        [1 + STRIP_HEIGHT * strip] * len(rows),
+        marker=_marker(position),
+        facecolors="none",
+        edgecolors=colour(position),
+        s=30,
+        transform=ax.get_xaxis_transform(),
+        clip_on=False,
+    )
+
+
+def _marker(position: int) -> str:
+    return MARKERS[position % len(MARKERS)]
+
+
+def _scale_means(ax: "Axes", means: "pd.Series[float]") -> None:
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    if means.max() > LOGARITHMIC_FROM * means.min():
         ax.set_yscale("log")
         ax.yaxis.set(
             major_locator=LogLocator(subs=(1, 2, 5)),
@@ -78,76 +137,92 @@ def lines(
         )
     else:
         ax.set_ylim(bottom=0)
-    ax.update_datalim([(x, 1) for x in place.values()], updatey=False)
-    ax.autoscale_view(scaley=False)
-    if not is_scale:
-        _ticks(ax.xaxis, values)
-    elif len(values) <= MOST_TICKS and all(type(value) is int for value in values):
-        ax.set_xticks(list(values))
-    ax.set(xlabel=label(key), ylabel=f"Weighted mean flowtime ({unit})")
-    ax.grid(alpha=0.3)
-    ax.legend(
-        handles, names, loc="upper left", bbox_to_anchor=(1, 0.97), frameon=False, handlelength=3
-    )
-    return ax
 
 
 def winner_map(
     winners: pd.DataFrame, keys: Sequence[str], policies: Sequence[str], ax: "Axes | None"
 ) -> "Axes":
-    """The best policy at each pair of values. Ties are dotted, and overload is crossed out."""
-    from matplotlib.collections import PatchCollection
-    from matplotlib.patches import Patch, Rectangle
+    """Draws the best policy at each pair of values. Ties are dotted, and overload is crossed out.
 
-    ax = axes(ax, (8, 4.5))
-    (x, across), (y, up) = (pd.factorize(winners[key]) for key in keys)
-    cells: dict[tuple[str, str], list[Rectangle]] = {}
-    legend: dict[str, Patch] = {}
-    for column, row, best in zip(x.tolist(), y.tolist(), winners["best"], strict=True):
-        if best:
-            shade, hatch = colour(policies.index(best[0])) + "99", ".." * (len(best) > 1)
-            legend[f" {label(best[0])}"] = Patch(facecolor=shade)
-        else:
-            shade, hatch = ("white", "") if best is None else ("#DDDDDD", "xx")
-        if hatch or not best:
-            name = (
-                "a tie, in the leader's colour"
-                if best
-                else "all overloaded"
-                if hatch
-                else "no result"
-            )
-            legend[name] = Patch(facecolor="white" if best else shade, hatch=hatch, edgecolor=GREY)
-        cells.setdefault((shade, hatch), []).append(Rectangle((column - 0.5, row - 0.5), 1, 1))
-        if best and len(winners) <= NAMED_CELLS:
-            names = [*map(label, best[:2]), *[f"and {len(best) - 2} more"] * (len(best) > 2)]
-            box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1.5}
-            ax.text(column, row, "\n".join(names), ha="center", va="center", size=8, bbox=box)
-    for (shade, hatch), boxes in cells.items():
+    Args:
+        winners: A row for each pair, with its `best` policies.
+        keys: The two varied keys, for the x axis and the y axis.
+        policies: All the labels, in the order that gives each its colour.
+        ax: The axes to draw on, or None for new ones.
+    """
+    from matplotlib.collections import PatchCollection
+    from matplotlib.patches import Rectangle
+
+    ax = axes(ax, SIZE)
+    x_key, y_key = keys
+    xs, x_values = pd.factorize(winners[x_key])
+    ys, y_values = pd.factorize(winners[y_key])
+    cells: dict[_Fill, list[Rectangle]] = defaultdict(list)
+    for x, y, best in zip(xs.tolist(), ys.tolist(), winners["best"], strict=True):
+        cells[_fill_for(best, policies)].append(Rectangle((x - 0.5, y - 0.5), 1, 1))
+        if best and len(winners) <= MOST_NAMED_CELLS:
+            _name_cell(ax, x, y, best)
+    for fill, squares in cells.items():
         ax.add_collection(
             PatchCollection(
-                boxes, facecolor=shade, hatch=hatch or None, edgecolor=GREY, linewidth=0.5
+                squares, facecolor=fill.shade, hatch=fill.hatch, edgecolor=GREY, linewidth=0.5
             )
         )
-    _ticks(ax.xaxis, list(across))
-    _ticks(ax.yaxis, list(up))
+
+    _name_ticks(ax.xaxis, list(x_values))
+    _name_ticks(ax.yaxis, list(y_values))
     ax.set(
-        xlim=(-0.5, len(across) - 0.5),
-        ylim=(-0.5, len(up) - 0.5),
-        xlabel=label(keys[0]),
-        ylabel=label(keys[1]),
+        xlim=(-0.5, len(x_values) - 0.5),
+        ylim=(-0.5, len(y_values) - 0.5),
+        xlabel=label(x_key),
+        ylabel=label(y_key),
     )
-    names = sorted(legend)
-    ax.legend(
-        [legend[name] for name in names],
-        [name.strip() for name in names],
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
+    _add_map_legend(ax, winners["best"].tolist(), policies)
     return ax
 
 
-def _ticks(axis: Any, values: Sequence[Any]) -> None:
-    shown = range(0, len(values), -(-len(values) // MOST_TICKS))
-    axis.set_ticks(shown, [label(written(values[i])) for i in shown])
+def _fill_for(best: Sequence[str] | None, policies: Sequence[str]) -> _Fill:
+    if best is None:
+        return _NO_RESULT
+    if not best:
+        return _OVERLOADED
+    shade = colour(policies.index(best[0])) + CELL_OPACITY
+    return _Fill(shade, _TIE.hatch if len(best) > 1 else None)
+
+
+def _name_cell(ax: "Axes", x: int, y: int, best: Sequence[str]) -> None:
+    names = [label(policy) for policy in best[:MOST_NAMES_IN_CELL]]
+    if len(best) > len(names):
+        names.append(f"and {len(best) - len(names)} more")
+    box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1.5}
+    ax.text(x, y, "\n".join(names), ha="center", va="center", size=8, bbox=box)
+
+
+def _add_map_legend(
+    ax: "Axes", bests: Sequence[Sequence[str] | None], policies: Sequence[str]
+) -> None:
+    """Lists the policies that lead somewhere, and then the other fills that occur."""
+    from matplotlib.patches import Patch
+
+    leaders = sorted({best[0] for best in bests if best})
+    handles = [Patch(facecolor=_fill_for([leader], policies).shade) for leader in leaders]
+    names = [label(leader) for leader in leaders]
+
+    others = {}
+    if any(best and len(best) > 1 for best in bests):
+        others["a tie, in the leader's colour"] = _TIE
+    if any(best is not None and not best for best in bests):
+        others["all overloaded"] = _OVERLOADED
+    if any(best is None for best in bests):
+        others["no result"] = _NO_RESULT
+    for name, fill in others.items():
+        handles.append(Patch(facecolor=fill.shade, hatch=fill.hatch, edgecolor=GREY))
+        names.append(name)
+    ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _name_ticks(axis: Any, values: Sequence[Any]) -> None:
+    """Writes the values at 0, 1, 2 and so on, or only every so many if they would not fit."""
+    step = ceil(len(values) / MOST_TICKS)
+    places = range(0, len(values), step)
+    axis.set_ticks(places, [label(written(values[place])) for place in places])
