@@ -1,76 +1,101 @@
 """The paper's tables as we show them: our figure, then the paper's in brackets."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from math import isnan
 
 import pandas as pd
 
 from fabsim.report.page import TextTable
 
-MACHINES = [f"machines_{count}" for count in (3, 5, 7)]
-LOTS = [f"lots_{count}" for count in (300, 500, 700, 900)]
-FORMATS = {"best_count": ".0f", "df": ".0f", "sum_sq": ".3f", "p": ".3f"}
+MACHINE_COUNTS = (3, 5, 7)
+LOT_COUNTS = (300, 500, 700, 900)
+USUAL_FORMAT = ".1f"
+SECONDS_FORMAT = ".3g"
+FORMATS_BY_COLUMN = {"best_count": ".0f", "df": ".0f", "sum_sq": ".3f", "p": ".3f"}
 
 
 def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
+    """The tables of a reproduction, given by name, as text in the paper's order."""
     times = tables["times"]
-    by_lots = times.T.groupby(lambda name: name.partition("x")[0]).mean().T
     return [
         _table(
             "1. Reduction from WSPT (%), and how often best",
             tables["reductions"],
             ["mean", "sd", "best_count"],
         ),
-        _table("2a. Reduction by number of machines (%)", tables["by_size"], MACHINES),
-        _table("2b. Reduction by number of lots (%)", tables["by_size"], LOTS),
+        _table(
+            "2a. Reduction by number of machines (%)",
+            tables["by_size"],
+            [f"machines_{count}" for count in MACHINE_COUNTS],
+        ),
+        _table(
+            "2b. Reduction by number of lots (%)",
+            tables["by_size"],
+            [f"lots_{count}" for count in LOT_COUNTS],
+        ),
         _table("3. Analysis of variance", tables["anova"], ["df", "sum_sq", "F", "p"]),
         _table(
             "4. Duncan's groups at 5%: methods that share a letter do not differ",
             tables["groups"],
             ["mean", "groups"],
         ),
-        _table("5. CPU seconds by number of lots", by_lots, ["300", "500", "700", "900"], ".3g"),
+        _table(
+            "5. CPU seconds by number of lots",
+            _mean_over_machines(times),
+            [str(count) for count in LOT_COUNTS],
+            usual_format=SECONDS_FORMAT,
+        ),
         _table(
             "5. CPU seconds by lots × machines",
             times,
-            [c for c in times.columns if "paper" not in c],
-            ".3g",
-            True,
+            [column for column in times.columns if not column.startswith("paper_")],
+            usual_format=SECONDS_FORMAT,
+            detail=True,
         ),
         _table(
             "An inference: the paper's rules may have mixed the clocks (%)",
             tables["mixed_clocks"],
-            list(tables["mixed_clocks"].columns),
+            tables["mixed_clocks"].columns,
         ),
         _table(
             "An inference: the paper's IIP may not have charged record setups (%)",
             tables["records_uncharged"],
-            list(tables["records_uncharged"].columns),
+            tables["records_uncharged"].columns,
         ),
     ]
+
+
+def _mean_over_machines(times: pd.DataFrame) -> pd.DataFrame:
+    """Turns the columns 300x3, 300x5 and 300x7 into one column 300, and so on."""
+    return times.T.groupby(lambda size: size.partition("x")[0]).mean().T
 
 
 def _table(
     title: str,
     frame: pd.DataFrame,
-    columns: Sequence[str],
-    usual: str = ".1f",
+    columns: Iterable[str],
+    *,
+    usual_format: str = USUAL_FORMAT,
     detail: bool = False,
 ) -> TextTable:
-    def cell(row: "pd.Series[float]", column: str) -> str:
-        ours, paper = (
-            _text(row.get(key), FORMATS.get(column, usual)) for key in (column, f"paper_{column}")
-        )
-        return f"{ours} ({paper})" if paper else ours
-
-    header = [str(frame.index.name), *(column.replace("_", " ") for column in columns)]
-    rows = [
-        [str(name), *(cell(row, column) for column in columns)] for name, row in frame.iterrows()
-    ]
+    formats = {column: FORMATS_BY_COLUMN.get(column, usual_format) for column in columns}
+    header = [str(frame.index.name), *(column.replace("_", " ") for column in formats)]
+    rows = []
+    for name, row in frame.iterrows():
+        cells = [_cell(row, column, style) for column, style in formats.items()]
+        rows.append([str(name), *cells])
     return TextTable(title, header, rows, detail)
+
+
+def _cell(row: "pd.Series[float]", column: str, style: str) -> str:
+    ours = _text(row.get(column), style)
+    paper = _text(row.get(f"paper_{column}"), style)
+    return f"{ours} ({paper})" if paper else ours
 
 
 def _text(value: float | str | None, style: str) -> str:
     if isinstance(value, str):
         return value
-    return "" if value is None or isnan(value) else format(value, style)
+    if value is None or isnan(value):
+        return ""
+    return format(value, style)

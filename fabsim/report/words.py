@@ -3,34 +3,55 @@
 from collections.abc import Sequence
 from math import floor, isfinite, log10
 
-
-def decimals_for(value: float, digits: int = 4) -> int:
-    return max(0, digits - 1 - floor(log10(abs(value)))) if isfinite(value) and value else 0
+SIGNIFICANT_DIGITS = 4
+NO_VALUE = "–"
 
 
 def number(value: float, like: float | None = None) -> str:
-    """Four significant digits, or as many decimals as `like` would get. A dash for no value."""
+    """The value to four significant digits, or a dash if it is not finite.
+
+    Args:
+        value: What to write.
+        like: A value whose number of decimals to use instead, so that a column lines up.
+    """
     if not isfinite(value):
-        return "–"
+        return NO_VALUE
     if like is None and float(value).is_integer():
         return f"{value:,.0f}"
-    return f"{value:z,.{decimals_for(value if like is None else like)}f}"
+    decimals = _decimals_for(value if like is None else like)
+    return f"{value:z,.{decimals}f}"
+
+
+def _decimals_for(value: float) -> int:
+    if value == 0 or not isfinite(value):
+        return 0
+    digits_before_point = floor(log10(abs(value))) + 1
+    return max(0, SIGNIFICANT_DIGITS - digits_before_point)
 
 
 def percent(value: float) -> str:
-    return f"{value:z,.1f}%" if isfinite(value) else "–"
+    """A value that is already in percent, as in "12.5%"."""
+    return f"{value:z,.1f}%" if isfinite(value) else NO_VALUE
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """The count with its noun, as in "1 lot" or "2 lots". Give a `plural` that is irregular."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"
 
 
 def listed(names: Sequence[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+    """One name or more, as in "A, B and C"."""
+    *others, last = names
+    if not others:
+        return last
+    return f"{', '.join(others)} and {last}"
 
 
-def are(names: Sequence[str]) -> str:
-    return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+def is_or_are(names: Sequence[str]) -> str:
+    """The verb that goes with these names."""
+    return "is" if len(names) == 1 else "are"
 
 
 def written(value: object) -> str:
