@@ -1,6 +1,6 @@
-"""Decisions in words, and as a table."""
+"""Decisions in words, and as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from numbers import Real
 from typing import Any
@@ -10,20 +10,24 @@ import pandas as pd
 from fabsim.engine import Choice, Decision, Replanning
 from fabsim.report.words import counted, number
 
-COLUMNS = ["decision", "time", "choosing", "by", "candidate", "value", "won"]
+DECISION_COLUMNS = ["decision", "time", "lot", "machine", "explanation"]
+EXPLANATION_COLUMNS = ["decision", "time", "choosing", "by", "candidate", "value", "won"]
+INFINITIES = {inf: "∞", -inf: "−∞"}
 
 
 def shown(value: Any) -> str:
+    """A priority, or one of its terms, as text."""
     if isinstance(value, tuple):
         return f"({', '.join(map(shown, value))})"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        return {inf: "∞", -inf: "−∞"}.get(float(value)) or number(float(value))
+        return INFINITIES.get(float(value)) or number(float(value))
     return str(value)
 
 
 def outcome(decision: Decision) -> str:
+    """A sentence on what was decided."""
     if decision.machine is None:
         return "Nothing is committed yet."
     if decision.lot is None:
@@ -32,66 +36,90 @@ def outcome(decision: Decision) -> str:
 
 
 def reason(step: Choice | Replanning, waiting: int) -> str:
+    """A sentence on one step of a decision, at which so many lots were `waiting`."""
     if isinstance(step, Replanning):
-        change = f"goes from {number(step.before)} to" if step.after != step.before else "stays at"
-        return (
-            f"It re-plans {counted(step.lots, 'lot')} by {step.method}, and the plan's cost "
-            f"{change} {number(step.after)}."
-        )
-    first, *others = step.candidates
-    if not others:
-        return f"{first.name} is the only {step.kind} in question."
-    plural = "families" if step.kind == "family" else f"{step.kind}s"
-    field = f"Of {step.among:,} {plural}"
+        return _replanning_reason(step)
+    return _choice_reason(step, waiting)
+
+
+def _replanning_reason(step: Replanning) -> str:
+    if step.after == step.before:
+        change = f"stays at {number(step.after)}"
+    else:
+        change = f"goes from {number(step.before)} to {number(step.after)}"
+    lots = counted(step.lots, "lot")
+    return f"It re-plans {lots} by {step.method}, and the plan's cost {change}."
+
+
+def _choice_reason(step: Choice, waiting: int) -> str:
+    winner = step.candidates[0]
+    if len(step.candidates) == 1:
+        return f"{winner.name} is the only {step.kind} in question."
+
+    runner_up = step.candidates[1]
     if step.kind == "lot" and step.among < waiting:
-        field = f"Of the {step.among:,} lots in question, among {waiting:,} waiting"
+        among = f"Of the {step.among:,} lots in question, among {waiting:,} waiting"
+    elif step.kind == "family":
+        among = f"Of {step.among:,} families"
+    else:
+        among = f"Of {step.among:,} {step.kind}s"
     if step.is_tie:
         return (
-            f"{field}, {first.name} ties with {others[0].name} on {step.priority}, and comes "
+            f"{among}, {winner.name} ties with {runner_up.name} on {step.priority}, and comes "
             "first in order."
         )
     return (
-        f"{field}, {first.name} has the smallest {step.priority}: {shown(first.value)}, against "
-        f"{shown(others[0].value)} for {others[0].name}."
+        f"{among}, {winner.name} has the smallest {step.priority}: {shown(winner.value)}, against "
+        f"{shown(runner_up.value)} for {runner_up.name}."
     )
 
 
-def explanations(decisions: Sequence[Decision]) -> pd.DataFrame:
-    """A row for each candidate, with a column for each term. A re-planning has a row before and one after."""
-    rows: list[dict[str, Any]] = []
-    for index, decision in enumerate(decisions, 1):
-        for step in decision.steps:
-            if isinstance(step, Replanning):
-                about = "plan", step.method
-                candidates: list[Any] = [("after", step.after, {}), ("before", step.before, {})]
-            else:
-                about, candidates = (
-                    (step.kind, step.priority),
-                    [(c.name, c.value, c.terms) for c in step.candidates],
-                )
-            for place, (name, value, terms) in enumerate(candidates):
-                row = dict(
-                    zip(
-                        COLUMNS,
-                        (index, decision.time, *about, name, value, place == 0),
-                        strict=True,
-                    )
-                )
-                rows.append(
-                    row | {f"{key}_" if key in row else key: term for key, term in terms.items()}
-                )
-    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=COLUMNS)
-
-
 def decisions_table(decisions: Sequence[Decision]) -> pd.DataFrame:
+    """A row for each decision, explained in words."""
+    rows = []
+    for index, decision in enumerate(decisions, start=1):
+        lot = decision.lot.id if decision.lot else ""
+        reasons = [reason(step, decision.waiting) for step in decision.steps]
+        explanation = " ".join([*reasons, outcome(decision)])
+        rows.append((index, decision.time, lot, decision.machine or "", explanation))
+    return pd.DataFrame(rows, columns=DECISION_COLUMNS)
+
+
+def explanations(decisions: Sequence[Decision]) -> pd.DataFrame:
+    """A row for each candidate in each decision, with a column for each term of its priority.
+
+    A re-planning has two rows, for the plan's cost after it and before it.
+    """
     rows = [
-        (
-            index,
-            d.time,
-            d.lot.id if d.lot else "",
-            d.machine or "",
-            " ".join([*(reason(s, d.waiting) for s in d.steps), outcome(d)]),
-        )
-        for index, d in enumerate(decisions, 1)
+        {"decision": index, "time": decision.time, **row}
+        for index, decision in enumerate(decisions, start=1)
+        for step in decision.steps
+        for row in _candidate_rows(step)
     ]
-    return pd.DataFrame(rows, columns=["decision", "time", "lot", "machine", "explanation"])
+    if not rows:
+        return pd.DataFrame(columns=EXPLANATION_COLUMNS)
+    return pd.DataFrame(rows)
+
+
+def _candidate_rows(step: Choice | Replanning) -> Iterator[dict[str, Any]]:
+    if isinstance(step, Replanning):
+        about = {"choosing": "plan", "by": step.method}
+        yield {**about, "candidate": "after", "value": step.after, "won": True}
+        yield {**about, "candidate": "before", "value": step.before, "won": False}
+        return
+    for place, candidate in enumerate(step.candidates):
+        yield {
+            "choosing": step.kind,
+            "by": step.priority,
+            "candidate": candidate.name,
+            "value": candidate.value,
+            "won": place == 0,
+            **_term_columns(candidate.terms),
+        }
+
+
+def _term_columns(terms: Mapping[str, Any]) -> dict[str, Any]:
+    """A term that has the name of one of our columns gets an underscore after it."""
+    return {
+        f"{name}_" if name in EXPLANATION_COLUMNS else name: term for name, term in terms.items()
+    }

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fabsim.engine import ACTIVITIES, Candidate, Choice, Decision, Replanning, Trace
 from fabsim.model import SECONDS
@@ -12,115 +13,144 @@ from fabsim.report.figures import colour
 from fabsim.stats import records_of
 
 FAR = 1e18  # stands for infinity, which JSON lacks
-MOST_SHOWN = 5  # candidates of a choice
-MOST_TERMS = 7
+ABSENT = -1  # the index of a lot or a decision that there is not
+MOST_STEPS = 3  # of a decision; the last are shown
+MOST_CANDIDATES = 5  # of a choice
+MOST_TERMS = 7  # of a priority
+LOT_COLUMNS = [
+    "lot",
+    "family",
+    "ready",
+    "processing",
+    "weight",
+    "machine",
+    "committed",
+    "start",
+    "completion",
+    "rank",
+]
+
+Data = dict[str, Any]
 
 
-def scene(trace: Trace, start: float, end: float) -> dict[str, Any]:
-    """What all runs on these lots share."""
-    instance, origin = trace.log.instance, trace.log.instance.timeline.origin
+def scene(trace: Trace, start: float, end: float) -> Data:
+    """What all runs on this trace's lots share, in the window from `start` to `end`."""
+    instance = trace.log.instance
+    origin = instance.timeline.origin
     return {
         "start": start,
         "end": end,
         "unit": instance.time_unit,
-        "origin": origin and origin.isoformat(),
+        "origin": origin.isoformat() if origin else None,
         "secondsPerUnit": SECONDS[instance.time_unit],
-        "machines": [{"name": s.name, "free": s.free} for s in instance.starts],
+        "machines": [{"name": machine.name, "free": machine.free} for machine in instance.starts],
         "families": [
             {
-                "name": f.name,
-                "colour": colour(j),
-                "validity": min(f.record_validity, FAR),
-                "needsRecord": f.record_setup > 0,
+                "name": family.name,
+                "colour": colour(place),
+                "validity": min(family.record_validity, FAR),
+                "needsRecord": family.record_setup > 0,
             }
-            for j, f in enumerate(instance.families)
+            for place, family in enumerate(instance.families)
         ],
     }
 
 
-def present(trace: Trace, start: float, end: float) -> Any:
-    """Which lots are at the workstation at some time in the window."""
-    return (trace.log.column("ready") <= end) & (trace.log.completion >= start)
+def present(trace: Trace, start: float, end: float) -> NDArray[np.bool_]:
+    """For each lot, whether it is at the workstation at some time from `start` to `end`."""
+    is_present: NDArray[np.bool_] = trace.log.column("ready") <= end
+    return is_present & (trace.log.completion >= start)
 
 
 def run_data(
     policy: str, trace: Trace, decisions: Sequence[Decision], start: float, end: float
-) -> dict[str, Any]:
-    lots, rows, ids = trace.lots, trace.log.rows, trace.log.instance.lots.id
-    lots = lots.assign(family=trace.log.column("family"), rank=trace.log.ranks)
-    decided = {decision.lot.rank: index for index, decision in enumerate(decisions) if decision.lot}
-    columns = [
-        "lot",
-        "family",
-        "ready",
-        "processing",
-        "weight",
-        "machine",
-        "committed",
-        "start",
-        "completion",
-        "rank",
-    ]
-    earlier = lots[lots["completion"] < start]
+) -> Data:
+    """What one run did in the window.
+
+    Args:
+        policy: The run's label.
+        trace: Its record.
+        decisions: Those that it made in the window.
+        start: The window's start.
+        end: The window's end.
+    """
+    done_earlier = trace.lots[trace.lots["completion"] < start]
     return {
         "policy": policy,
-        "accruedBefore": float(np.dot(earlier["weight"], earlier["flowtime"])),
-        "lots": [
-            lot | {"decision": decided.get(lot["rank"], -1)}
-            for lot in lots.loc[present(trace, start, end), columns].to_dict("records")
-        ],
-        "activities": [
-            {
-                "machine": k,
-                "kind": ACTIVITIES[kind],
-                "lot": ids[lot] if lot >= 0 else "",
-                "family": j,
-                "start": begin,
-                "end": until,
-            }
-            for k, _, kind, lot, j, _, begin, until, _ in rows[
-                (rows["end"] >= start) & (rows["start"] <= end)
-            ].tolist()
-        ],
-        "records": [
-            {
-                "machine": r.machine,
-                "family": r.family,
-                "expiries": np.clip(r.expiries, -FAR, FAR).tolist(),
-            }
-            for r in records_of(trace)
-            if r.expiries[0][0] <= end
-        ],
-        "decisions": [
-            {
-                "time": decision.time,
-                "rank": decision.lot.rank if decision.lot else -1,
-                "machine": decision.machine,
-                "outcome": outcome(decision),
-                "steps": [_step(step, decision.waiting) for step in decision.steps[-3:]],
-            }
-            for decision in decisions
-        ],
+        "accruedBefore": float(np.dot(done_earlier["weight"], done_earlier["flowtime"])),
+        "lots": _lots(trace, decisions, start, end),
+        "activities": _activities(trace, start, end),
+        "records": _records(trace, end),
+        "decisions": [_decision(decision) for decision in decisions],
     }
 
 
-def _step(step: Choice | Replanning, waiting: int) -> dict[str, Any]:
+def _lots(trace: Trace, decisions: Sequence[Decision], start: float, end: float) -> list[Any]:
+    """The lots present, each with its family's index and that of the decision that committed it."""
+    decision_by_rank = {
+        decision.lot.rank: index for index, decision in enumerate(decisions) if decision.lot
+    }
+    lots = trace.lots.assign(family=trace.log.column("family"), rank=trace.log.ranks)
+    rows = lots.loc[present(trace, start, end), LOT_COLUMNS].to_dict("records")
+    return [row | {"decision": decision_by_rank.get(row["rank"], ABSENT)} for row in rows]
+
+
+def _activities(trace: Trace, start: float, end: float) -> list[Data]:
+    rows = trace.log.rows
+    lot_ids = trace.log.instance.lots.id
+    return [
+        {
+            "machine": int(row["machine"]),
+            "kind": ACTIVITIES[row["activity"]],
+            "lot": lot_ids[row["lot"]] if row["lot"] >= 0 else "",
+            "family": int(row["family"]),
+            "start": float(row["start"]),
+            "end": float(row["end"]),
+        }
+        for row in rows[(rows["end"] >= start) & (rows["start"] <= end)]
+    ]
+
+
+def _records(trace: Trace, end: float) -> list[Data]:
+    records = []
+    for record in records_of(trace):
+        made_at, _ = record.expiries[0]
+        if made_at <= end:
+            expiries = np.clip(record.expiries, -FAR, FAR).tolist()
+            records.append(
+                {"machine": record.machine, "family": record.family, "expiries": expiries}
+            )
+    return records
+
+
+def _decision(decision: Decision) -> Data:
+    return {
+        "time": decision.time,
+        "rank": decision.lot.rank if decision.lot else ABSENT,
+        "machine": decision.machine,
+        "outcome": outcome(decision),
+        "steps": [_step(step, decision.waiting) for step in decision.steps[-MOST_STEPS:]],
+    }
+
+
+def _step(step: Choice | Replanning, waiting: int) -> Data:
     if isinstance(step, Replanning):
         return {"reason": reason(step, waiting)}
-    best = step.candidates[:MOST_SHOWN]
-    terms = _telling_terms(best)
+    candidates = step.candidates[:MOST_CANDIDATES]
+    terms = _terms_to_show(candidates)
+    rows = []
+    for candidate in candidates:
+        values = [candidate.value, *(candidate.terms.get(name, "") for name in terms)]
+        rows.append([candidate.name, *map(shown, values)])
     return {
         "reason": reason(step, waiting),
-        "formula": step.formula and f"{step.priority} = {step.formula}",
+        "formula": f"{step.priority} = {step.formula}" if step.formula else "",
         "header": [step.kind, step.priority, *(name.replace("_", " ") for name in terms)],
-        "rows": [
-            [c.name, shown(c.value), *(shown(c.terms.get(name, "")) for name in terms)]
-            for c in best
-        ],
+        "rows": rows,
     }
 
 
-def _telling_terms(candidates: Sequence[Candidate]) -> list[str]:
+def _terms_to_show(candidates: Sequence[Candidate]) -> list[str]:
     """The terms that fit the page. Those in which the candidates differ are kept first."""
     names = list(candidates[0].terms)
     alike = {name for name in names if len({other.terms[name] for other in candidates}) == 1}
