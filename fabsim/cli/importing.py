@@ -95,7 +95,8 @@ def smt2020(
 def _list_groups(folder: Path, as_json: bool) -> None:
     groups = fabsim.smt2020_tool_groups(folder)
     if as_json:
-        print(json.dumps({"tool_groups": json.loads(groups.to_json(orient="records"))}, indent=2))
+        records = json.loads(groups.to_json(orient="records"))  # with null in place of NaN
+        print(json.dumps({"tool_groups": records}, indent=2))
         return
     rows = [
         [name, refused, *map(number, figures)]

@@ -7,6 +7,8 @@ import typer
 
 import fabsim
 from fabsim.cli.shell import (
+    DONE,
+    FAILED,
     Collectors,
     Columns,
     DayFirst,
@@ -100,7 +102,7 @@ def check(
         ),
         as_json,
     )
-    raise typer.Exit(0 if verdict.feasible else 1)
+    raise typer.Exit(DONE if verdict.feasible else FAILED)
 
 
 @app.command()

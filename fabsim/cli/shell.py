@@ -17,6 +17,11 @@ from fabsim.report import TextTable, plain, rich_table
 from fabsim.scenario import parse_override
 from fabsim.tables import readable
 
+# Exit statuses.
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+
 Shown = TypeVar("Shown", bound=Result)
 
 ScenarioArgument = Annotated[
@@ -95,28 +100,32 @@ def _with_readable_names(key: str, value: Any) -> Any:
 
 
 def say(message: str, style: str = "") -> None:
+    """Prints a message on standard error, in one of rich's styles."""
     Console(stderr=True, soft_wrap=True).print(plain(message, style))
 
 
 @contextmanager
 def errors_explained() -> Iterator[None]:
+    """Ends the program with a message, not a traceback, on an error that users can act on."""
     try:
         yield
     except FabsimError as error:
         say(f"Error: {error}", "red")
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+        raise typer.Exit(BAD_INPUT if isinstance(error, InputError) else FAILED) from None
     except MemoryError:
         say("Error: out of memory. Use fewer lots, or fewer --jobs.", "red")
-        raise typer.Exit(1) from None
+        raise typer.Exit(FAILED) from None
     except KeyboardInterrupt as interrupt:
         say(str(interrupt) or "Stopped.")
-        raise typer.Exit(1) from None
+        raise typer.Exit(FAILED) from None
 
 
 def show(work: Callable[[], Shown], as_json: bool) -> Shown:
     """Does the work and prints its result, even if its files could not be written.
 
-    What users' code prints goes to standard error.
+    Args:
+        work: Returns the result. What users' code prints meanwhile goes to standard error.
+        as_json: Whether to print it as JSON rather than as tables.
     """
     with errors_explained():
         try:

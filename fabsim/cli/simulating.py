@@ -10,6 +10,8 @@ import typer
 
 import fabsim
 from fabsim.cli.shell import (
+    DONE,
+    FAILED,
     POLICY_HELP,
     Collectors,
     Jobs,
@@ -32,6 +34,7 @@ from fabsim.stats import MOST_BY_DEFAULT
 from fabsim.tables import readable
 
 app = typer.Typer()
+REPLAY = Path("replay.html")
 
 
 @app.command()
@@ -148,7 +151,7 @@ def sweep(
         ),
         as_json,
     )
-    raise typer.Exit(0 if result.complete else 1)
+    raise typer.Exit(DONE if result.complete else FAILED)
 
 
 @app.command()
@@ -196,9 +199,7 @@ def replay(
     replication: Replication = 1,
     seed: Seed = 1,
     overrides: Set = None,
-    out: Annotated[Path, typer.Option(help="A folder, or a file that ends in .html.")] = Path(
-        "replay.html"
-    ),
+    out: Annotated[Path, typer.Option(help="A folder, or a file that ends in .html.")] = REPLAY,
     as_json: Json = False,
 ) -> None:
     """Write a page that plays a run back, and explains each decision."""
