@@ -147,6 +147,7 @@ def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
 
 
 def _family_setup(text: str, time_unit: str) -> float:
+    """The duration that the text stands for. A bare number is in `time_unit`."""
     has_unit = text[-1:].isalpha() or ":" in text
     duration = parse_duration(text if has_unit else f"{text} {time_unit}", time_unit)
     if not 0 <= duration < inf:

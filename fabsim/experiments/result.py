@@ -17,7 +17,10 @@ from fabsim.tables import readable, writing_together
 
 
 class Result(ABC):
-    """What a command's function returns. A subclass gives its page, its JSON and its tables."""
+    """What a command's function returns. A subclass gives its page, its JSON and its tables.
+
+    The names with an underscore are for subclasses to define. Nothing else uses them.
+    """
 
     _inputs: Sequence[Path] = ()  # files that `save` must not overwrite
     _other_files: Sequence[str] = ()  # what `_write` may add; old ones are removed

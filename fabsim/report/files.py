@@ -30,7 +30,7 @@ def check_folder(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> 
 
 
 def protect_inputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
-    """Refuses a folder in which a file with one of these names is an input."""
+    """Refuses a `folder` in which a file with one of these `names` is one of the `inputs`."""
     inputs = [file for file in inputs if file.exists()]
     with writing(folder):
         for path in (folder / name for name in names):
@@ -56,7 +56,14 @@ def _is_users_lots(path: Path) -> bool:
 def write_files(
     folder: Path, frames: Mapping[str, pd.DataFrame], page: Page, rerun: Rerun | None
 ) -> None:
-    """Writes the frames as CSV, the plots as PNG and SVG, and a report that stands alone."""
+    """Writes the frames as CSV, the plots as PNG and SVG, and a report that stands alone.
+
+    Args:
+        folder: Where to write.
+        frames: The tables, by file name.
+        page: What the report shows, with the plots.
+        rerun: How to get the result again, if the report can say.
+    """
     for name, frame in frames.items():
         write_csv(frame, folder / name)
 

@@ -129,8 +129,8 @@ class Reproduction(Result):
     def _finding(self) -> str:
         ours = self.tables["reductions"]["mean"]
         paper = self.tables["reductions"]["paper_mean"]
-        rule = ours[ours.index.isin(RULES)].idxmax()
-        improved = ours[ours.index.str.endswith("+IIP")].idxmax()
+        rule = str(ours[ours.index.isin(RULES)].idxmax())
+        improved = str(ours[ours.index.str.endswith("+IIP")].idxmax())
         return (
             f"The best rule, {rule}, comes {percent(ours[rule])} below WSPT "
             f"(the paper: {percent(paper[rule])}), and the best with IIP, {improved}, "

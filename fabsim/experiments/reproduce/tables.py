@@ -25,12 +25,17 @@ TIE = 1e-12  # the relative difference within which two methods both count as be
 
 
 def published(name: str) -> pd.DataFrame:
-    """One of the paper's tables."""
+    """One of the paper's tables, by the stem of its file."""
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"), index_col=0).add_prefix("paper_")
 
 
 def tables(results: pd.DataFrame, record_clock: str) -> dict[str, pd.DataFrame]:
-    """Every table by name. Percentages are reductions from WSPT's value on the same instance."""
+    """Every table by name. Percentages are reductions from WSPT's value on the same instance.
+
+    Args:
+        results: A row for each instance and method.
+        record_clock: The clock under which they were run.
+    """
     values = _wide(results, "weighted_flowtime")
     with_wspt = _reductions(values, values["WSPT"])
     reductions = with_wspt.drop(columns="WSPT")
