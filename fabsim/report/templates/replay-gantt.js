@@ -1,77 +1,141 @@
 // The Gantt chart, which grows with the clock and then scrolls.
 
 const LOTS_ACROSS = 24; // on each machine, so that each bar stays wide enough to see
+const MOST_TICKS = 5;
+const CLOCK_COLOUR = "#D55E00";
+const CLOCK_WIDTH = 2; // pixels
+const STRIPE_GAP = 6; // pixels
+
+// In rem.
+const ROWS_HEIGHT = 10; // of all machines together, unless a row would pass the next two limits
+const LOWEST_ROW = 0.9;
+const TALLEST_ROW = 4.5;
+const AXIS_HEIGHT = 1.5;
+const NAMES_WIDTH = 3.6;
+
+// As shares of a row's height.
+const BAR_TOP = 0.28;
+const BAR_HEIGHT = 0.66;
+const NAME_MIDDLE = 0.6;
+
+// As shares of the time shown.
+const CLOCK_PLACE = 0.9; // while the chart scrolls
+const LAST_TICK = 0.96; // a later label would be cut off
 
 function drawGantt(canvas, run, now) {
+  const chart = blankChart(canvas, now);
+  drawMachineNames(chart);
+  for (const activity of run.activities) {
+    if (activity.start < now && activity.end > chart.from) drawBar(chart, activity, now);
+  }
+  for (const record of run.records) drawExpiry(chart, record, now);
+  drawTimeAxis(chart);
+  chart.pen.fillStyle = CLOCK_COLOUR;
+  chart.pen.fillRect(chart.x(now), 0, CLOCK_WIDTH, chart.bottom);
+}
+
+// Sizes and clears the canvas. The chart shows `span` of time after `from`, and `x` places a time.
+function blankChart(canvas, now) {
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const count = scene.machines.length;
-  const row = rem * Math.max(0.9, Math.min(4.5, 10 / count));
-  const [width, height, scale] = [canvas.clientWidth, row * count + 1.5 * rem, devicePixelRatio];
+  const machineCount = scene.machines.length;
+  const row = rem * Math.max(LOWEST_ROW, Math.min(TALLEST_ROW, ROWS_HEIGHT / machineCount));
+  const bottom = row * machineCount;
+  const width = canvas.clientWidth;
+  const height = bottom + AXIS_HEIGHT * rem;
   canvas.style.height = `${height}px`;
-  [canvas.width, canvas.height] = [width * scale, height * scale];
+  canvas.width = width * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
   const pen = canvas.getContext("2d");
-  pen.scale(scale, scale);
+  pen.scale(devicePixelRatio, devicePixelRatio);
   pen.font = `${0.8 * rem}px system-ui, sans-serif`;
   pen.textBaseline = "middle";
 
-  const whole = scene.end - scene.start;
-  const span = whole * Math.min(1, (LOTS_ACROSS * count) / Math.max(1, scene.runs[0].lots.length));
-  const from = Math.max(scene.start, Math.min(now - 0.9 * span, scene.end - span));
-  const left = 3.6 * rem;
-  const x = (time) => left + ((Math.max(time, from) - from) / span) * (width - left - 2);
-
-  scene.machines.forEach((machine, k) => pen.fillText(machine.name, 0, (k + 0.6) * row, left - 4));
-  for (const activity of run.activities) {
-    if (activity.start >= now || activity.end <= from) continue;
-    const start = x(activity.start);
-    drawBar(pen, activity, [start, (activity.machine + 0.28) * row, x(Math.min(now, activity.end)) - start, 0.66 * row]);
-  }
-  for (const record of run.records) {
-    const expiry = expiryAt(record, now);
-    if (expiry === null || expiry < from || expiry > from + span) continue;
-    pen.fillStyle = scene.families[record.family].colour;
-    pen.fill(new Path2D(`M${x(expiry)} ${(record.machine + 0.28) * row} l${-0.3 * rem} ${-0.42 * rem} h${0.6 * rem} z`));
-  }
-
-  pen.fillStyle = "#555";
-  pen.textAlign = "center";
-  const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(span / 5))).find((n) => n >= span / 5);
-  for (let tick = Math.ceil(from / step) * step; tick < from + 0.96 * span; tick += step) {
-    pen.fillRect(x(tick), row * count, 1, 0.3 * rem);
-    pen.fillText(scene.origin ? clockText(tick).slice(5) : format(tick), x(tick), row * count + 0.9 * rem);
-  }
-  pen.fillStyle = "#D55E00";
-  pen.fillRect(x(now), 0, 2, row * count);
+  const lotCount = Math.max(1, scene.runs[0].lots.length);
+  const shareShown = Math.min(1, (LOTS_ACROSS * machineCount) / lotCount);
+  const span = (scene.end - scene.start) * shareShown;
+  const from = Math.max(scene.start, Math.min(now - CLOCK_PLACE * span, scene.end - span));
+  const left = NAMES_WIDTH * rem;
+  const x = (time) => left + ((Math.max(time, from) - from) / span) * (width - left - CLOCK_WIDTH);
+  return { pen, rem, row, bottom, left, from, span, x };
 }
 
-function drawBar(pen, activity, box) {
-  const [left, top, width, height] = box;
+function drawMachineNames({ pen, row, left }) {
+  scene.machines.forEach((machine, index) => {
+    pen.fillText(machine.name, 0, (index + NAME_MIDDLE) * row, left - 4);
+  });
+}
+
+function drawBar({ pen, row, x }, activity, now) {
+  const left = x(activity.start);
+  const box = {
+    left,
+    top: (activity.machine + BAR_TOP) * row,
+    width: x(Math.min(now, activity.end)) - left,
+    height: BAR_HEIGHT * row,
+  };
   const colour = scene.families[activity.family]?.colour;
   const fills = { processing: colour, family_setup: "black", record_setup: "white" };
   pen.save();
   pen.beginPath();
-  pen.rect(...box);
+  pen.rect(box.left, box.top, box.width, box.height);
   pen.clip();
   pen.fillStyle = fills[activity.kind] ?? "#aaa";
   pen.fill();
-  pen.strokeStyle = activity.kind === "record_setup" ? colour : "white";
   if (activity.kind === "record_setup") {
-    for (let at = left - height; at < left + width; at += 6) {
-      pen.moveTo(at, top + height);
-      pen.lineTo(at + height, top);
-    }
-    pen.lineWidth = 1.5;
+    drawStripes(pen, box, colour);
+  } else if (activity.kind !== "family_setup") {
+    pen.strokeStyle = "white";
+    pen.stroke();
   }
-  if (activity.kind !== "family_setup") pen.stroke();
-  if (activity.kind === "processing" && pen.measureText(activity.lot).width < width - 4) {
-    pen.textAlign = "center";
-    pen.strokeStyle = "#000a";
-    pen.lineWidth = 2.5;
-    pen.strokeText(activity.lot, left + width / 2, top + height / 2);
-    pen.fillStyle = "white";
-    pen.fillText(activity.lot, left + width / 2, top + height / 2);
-  }
+  if (activity.kind === "processing") nameBar(pen, box, activity.lot);
   pen.restore();
+}
+
+function drawStripes(pen, { left, top, width, height }, colour) {
+  for (let at = left - height; at < left + width; at += STRIPE_GAP) {
+    pen.moveTo(at, top + height);
+    pen.lineTo(at + height, top);
+  }
+  pen.strokeStyle = colour;
+  pen.lineWidth = 1.5;
+  pen.stroke();
+}
+
+function nameBar(pen, { left, top, width, height }, name) {
+  const fits = pen.measureText(name).width < width - 4;
+  if (!fits) return;
+  pen.textAlign = "center";
+  pen.strokeStyle = "#000a";
+  pen.lineWidth = 2.5;
+  pen.strokeText(name, left + width / 2, top + height / 2);
+  pen.fillStyle = "white";
+  pen.fillText(name, left + width / 2, top + height / 2);
+}
+
+// A triangle that points down at the time when the record runs out.
+function drawExpiry({ pen, rem, row, from, span, x }, record, now) {
+  const expiry = expiryAt(record, now);
+  if (expiry === null || expiry < from || expiry > from + span) return;
+  const tip = `${x(expiry)} ${(record.machine + BAR_TOP) * row}`;
+  pen.fillStyle = scene.families[record.family].colour;
+  pen.fill(new Path2D(`M${tip} l${-0.3 * rem} ${-0.42 * rem} h${0.6 * rem} z`));
+}
+
+function drawTimeAxis({ pen, rem, bottom, from, span, x }) {
+  pen.fillStyle = "#555";
+  pen.textAlign = "center";
+  const step = roundStep(span / MOST_TICKS);
+  for (let tick = Math.ceil(from / step) * step; tick < from + LAST_TICK * span; tick += step) {
+    const text = scene.origin ? clockText(tick).slice("YYYY-".length) : format(tick);
+    pen.fillRect(x(tick), bottom, 1, 0.3 * rem);
+    pen.fillText(text, x(tick), bottom + 0.9 * rem);
+  }
+}
+
+// The smallest of 1, 2 or 5 times a power of ten that is at least `least`.
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
 }
 
 // When the record was due to expire, as things stood at `now`. Null before it was made.

@@ -2,7 +2,9 @@
 
 const MOST_LOTS_SHOWN = 40;
 const ROOMY_UP_TO = 12; // families; with more, the grid shows bars without figures
-const NEVER = 1e17;
+const NEVER = 1e17; // a time beyond this stands for infinity
+const CHOSEN_FIRST_ABOVE = 12; // lots; in a longer queue, the chosen one could be out of sight
+const ROWS_OF_EACH_STEP = 3; // when a decision has several steps
 const wholeNumbers = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const smallNumbers = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -12,17 +14,57 @@ function format(number) {
 
 function clockText(time) {
   if (!scene.origin) return `${format(time)} ${scene.unit}`;
-  const origin = Date.parse(`${scene.origin.slice(0, 19)}Z`); // by the first lot's wall clock
-  return new Date(origin + 1000 * time * scene.secondsPerUnit).toISOString().slice(0, 16).replace("T", " ");
+  // The origin's local time is read as UTC, so that the browser's own zone plays no part.
+  const origin = Date.parse(`${scene.origin.slice(0, "YYYY-MM-DDThh:mm:ss".length)}Z`);
+  const moment = new Date(origin + 1000 * time * scene.secondsPerUnit);
+  return moment.toISOString().slice(0, "YYYY-MM-DDThh:mm".length).replace("T", " ");
 }
 
 function add(parent, tag, text = "", className = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { textContent: text, className }));
+  const element = document.createElement(tag);
+  element.textContent = text;
+  element.className = className;
+  return parent.appendChild(element);
 }
 
+// The weighted flowtime up to `now`.
 function accrued(run, now) {
   const waited = (lot) => lot.weight * Math.max(0, Math.min(now, lot.completion) - lot.ready);
   return run.lots.reduce((sum, lot) => sum + waited(lot), run.accruedBefore);
+}
+
+function doingText(machine, activity, now) {
+  if (!activity) return now < machine.free ? "not free yet" : "idle";
+  const family = scene.families[activity.family]?.name ?? "";
+  if (activity.kind === "processing") return `${activity.lot}, ${family}`;
+  return `${activity.kind.replace("_", " ")} ${family}`;
+}
+
+// A record's cell: its text, and the percentage that is filled. `timeLeft` is NaN with no record.
+function recordGauge(family, timeLeft) {
+  if (!family.needsRecord || timeLeft > NEVER) return { text: "∞", filled: 100 };
+  if (timeLeft >= 0) return { text: format(timeLeft), filled: (100 * timeLeft) / family.validity };
+  return { text: timeLeft < 0 ? "×" : "", filled: 0 };
+}
+
+function showRecord(cell, family, timeLeft, isRenewing) {
+  const { text, filled } = recordGauge(family, timeLeft);
+  cell.className = "record";
+  cell.classList.toggle("lost", timeLeft < 0);
+  cell.classList.toggle("renewing", isRenewing);
+  cell.textContent = text;
+  cell.style.backgroundImage = `linear-gradient(to right, ${family.colour}90 ${filled}%, transparent 0)`;
+}
+
+function addTable(parent, headings, rows) {
+  const table = add(add(parent, "div", "", "scroll"), "table");
+  const header = add(add(table, "thead"), "tr");
+  headings.forEach((heading) => add(header, "th", heading));
+  const body = add(table, "tbody");
+  for (const cells of rows) {
+    const row = add(body, "tr");
+    cells.forEach((cell) => add(row, "td", cell));
+  }
 }
 
 class Panel {
@@ -46,12 +88,13 @@ class Panel {
   }
 
   // `cursor` is the last decision taken, which matters when several share an instant.
-  show(now, cursor, longest) {
+  // `mostAccrued` is the weighted flowtime that fills the bar.
+  show(now, cursor, mostAccrued) {
     const decision = this.run.decisions[cursor];
     const current = decision?.time === now ? decision : null;
     const total = accrued(this.run, now);
     this.find(".accrued").textContent = format(total);
-    this.find(".race div").style.width = `${(100 * total) / (longest || 1)}%`;
+    this.find(".race div").style.width = `${(100 * total) / (mostAccrued || 1)}%`;
     this.showMachines(now, current);
     this.showQueue(now, cursor, current);
     drawGantt(this.find("canvas"), this.run, now);
@@ -61,62 +104,64 @@ class Panel {
   }
 
   showMachines(now, current) {
-    const expiries = this.rows.map(() => []);
+    const expiries = this.rows.map(() => []); // by machine and family
     for (const record of this.run.records) {
-      expiries[record.machine][record.family] = expiryAt(record, now) ?? expiries[record.machine][record.family];
+      const expiry = expiryAt(record, now);
+      if (expiry !== null) expiries[record.machine][record.family] = expiry;
     }
-    this.rows.forEach(({ row, doing, cells }, k) => {
-      const activity = this.run.activities.find((a) => a.machine === k && a.start <= now && now < a.end);
-      const idle = now < scene.machines[k].free ? "not free yet" : "idle";
-      const what = activity?.kind === "processing" ? `${activity.lot},` : activity?.kind.replace("_", " ");
-      doing.textContent = activity ? `${what} ${scene.families[activity.family]?.name ?? ""}` : idle;
-      row.className = current?.machine === scene.machines[k].name ? "chosen" : "";
-      scene.families.forEach((family, j) => {
-        const left = (expiries[k][j] ?? NaN) - now;
-        const share = !family.needsRecord || left > NEVER ? 100 : left >= 0 ? (100 * left) / family.validity : 0;
-        const isRenewing = activity?.kind === "record_setup" && activity.family === j;
-        cells[j].className = `record${left < 0 ? " lost" : ""}${isRenewing ? " renewing" : ""}`;
-        cells[j].textContent = !family.needsRecord || left > NEVER ? "∞" : left >= 0 ? format(left) : left < 0 ? "×" : "";
-        cells[j].style.backgroundImage = `linear-gradient(to right, ${family.colour}90 ${share}%, transparent 0)`;
+    this.rows.forEach(({ row, doing, cells }, machineIndex) => {
+      const machine = scene.machines[machineIndex];
+      const activity = this.run.activities.find(
+        (other) => other.machine === machineIndex && other.start <= now && now < other.end,
+      );
+      doing.textContent = doingText(machine, activity, now);
+      row.className = current?.machine === machine.name ? "chosen" : "";
+      scene.families.forEach((family, familyIndex) => {
+        const timeLeft = (expiries[machineIndex][familyIndex] ?? NaN) - now;
+        const isRenewing = activity?.kind === "record_setup" && activity.family === familyIndex;
+        showRecord(cells[familyIndex], family, timeLeft, isRenewing);
       });
     });
   }
 
   showQueue(now, cursor, current) {
-    const isUndecided = (lot) => lot.committed > now || (lot.committed === now && lot.decision >= cursor && lot.decision >= 0);
-    const queue = this.run.lots.filter((lot) => lot.ready <= now && (lot.start > now || isUndecided(lot)));
+    const isUndecided = (lot) => {
+      if (lot.committed !== now) return lot.committed > now;
+      return lot.decision >= 0 && lot.decision >= cursor;
+    };
+    const isWaiting = (lot) => lot.ready <= now && (lot.start > now || isUndecided(lot));
     const isChosen = (lot) => lot.rank === current?.rank;
+    const queue = this.run.lots.filter(isWaiting);
+    if (queue.length > CHOSEN_FIRST_ABOVE) queue.sort((a, b) => isChosen(b) - isChosen(a));
+
     this.find(".queue h2").textContent = `Queue: ${queue.length}`;
     const box = this.find(".lots");
     box.replaceChildren();
-    const chosenFirst = queue.length > 12 ? queue.toSorted((a, b) => isChosen(b) - isChosen(a)) : queue;
-    for (const lot of chosenFirst.slice(0, MOST_LOTS_SHOWN)) {
+    for (const lot of queue.slice(0, MOST_LOTS_SHOWN)) {
+      const family = scene.families[lot.family];
       const isCommitted = !isUndecided(lot) || isChosen(lot);
       const chip = add(box, "span", isCommitted ? `${lot.lot} → ${lot.machine}` : lot.lot, "lot");
       chip.classList.toggle("committed", isCommitted);
       chip.classList.toggle("chosen", isChosen(lot));
-      chip.style.borderColor = scene.families[lot.family].colour;
-      chip.title = `${scene.families[lot.family].name}, processing ${format(lot.processing)}, weight ${format(lot.weight)}`;
+      chip.style.borderColor = family.colour;
+      chip.title = `${family.name}, processing ${format(lot.processing)}, weight ${format(lot.weight)}`;
     }
   }
 
   showDecision(decision, cursor) {
     const box = this.find(".decision");
     box.replaceChildren();
-    if (!decision) return add(box, "h2", "No decision yet. Press Next or Play.");
+    if (!decision) {
+      add(box, "h2", "No decision yet. Press Next or Play.");
+      return;
+    }
     add(box, "h2", `Decision ${cursor + 1}, at ${clockText(decision.time)}: ${decision.outcome}`);
+    const hasSeveralSteps = decision.steps.length > 1;
     for (const step of decision.steps) {
       add(box, "p", step.reason);
-      if (!step.rows || (step.rows.length < 2 && decision.steps.length > 1)) continue;
+      if (!step.rows || (hasSeveralSteps && step.rows.length < 2)) continue;
       add(box, "p", step.formula, "formula");
-      const table = add(add(box, "div", "", "scroll"), "table");
-      const header = add(add(table, "thead"), "tr");
-      step.header.forEach((name) => add(header, "th", name));
-      const body = add(table, "tbody");
-      for (const cells of step.rows.slice(0, decision.steps.length > 1 ? 3 : undefined)) {
-        const row = add(body, "tr");
-        cells.forEach((cell) => add(row, "td", cell));
-      }
+      addTable(box, step.header, hasSeveralSteps ? step.rows.slice(0, ROWS_OF_EACH_STEP) : step.rows);
     }
   }
 }
