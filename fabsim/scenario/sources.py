@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -53,7 +53,9 @@ class Sources:
             else:
                 continue
             reading = _reading(settings, section)
-            identity = source if isinstance(source, Path) else _digest(source)
+            # A file's key must read the same on a worker with another system, which lacks the file.
+            file = PureWindowsPath(section.file or "").as_posix()
+            identity = file if isinstance(source, Path) else _digest(source)
             key = repr((what, reading, identity))
             if key not in self.cache:
                 self.cache[key] = read_table(source, what, columns, reading, most_rows)
