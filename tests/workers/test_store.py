@@ -1,11 +1,13 @@
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 
 import fabsim
+from fabsim.experiments.sweep.store import open_to_read, open_to_write
 
 from support import ROOT, write
 
@@ -48,3 +50,27 @@ def test_a_store_of_format_1_opens_whole():
     assert len(sweep.failures) == 2
     sweep.save("again")
     assert "sweep.toml" in Path("again/report.html").read_text()
+
+
+@pytest.fixture
+def share(monkeypatch):
+    """Makes a store resolve as on Windows' `\\\\server\\share`. POSIX reads `//tmp` as `/tmp`."""
+    if sys.platform == "win32":
+        pytest.skip("On Windows, it would need a real share.")
+    resolve = Path.resolve
+
+    def on_share(path, strict=False):
+        resolved = resolve(path, strict)
+        return PureWindowsPath(f"/{resolved}") if path.name == "results.sqlite" else resolved
+
+    monkeypatch.setattr(Path, "resolve", on_share)
+
+
+def test_a_store_on_a_network_share_opens_and_needs_no_shared_memory(share):
+    folder = Path("결과 #1 50%?")
+    with open_to_write(folder) as store:
+        store.save_study({"seed": 1})
+        store.save_run("setup", 1, {"lots": 12}, None)
+        assert not (folder / "results.sqlite-shm").exists()
+        with open_to_read(folder) as reader:
+            assert list(reader.runs("setup", 1)) == [(1, {"lots": 12}, None)]

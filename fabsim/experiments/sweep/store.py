@@ -6,11 +6,13 @@ as JSON, which says what setups its points and policies stand for.
 """
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
@@ -20,6 +22,7 @@ from fabsim.tables import readable
 FILE_NAME = "results.sqlite"
 FORMAT = 1
 APPLICATION = int.from_bytes(b"fabs")
+BUSY_SECONDS = 60  # to wait for another process that holds the file
 SCHEMA = f"""
 BEGIN;
 CREATE TABLE runs (
@@ -34,37 +37,39 @@ COMMIT;
 
 
 class Store:
+    """An open store. `open_to_read` and `open_to_write` make one."""
+
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._sql = connection.execute
 
     def save_study(self, definition: Mapping[str, Any]) -> None:
+        """Replaces the definition of the latest sweep."""
         self._sql("REPLACE INTO study VALUES (1, ?)", [json.dumps(definition, default=str)])
 
     def study(self) -> Any:
+        """The definition of the latest sweep, or None if none has begun."""
         row = self._sql("SELECT definition FROM study").fetchone()
-        return row and json.loads(row[0])
+        return json.loads(row[0]) if row else None
 
     def save_run(
         self, setup: str, replication: int, figures: Mapping[str, Any] | None, error: str | None
     ) -> None:
+        """Commits one replication of a setup, with its `figures` or else its `error`."""
         self._sql(
             "REPLACE INTO runs VALUES (?, ?, ?, ?)",
             [setup, replication, figures and json.dumps(figures), error and readable(error)],
         )
 
     def finished(self, setup: str) -> set[int]:
-        """The replications that need not be run again."""
-        return {
-            row[0]
-            for row in self._sql(
-                "SELECT replication FROM runs WHERE setup = ? AND error IS NULL", [setup]
-            )
-        }
+        """The replications of a setup that need not be run again."""
+        query = "SELECT replication FROM runs WHERE setup = ? AND error IS NULL"
+        return {replication for (replication,) in self._sql(query, [setup])}
 
     def runs(self, setup: str, up_to: int) -> Iterator[tuple[int, dict[str, Any], str | None]]:
+        """The number, figures and error of each stored replication of a setup, up to a number."""
         query = (
             "SELECT replication, figures, error FROM runs WHERE setup = ? AND replication <= ? "
-            "ORDER BY 1"
+            "ORDER BY replication"
         )
         for replication, figures, error in self._sql(query, [setup, up_to]).fetchall():
             yield replication, json.loads(figures or "{}"), error
@@ -72,20 +77,39 @@ class Store:
 
 @contextmanager
 def open_to_read(folder: Path) -> Iterator[Store]:
-    """It may be read while a sweep writes to it."""
+    """The store in a folder, or in that file itself. A sweep may be writing to it meanwhile."""
     file = folder if folder.is_file() else folder / FILE_NAME
     if not file.is_file():
         raise InputError(f"{folder} holds no {FILE_NAME}. Name the --out folder of a sweep.")
     with _connected(file, "ro") as connection:
-        connection.execute("BEGIN")  # one view of it, however the sweep goes on
-        if not _has_tables(connection, file) or not Store(connection).study():
+        connection.execute("BEGIN")  # so that every query sees the same runs
+        store = Store(connection)
+        if not _has_tables(connection, file) or not store.study():
             raise InputError(f"{file} is empty: its sweep has not begun. Run it again.")
-        yield Store(connection)
+        yield store
 
 
 @contextmanager
 def open_to_write(folder: Path) -> Iterator[Store]:
-    file, lock = folder / FILE_NAME, FileLock(folder / ".lock", timeout=0)
+    """The store in a folder, which is made if it is missing. No other sweep can use it meanwhile."""
+    file = folder / FILE_NAME
+    with _locked(folder), _connected(file, "rwc") as connection:
+        if not _has_tables(connection, file):
+            connection.executescript(SCHEMA)
+        # With a write-ahead log, a commit need not wait for the disk, and a crash corrupts nothing.
+        # But it needs memory that readers share, which machines on a network do not.
+        if not _is_on_share(file):
+            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
+        try:
+            yield Store(connection)
+        finally:
+            with suppress(sqlite3.Error):  # back to one file, unless a reader holds it
+                connection.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE")
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / ".lock", timeout=0)
     with writing(folder):
         try:
             lock.acquire()  # the system frees it, however this process ends
@@ -94,29 +118,30 @@ def open_to_write(folder: Path) -> Iterator[Store]:
                 f"Another sweep is running in {folder}. Wait for it, or use another folder."
             ) from None
     try:
-        with _connected(file, "rwc") as connection:
-            if not _has_tables(connection, file):
-                connection.executescript(SCHEMA)
-            # A commit then costs no wait for the disk, and a crash can never corrupt the file.
-            connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL")
-            try:
-                yield Store(connection)
-            finally:
-                with suppress(sqlite3.Error):  # back to one file, unless a reader holds it
-                    connection.executescript(
-                        "PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE"
-                    )
+        yield
     finally:
         lock.release()
+
+
+def _is_on_share(file: Path) -> bool:
+    """Whether Windows reaches the file through a server's name, or a drive that is mapped to one."""
+    return file.resolve().as_posix().startswith("//")
+
+
+def _address(file: Path) -> str:
+    """The file's URI. SQLite refuses a host in it, so a share's server stays part of the path."""
+    path = file.resolve().as_posix()
+    if not path.startswith("/"):  # it begins with a drive letter
+        path = f"/{path}"
+    return "file://" + quote(os.fsencode(path), safe="/:")
 
 
 @contextmanager
 def _connected(file: Path, mode: str) -> Iterator[sqlite3.Connection]:
     try:
-        address = f"{file.resolve().as_uri()}?mode={mode}"
-        with closing(
-            sqlite3.connect(address, uri=True, isolation_level=None, timeout=60)
-        ) as connection:
+        address = f"{_address(file)}?mode={mode}"
+        connection = sqlite3.connect(address, uri=True, isolation_level=None, timeout=BUSY_SECONDS)
+        with closing(connection):
             yield connection
     except sqlite3.OperationalError as error:
         raise FabsimError(
