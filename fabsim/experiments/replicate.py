@@ -12,13 +12,20 @@ from fabsim.workers import Factory
 
 
 class Simulated(NamedTuple):
-    """`is_random` tells whether another replication could differ."""
+    """A finished run.
+
+    Attributes:
+        trace: All that happened in it.
+        seconds: How long it took to simulate.
+        is_random: Whether another replication could differ.
+    """
 
     trace: Trace
     seconds: float
     is_random: bool
 
     def figures(self, collectors: Mapping[str, Collector]) -> dict[str, Any]:
+        """The built-in figures, and those of the `collectors`."""
         growth = queue_growth(self.trace)
         stable = None if growth is None else verdict([growth]) != "overloaded"
         return measure(self.trace, collectors) | {
@@ -31,17 +38,25 @@ class Simulated(NamedTuple):
 def simulate(
     scenario: Scenario, factory: Factory, streams: Streams, journal: Journal | None = None
 ) -> Simulated:
-    instance, policy = draw(scenario, streams), factory.build()
-    if journal:
-        policy = Explaining(policy, journal)
-    began = perf_counter()
-    simulation = Simulation(instance, policy, streams)
-    trace = simulation.run(factory.label)
-    return Simulated(
-        trace,
-        perf_counter() - began,
-        scenario.contents.is_random or simulation.policy_drew_random_numbers,
-    )
+    """Runs a fresh policy on one replication.
+
+    Args:
+        scenario: What to draw the lots from.
+        factory: What makes the policy.
+        streams: The replication's random numbers.
+        journal: Where to record the reasons for each decision, if anywhere.
+    """
+    instance = draw(scenario, streams)
+    with factory.seeded(streams) as globals_were_used:
+        policy = factory.build()
+        if journal:
+            policy = Explaining(policy, journal)
+        began = perf_counter()
+        simulation = Simulation(instance, policy, streams)
+        trace = simulation.run(factory.label)
+        seconds = perf_counter() - began
+        policy_is_random = simulation.policy_drew_random_numbers or globals_were_used()
+    return Simulated(trace, seconds, scenario.contents.is_random or policy_is_random)
 
 
 def figures_of(
@@ -51,7 +66,14 @@ def figures_of(
     collectors: Mapping[str, Collector],
     batches: bool = False,
 ) -> dict[str, Any]:
-    """What is kept of a run: its figures, `random`, and if asked its flowtimes in `batches`."""
+    """Simulates a run, and returns only its figures, so that little travels back from a worker.
+
+    The key `random` tells whether another replication could differ. With `batches`, the key of that
+    name holds the batch means of the flowtimes.
+    """
     run = simulate(scenario, factory, streams)
-    figures = run.figures(collectors) | {"random": run.is_random}
-    return figures | {"batches": batch_means(run.trace.log.flowtime)} if batches else figures
+    figures = run.figures(collectors)
+    figures["random"] = run.is_random or factory.has_own_generator
+    if batches:
+        figures["batches"] = batch_means(run.trace.log.flowtime)
+    return figures

@@ -3,8 +3,7 @@
 from fabsim.workers.cluster import ClusterPool
 from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors_for
 from fabsim.workers.factory import Factory, generator_warnings
-from fabsim.workers.fingerprint import Fingerprint, fingerprint, product_digest
-from fabsim.workers.generators import globals_seeded
+from fabsim.workers.fingerprint import fingerprint, product_digest
 from fabsim.workers.installed import installed
 from fabsim.workers.local import LocalPool, usable_cores
 from fabsim.workers.names import Name, check_parameters, parse_name
@@ -25,7 +24,6 @@ __all__ = [
     "CollectorLike",
     "Factory",
     "Failure",
-    "Fingerprint",
     "Key",
     "LocalPool",
     "Name",
@@ -39,7 +37,6 @@ __all__ = [
     "factory_for",
     "fingerprint",
     "generator_warnings",
-    "globals_seeded",
     "installed",
     "label_among",
     "parse_name",

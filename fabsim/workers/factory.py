@@ -1,6 +1,7 @@
 """Making a fresh policy for each run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -53,9 +54,18 @@ class Factory:
         """Whether the policy holds or makes a random generator that no run seeds."""
         if self.is_bundled:
             return False
+        return any(map(is_own_generator, objects_in(self.try_out())))
+
+    def seeded(self, streams: Streams) -> AbstractContextManager[Callable[[], bool]]:
+        """The context for a run of this policy, as `globals_seeded` gives it."""
+        if self.is_bundled:  # these never draw from the global generators
+            return nullcontext(lambda: False)
+        return globals_seeded(streams)
+
+    def try_out(self) -> Policy:
+        """Builds a policy outside any run, and leaves the global generators as they were."""
         with globals_seeded(LOADING):
-            policy = self.build()
-        return any(map(is_own_generator, objects_in(policy)))
+            return self.build()
 
     def build(self) -> Policy:
         """A policy that no run has used."""
