@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy import stats
 
 import fabsim
 
-from support import queue
+from support import queue, write
 
 SHORT_FAB = fabsim.Scenario.load("fab", {"lots.count": 1500, "run.replications": 5})
 
@@ -72,7 +74,7 @@ def test_every_policy_meets_the_same_lots():
     assert not first.equals(fabsim.run(SHORT_FAB, "FIFO", seed=8).lots.iloc[:, :5])
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_what_a_function_remembers_does_not_reach_the_next_run(jobs):
     calls = []
 
@@ -104,6 +106,7 @@ def test_one_replication_gives_no_interval_and_no_winner():
     assert "one replication cannot rank" in comparison.finding
 
 
+@pytest.mark.slow
 def test_a_failing_policy_ends_the_comparison_from_a_worker():
     with pytest.raises(fabsim.PolicyError, match=r"Policy bad failed at time .*KeyError"):
         fabsim.compare(
@@ -115,3 +118,31 @@ def test_saved_results_read_back_exactly(comparison):
     comparison.save("out")
     saved = pd.read_csv("out/results.csv")
     assert_frame_equal(saved, comparison.results, check_dtype=False, check_exact=True)
+
+
+LATE = """
+def late(lot, machine, state):
+    if lot.rank > 5:
+        raise {}("late")
+    return lot.ready
+"""
+
+
+@pytest.mark.parametrize(
+    ("exception", "said"), [("KeyError", "(mine.py, line 4)"), ("KeyboardInterrupt", "late")]
+)
+def test_a_comparison_that_stops_keeps_its_finished_runs(cli, exception, said):
+    write("mine.py", LATE.format(exception))
+    given = ("--policy", "WSPT", "--policy", "FIFO", "--policy", "mine.py:late")
+    done = cli("compare", "tiny", *given, "--out", "out")
+    assert done.exit_code == 1
+    assert said in done.stderr
+    assert "partial_results.csv holds the 2 runs that finished." in done.stderr
+    kept = pd.read_csv("out/partial_results.csv")
+    assert kept["weighted_flowtime"].tolist() == [43410, 45490]
+
+
+def test_a_finished_comparison_removes_the_partial_results(comparison):
+    write("out/partial_results.csv", "")
+    comparison.save("out")
+    assert not Path("out/partial_results.csv").exists()

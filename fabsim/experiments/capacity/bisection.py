@@ -6,7 +6,8 @@ from fabsim.scenario import Scenario
 from fabsim.stats import backlog_trend
 from fabsim.workers import Factory
 
-HIGHEST = 1.28  # above 1, lest replications with light lots be cut off and the mean be biased
+# A replication with light lots can sustain a load above 1. Capping it at 1 would bias the mean.
+HIGHEST = 1.28
 HALVINGS = 8
 RESOLUTION = HIGHEST / 2 ** (HALVINGS + 1)
 AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its capacity
@@ -14,9 +15,13 @@ AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its c
 
 def capacity_of(scenario: Scenario, factory: Factory, streams: Streams) -> float:
     """Bisects on the load. Every trial meets the same lots, only closer together or further apart."""
-    low, high = 0.0, HIGHEST
+    low = 0.0
+    high = HIGHEST
     for _ in range(HALVINGS):
         load = (low + high) / 2
-        trace = simulate(scenario.set({"lots.arrivals.load": load}), factory, streams).trace
-        low, high = (low, load) if backlog_trend(trace) > AT_CAPACITY else (load, high)
+        trial = scenario.set({"lots.arrivals.load": load})
+        if backlog_trend(simulate(trial, factory, streams).trace) > AT_CAPACITY:
+            high = load
+        else:
+            low = load
     return (low + high) / 2

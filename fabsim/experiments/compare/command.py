@@ -1,31 +1,21 @@
 """Several policies on the same replications of a scenario."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison, Design
-from fabsim.experiments.options import Folder, open_pool, run_all, whole
-from fabsim.experiments.replicate import figures_of
-from fabsim.model import Streams
+from fabsim.experiments.compare.runner import ComparisonRunner
+from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished_runs
+from fabsim.experiments.pools import open_pool
 from fabsim.report import check_folder
 from fabsim.scenario import MOST_REPLICATIONS, ScenarioLike, as_scenario
-from fabsim.stats import (
-    METRIC,
-    MOST_BY_DEFAULT,
-    Ranking,
-    first_replications,
-    longer_warmup,
-    next_replications,
-    parse_precision,
-    rank,
-)
+from fabsim.stats import MOST_BY_DEFAULT, first_replications, next_replications, parse_precision
 from fabsim.workers import (
     CollectorLike,
     Policies,
     PolicyLike,
-    Pool,
     collectors_for,
     factories_for,
     label_among,
@@ -50,86 +40,64 @@ def compare(
     progress: bool = False,
     out: Folder | None = None,
 ) -> Comparison:
-    """Runs each policy, by default each bundled one, on the same lots, and ranks them.
+    """Runs each policy on the same lots, and ranks them by weighted mean flowtime.
 
-    Gains are over `baseline`, by default the first policy that is not overloaded. With a `precision`
-    such as "2%", it adds replications until each interval is that near its mean.
+    Args:
+        scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
+        policies: A list of what `run` takes as a policy, or a dict of them by label. All the
+            bundled ones by default.
+        replications: How many draws of the lots each policy meets. The scenario's
+            `run.replications` by default. If nothing is random, each policy runs once.
+        precision: Such as "2%" or 0.02. Replications are added until each 95% interval is that
+            near its mean.
+        max_replications: The number at which to give up on the precision.
+        seed: Fixes every random draw.
+        baseline: The policy to measure gains from. By default the first that is not overloaded.
+        set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
+        collectors: Functions of the trace, or their "file.py:name", whose figures join the results.
+        jobs: The number of worker processes, by default one for each usable core. With 1, and by
+            default for a small comparison, the runs stay in this process.
+        scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
+        progress: Whether to show progress on standard error.
+        out: A folder for the tables, the plot and the report. If the comparison stops early, the
+            finished runs are kept there, in partial_results.csv.
+
+    Raises:
+        PolicyError: A policy or a collector failed in a run.
     """
-    scenario, factories = as_scenario(scenario, set), factories_for(policies)
-    baseline = None if baseline is None else label_among(baseline, factories)
+    scenario = as_scenario(scenario, set)
+    factories = factories_for(policies)
     design = Design(
-        scenario,
-        factories,
-        collectors_for(collectors),
-        whole("seed", seed, 0),
-        baseline,
-        parse_precision(precision),
+        scenario=scenario,
+        factories=factories,
+        baseline=None if baseline is None else label_among(baseline, factories),
+        collectors=collectors_for(collectors),
+        seed=whole("seed", seed, 0),
+        precision=parse_precision(precision),
     )
     if replications is None:
         replications = scenario.contents.settings.run.replications
     most = whole("max_replications", max_replications, 2, MOST_REPLICATIONS)
-    asked = first_replications(
-        whole("replications", replications, 1, MOST_REPLICATIONS), design.precision, most
-    )
+    replications = whole("replications", replications, 1, MOST_REPLICATIONS)
+    asked = first_replications(replications, design.precision, most)
     if out is not None:
-        check_folder(Path(out), COMPARISON_FILES, scenario.contents.inputs)
+        check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], scenario.contents.inputs)
 
-    runs, wanted = _Runs(design, progress), asked if scenario.contents.is_random else 1
-    is_small = (
-        not precision and wanted * len(factories) * scenario.contents.lot_count <= WORTH_A_WORKER
-    )
-    in_this_process = scheduler is None and (jobs == 1 or (jobs is None and is_small))
-    with open_pool(jobs, scheduler, in_this_process=in_this_process) as pool:
-        while wanted > runs.replications:
-            ranking = runs.extend_to(wanted, pool)
+    # On fixed lots, the first replication shows whether any policy is random.
+    wanted = asked if scenario.contents.is_random else 1
+    lots_in_all = wanted * len(factories) * scenario.contents.lot_count
+    is_small = not precision and lots_in_all <= WORTH_A_WORKER
+    in_this_process = jobs == 1 or (jobs is None and is_small)
+
+    runner = ComparisonRunner(design, progress)
+    with (
+        keeping_finished_runs(runner.results, out),
+        open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
+    ):
+        while wanted > runner.replications:
+            ranking = runner.extend_to(wanted, pool)
             wanted = next_replications(ranking, asked, design.precision, most)
-    comparison = Comparison(design, runs.results(), ranking, runs.longer_warmups(ranking))
+    comparison = Comparison(design, runner.results(), ranking, runner.longer_warmups(ranking))
     if out is not None:
         comparison.save(out)
     return comparison
-
-
-class _Runs:
-    def __init__(self, design: Design, progress: bool) -> None:
-        self.replications = 0
-        self._design, self._progress, self._is_random = design, progress, False
-        self._figures: dict[str, dict[int, Any]] = {
-            factory.label: {} for factory in design.factories
-        }
-        self._batch_sums: dict[str, Any] = dict.fromkeys(self._figures, 0.0)
-
-    def extend_to(self, replications: int, pool: Pool) -> Ranking:
-        design, numbers = self._design, range(self.replications + 1, replications + 1)
-        task = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
-        tasks = (
-            ((factory.label, number), partial(task, factory, Streams(design.seed, number)))
-            for number in numbers
-            for factory in design.factories
-        )
-        for (label, number), figures in run_all(
-            pool, tasks, len(numbers) * len(design.factories), "Runs", self._progress
-        ):
-            self._batch_sums[label] += figures.pop("batches")
-            self._is_random |= figures.pop("random")
-            self._figures[label][number] = figures
-        self.replications = replications
-        return rank(self.results(), design.baseline, exact=not self._is_random)
-
-    def results(self) -> list[dict[str, Any]]:
-        return [
-            {"policy": label, "replication": number, **runs[number]}
-            for label, runs in self._figures.items()
-            for number in sorted(runs)
-        ]
-
-    def longer_warmups(self, ranking: Ranking) -> dict[str, int]:
-        """For each policy whose start-up outlasts the warm-up."""
-        warmup = self._design.scenario.contents.warmup
-        lengths = {
-            row["policy"]: longer_warmup(
-                self._batch_sums[row["policy"]], warmup, row["ci_high"] / row[METRIC] - 1
-            )
-            for row in ranking.rows
-            if row["stable"] and ranking.replications > 1
-        }
-        return {policy: length for policy, length in lengths.items() if length}

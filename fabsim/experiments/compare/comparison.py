@@ -6,18 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
 from fabsim.report import Page, Plot, Rerun, RerunBuilder, counted, listed, plots, ranking_page
 from fabsim.scenario import Scenario
 from fabsim.stats import BUILT_IN, METRIC, Ranking, real_figures
-from fabsim.workers import CollectorFactory, Factory
+from fabsim.workers import CollectorFactory, Factory, generator_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COMPARISON_FILES = ("results.csv", "summary.csv")
 DETAILS = ["mean_flowtime", "p95_flowtime", "family_setups", "record_setups", "mean_wip"]
+LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,18 @@ class Design:
 
 
 class Comparison(Result):
-    """`results` has a row for each run, and `summary` one for each policy, best first.
+    """Policies ranked on the same lots.
 
-    `best` holds the policies, not overloaded, that the paired data cannot tell from the best one.
-    Gains are measured from `baseline`. `history` holds the flowtimes that the lots really had, if the
-    scenario knows them.
+    Attributes:
+        scenario: What was simulated, with any changes made.
+        results: A row for each run.
+        summary: A row for each policy, best first, with its interval and its gain.
+        best: The policies, not overloaded, that the paired data cannot tell from the best one.
+        baseline: The policy that gains are measured from, or None if all are overloaded.
+        history: The flowtimes that the lots really had, if the scenario knows them.
     """
+
+    _other_files = (PARTIAL_RESULTS,)
 
     def __init__(
         self,
@@ -47,26 +55,29 @@ class Comparison(Result):
         ranking: Ranking,
         longer_warmups: Mapping[str, int],
     ) -> None:
-        self.scenario, self.best, self.baseline = (
-            design.scenario,
-            list(ranking.best),
-            ranking.baseline,
-        )
+        contents = design.scenario.contents
+        self.scenario = design.scenario
         self.results = pd.DataFrame(runs)
         self.summary = pd.DataFrame(ranking.rows).set_index("policy")
-        self.history = real_figures(design.scenario.contents.lots, design.scenario.contents.warmup)
+        self.best = list(ranking.best)
+        self.baseline = ranking.baseline
+        self.history = real_figures(contents.lots, contents.warmup)
         self._real = self.history[METRIC] if self.history else None
-        self._design, self._ranking, self._longer_warmups = design, ranking, longer_warmups
-        self._inputs, self._unit = (
-            design.scenario.contents.inputs,
-            design.scenario.contents.settings.time_unit,
-        )
+        self._design = design
+        self._ranking = ranking
+        self._longer_warmups = longer_warmups
+        self._generator_warnings = generator_warnings(design.factories)
+        self._inputs = contents.inputs
+        self._unit = contents.settings.time_unit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Each policy's weighted mean flowtime, with its 95% interval."""
-        return plots.intervals(
-            self._ranking.rows, METRIC, f"Weighted mean flowtime ({self._unit})", ax, self._real
-        )
+        """Draws each policy's weighted mean flowtime, with its 95% interval.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
+        label = f"Weighted mean flowtime ({self._unit})"
+        return plots.intervals(self._ranking.rows, METRIC, label, ax, self._real)
 
     def _json(self) -> Mapping[str, Any]:
         return {
@@ -84,7 +95,8 @@ class Comparison(Result):
         return dict(zip(COMPARISON_FILES, (self.results, self.summary.reset_index()), strict=True))
 
     def _rerun(self) -> Rerun:
-        builder, design = RerunBuilder(), self._design
+        builder = RerunBuilder()
+        design = self._design
         scenario = builder.scenario(self.scenario)
         policies = {factory.label: builder.code(factory) for factory in design.factories}
         return builder.rerun(
@@ -98,21 +110,21 @@ class Comparison(Result):
 
     def _page(self, details: bool = False) -> Page:
         ranking = self._ranking
-        tables = [ranking_page.ranking_table(ranking, self._unit, self._real)]
-        if own := [column for column in self.results.columns if column not in BUILT_IN]:
-            tables.insert(
-                0, ranking_page.figures_table(ranking, own, "Your collectors' means", False)
-            )
-        tables.append(ranking_page.figures_table(ranking, DETAILS, "Other figures, as means", True))
+        tables = []
+        if collected := [column for column in self.results.columns if column not in BUILT_IN]:
+            title = "Your collectors' means"
+            tables.append(ranking_page.figures_table(ranking, collected, title, detail=False))
+        tables.append(ranking_page.ranking_table(ranking, self._unit, self._real))
+        title = "Other figures, as means"
+        tables.append(ranking_page.figures_table(ranking, DETAILS, title, detail=True))
+        size = plots.rows_size(len(ranking.rows))
         return Page(
             title=described(self.scenario),
             finding=ranking_page.finding(ranking, self._unit, self._real),
             notes=self._notes(),
             warnings=self._warnings(),
             tables=tables,
-            plots=[
-                Plot("comparison", "The comparison", self.plot, plots.rows_size(len(ranking.rows)))
-            ],
+            plots=[Plot("comparison", "The comparison", self.plot, size)],
         )
 
     def _notes(self) -> list[str]:
@@ -127,16 +139,25 @@ class Comparison(Result):
         ]
 
     def _warnings(self) -> list[str]:
-        scenario, design = self.scenario, self._design
-        warnings = ranking_page.doubts(self._ranking) + scenario.contents.warnings
-        warnings += ranking_page.precision_warnings(self._ranking.rows, design.precision)
-        if lots := max(self._longer_warmups.values(), default=0):
-            warnings.append(
-                f"The start-up outlasts the warm-up of {counted(scenario.contents.warmup, 'lot')} for "
-                f"{listed(list(self._longer_warmups))}, and lowers the mean. Try --set "
-                f"run.warmup={lots} "
-                f"--set lots.count={max(10 * lots, scenario.contents.lot_count)}."
-            )
+        design = self._design
+        warnings = [
+            *ranking_page.doubts(self._ranking),
+            *self.scenario.contents.warnings,
+            *ranking_page.precision_warnings(self._ranking.rows, design.precision),
+            *self._generator_warnings,
+        ]
+        if self._longer_warmups:
+            warnings.append(self._warmup_warning())
         if design.baseline not in {None, self.baseline}:
             warnings.append(f"{design.baseline} is overloaded, so it cannot be the baseline.")
         return warnings
+
+    def _warmup_warning(self) -> str:
+        contents = self.scenario.contents
+        warmup = max(self._longer_warmups.values())
+        count = max(LOTS_PER_WARMUP_LOT * warmup, contents.lot_count)
+        return (
+            f"The start-up outlasts the warm-up of {counted(contents.warmup, 'lot')} for "
+            f"{listed(list(self._longer_warmups))}, and lowers the mean. "
+            f"Try --set run.warmup={warmup} --set lots.count={count}."
+        )

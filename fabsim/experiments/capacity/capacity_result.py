@@ -1,0 +1,133 @@
+"""The result of a search for each policy's capacity."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fabsim.experiments.capacity.bisection import HIGHEST, RESOLUTION
+from fabsim.experiments.partial_results import PARTIAL_RESULTS
+from fabsim.experiments.result import Result
+from fabsim.experiments.run import described
+from fabsim.model import Floats
+from fabsim.report import Page, Plot, Rerun, RerunBuilder, TextTable, counted, listed, plots
+from fabsim.scenario import Scenario
+from fabsim.stats import half_width, indistinguishable_from_best
+from fabsim.workers import Factory, generator_warnings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+CAPACITY_FILES = ("results.csv", "summary.csv")
+
+
+class Capacity(Result):
+    """The highest load that each policy sustains.
+
+    Attributes:
+        scenario: What was simulated, with any changes made.
+        results: A row for each policy on each replication.
+        summary: A row for each policy, highest first, with its capacity and a 95% interval.
+        best: The policies that the paired data cannot tell from the best one.
+    """
+
+    _other_files = (PARTIAL_RESULTS,)
+
+    def __init__(
+        self, scenario: Scenario, results: pd.DataFrame, factories: Sequence[Factory], seed: int
+    ) -> None:
+        by_policy = results.groupby("policy", sort=False)["capacity"]
+        samples = {str(policy): loads.to_numpy() for policy, loads in by_policy}
+        shortfalls = {policy: HIGHEST - loads for policy, loads in samples.items()}  # least is best
+        self.scenario = scenario
+        self.results = results
+        self.best = indistinguishable_from_best(shortfalls, exact=False)
+        rows = [self._summary_row(policy, loads) for policy, loads in samples.items()]
+        rows.sort(key=lambda row: -row["capacity"])
+        self.summary = pd.DataFrame(rows).set_index("policy")
+        self._factories = factories
+        self._seed = seed
+        self._replications = len(results) // len(samples)
+        self._generator_warnings = generator_warnings(factories)
+        self._inputs = scenario.contents.inputs
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws each policy's capacity, with its 95% interval.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
+        return plots.intervals(self._rows(), "capacity", "Highest load sustained", ax)
+
+    def _summary_row(self, policy: str, loads: Floats) -> dict[str, Any]:
+        mean = loads.mean()
+        error = half_width(loads) + RESOLUTION
+        return {
+            "policy": policy,
+            "capacity": _possible(mean),
+            "ci_low": _possible(mean - error),
+            "ci_high": _possible(mean + error),
+            "best": policy in self.best,
+        }
+
+    def _rows(self) -> list[Any]:
+        return self.summary.reset_index().to_dict("records")
+
+    def _json(self) -> Mapping[str, Any]:
+        return {
+            "scenario": self.scenario.name,
+            "seed": self._seed,
+            "replications": self._replications,
+            "policies": self._rows(),
+            "best": self.best,
+        }
+
+    def _frames(self) -> Mapping[str, pd.DataFrame]:
+        return dict(zip(CAPACITY_FILES, (self.results, self.summary.reset_index()), strict=True))
+
+    def _rerun(self) -> Rerun:
+        builder = RerunBuilder()
+        policies = [builder.code(factory) for factory in self._factories]
+        return builder.rerun(
+            ["capacity", builder.scenario(self.scenario)],
+            policy=policies,
+            replications=self._replications,
+            seed=self._seed,
+        )
+
+    def _page(self, details: bool = False) -> Page:
+        cells = []
+        for row in self._rows():
+            name = f"{row['policy']} *" if row["best"] else row["policy"]
+            cells.append([name, f"{row['capacity']:.3f}", _interval(row)])
+        replications = counted(self._replications, "replication")
+        size = plots.rows_size(len(cells))
+        return Page(
+            title=described(self.scenario),
+            finding=self._finding(),
+            notes=[
+                f"{replications} with seed {self._seed}. A load counts no setups.",
+                "Flowtimes grow long well before a policy's capacity.",
+            ],
+            warnings=self._generator_warnings,
+            tables=[TextTable("", ["Policy", "Highest load", "95% interval"], cells)],
+            plots=[Plot("capacity", "Each policy's capacity", self.plot, size)],
+        )
+
+    def _finding(self) -> str:
+        leader, *rivals = self.best
+        row = next(row for row in self._rows() if row["policy"] == leader)
+        load = "the highest load" if len(self.summary) > 1 else "a load"
+        finding = f"{leader} sustains {load}, {row['capacity']:.3f} (95% interval {_interval(row)})"
+        if rivals:
+            finding += f", but the data cannot tell it from {listed(rivals)}"
+        return f"{finding}."
+
+
+def _possible(load: float) -> float:
+    """The load, kept from 0 to 1: no policy sustains more work than the machines have time for."""
+    return min(1.0, max(0.0, float(load)))
+
+
+def _interval(row: Mapping[str, Any]) -> str:
+    return f"{row['ci_low']:.3f} to {row['ci_high']:.3f}"

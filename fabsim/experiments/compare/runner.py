@@ -1,0 +1,69 @@
+"""Running a comparison's replications."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from fabsim.experiments.compare.comparison import Design
+from fabsim.experiments.pools import run_all
+from fabsim.experiments.replicate import figures_of
+from fabsim.model import Streams
+from fabsim.stats import METRIC, Ranking, longer_warmup, rank
+from fabsim.workers import Pool, Task
+
+
+class ComparisonRunner:
+    """Adds replications in rounds, and keeps each run's figures.
+
+    Attributes:
+        replications: How many every policy has finished.
+    """
+
+    def __init__(self, design: Design, progress: bool) -> None:
+        self.replications = 0
+        self._design = design
+        self._progress = progress
+        self._is_random = False
+        labels = [factory.label for factory in design.factories]
+        self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
+        self._batch_sums: dict[str, Any] = dict.fromkeys(labels, 0.0)
+
+    def extend_to(self, replications: int, pool: Pool) -> Ranking:
+        """Runs in the `pool` what is lacking of that many replications, and ranks the policies."""
+        numbers = range(self.replications + 1, replications + 1)
+        total = len(numbers) * len(self._design.factories)
+        runs = run_all(pool, self._tasks(numbers), total, "Runs", self._progress)
+        for (label, number), figures in runs:
+            self._batch_sums[label] += figures.pop("batches")
+            self._is_random |= figures.pop("random")
+            self._figures[label][number] = figures
+        self.replications = replications
+        return rank(self.results(), self._design.baseline, exact=not self._is_random)
+
+    def results(self) -> list[dict[str, Any]]:
+        """A row for each finished run, by policy and then by replication."""
+        return [
+            {"policy": label, "replication": number, **runs[number]}
+            for label, runs in self._figures.items()
+            for number in sorted(runs)
+        ]
+
+    def longer_warmups(self, ranking: Ranking) -> dict[str, int]:
+        """The warm-up in lots that each policy needs, if the scenario's is too short for it."""
+        warmup = self._design.scenario.contents.warmup
+        needed = {}
+        for row in ranking.rows:
+            if row["stable"] and ranking.replications > 1:
+                policy = row["policy"]
+                relative_half_width = row["ci_high"] / row[METRIC] - 1
+                if lots := longer_warmup(self._batch_sums[policy], warmup, relative_half_width):
+                    needed[policy] = lots
+        return needed
+
+    def _tasks(self, numbers: range) -> Iterator[tuple[tuple[str, int], Task]]:
+        design = self._design
+        run = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
+        for number in numbers:
+            streams = Streams(design.seed, number)
+            for factory in design.factories:
+                yield (factory.label, number), partial(run, factory, streams)
