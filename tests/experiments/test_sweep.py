@@ -1,4 +1,5 @@
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import fabsim
 from fabsim.scenario.bundled import bundled_sweeps
 
-from support import command, figures, queue, write
+from support import LIST_RULES, command, figures, queue, write
 
 STUDY = {
     "scenario": "fab",
@@ -19,10 +20,16 @@ STUDY = {
 }
 
 
+def compiling(*values):
+    """A case that makes a planner, and so may have to compile it."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def ran(study, **options):
     return fabsim.sweep(study, "out", jobs=1, **options).to_dict()["ran"]
 
 
+@pytest.mark.slow
 def test_a_sweep_gives_the_figures_of_single_runs_on_any_number_of_workers():
     sweep = fabsim.sweep(STUDY, "one", jobs=1)
     assert_frame_equal(
@@ -53,6 +60,7 @@ def test_only_what_is_new_is_run():
     assert len(fabsim.load("out").results) == 12
 
 
+@pytest.mark.slow
 def test_whatever_decides_a_run_makes_it_run_again(monkeypatch):
     fabsim.init("study")
     write(
@@ -73,10 +81,11 @@ def test_whatever_decides_a_run_makes_it_run_again(monkeypatch):
     assert edited("mine.py", "lot.ready", "lot.weight") == 1
     assert edited("factor.py", "1", "-1") == 1
     assert [ran(study | {"policies": ["mine.py:rule(k=2)"]}), ran(study, seed=2)] == [1, 1]
-    monkeypatch.setattr("fabsim.workers.fingerprint.__version__", "99")
+    monkeypatch.setattr(import_module("fabsim.workers.fingerprint"), "__version__", "99")
     assert ran(study) == 1
 
 
+@pytest.mark.slow
 def test_a_policy_parameter_varies_for_the_policies_that_have_it():
     def tilted(lot, machine, state, power=1):
         return lot.processing**power
@@ -87,6 +96,7 @@ def test_a_policy_parameter_varies_for_the_policies_that_have_it():
     assert sweep.finding == "By policy.power: tilted is best at 1; FIFO is best at -1."
 
 
+@pytest.mark.slow
 def test_precision_adds_replications_where_they_are_needed_up_to_the_cap():
     study = {"scenario": queue(count=1000), "policies": ["FIFO"], "replications": 5}
     study["vary"] = {"lots.arrivals.load": [0.1, 0.5, 0.85]}
@@ -103,6 +113,7 @@ def test_precision_adds_replications_where_they_are_needed_up_to_the_cap():
     assert len(comparison.results) == medium
 
 
+@pytest.mark.slow
 def test_fixed_lots_run_once_unless_a_policy_is_random():
     def lucky(lot, machine, state):
         return state.rng.random()
@@ -111,6 +122,7 @@ def test_fixed_lots_run_once_unless_a_policy_is_random():
     assert ran({"scenario": "tiny", "policies": ["WSPT", lucky], "replications": 4}) == 7
 
 
+@pytest.mark.slow
 def test_paths_are_relative_to_the_sweep_file(cli):
     fabsim.init("a/study")
     write("a/few.csv", "lot,family,ready,processing\nx,oxide,0,10\n")
@@ -127,6 +139,7 @@ def test_paths_are_relative_to_the_sweep_file(cli):
 
 
 @pytest.mark.parametrize("name", bundled_sweeps())
+@pytest.mark.slow
 def test_bundled_sweeps_run(name):
     assert fabsim.sweep(name, "out", replications=1, set={"lots.count": 100}).complete
 
@@ -140,9 +153,9 @@ def test_bundled_sweeps_run(name):
         ('[vary]\n"lot.count" = [3]', 'Did you mean "lots"'),
         ('[vary]\n"workstation.machines" = 3', "should have a list"),
         ('[vary]\n"workstation.machines" = [3, 3]', "a value twice"),
-        ('[vary]\n"PeriodicIIP.perod" = [3]', 'Did you mean "period"'),
-        ('[vary]\n"policy.period" = [3, -1]', "period should be"),
-        (
+        compiling('[vary]\n"PeriodicIIP.perod" = [3]', 'Did you mean "period"'),
+        compiling('[vary]\n"policy.period" = [3, -1]', "period should be"),
+        compiling(
             'policies = ["PeriodicIIP(period=1)"]\n[vary]\n"policy.period" = [3]',
             "sets period already",
         ),
@@ -155,6 +168,8 @@ def test_bundled_sweeps_run(name):
     ],
 )
 def test_the_whole_grid_is_checked_before_any_run(cli, text, message):
+    if "period" not in text.casefold():
+        text = f"policies = {LIST_RULES}\n{text}"  # the planners would have to be compiled
     done = cli("sweep", write("s.toml", f'scenario = "fab"\n{text}'), "--out", "out")
     assert (done.exit_code, Path("out").exists()) == (2, False)
     assert message in done.stderr
@@ -168,6 +183,7 @@ def test_the_whole_grid_is_checked_before_any_run(cli, text, message):
         "import parts.sign\ndef rule(lot, machine, state):\n    return parts.sign.SIGN * lot.ready\n",
     ],
 )
+@pytest.mark.slow
 def test_an_edit_in_a_users_package_counts(source):
     write("mine.py", source)
     write("s.toml", 'scenario = "tiny"\npolicies = ["mine.py:rule"]')
@@ -177,3 +193,35 @@ def test_an_edit_in_a_users_package_counts(source):
         assert command("sweep", "s.toml", "--out", "out", "--jobs", 1).returncode == 0
         values.append(fabsim.load("out").results["weighted_flowtime"][0])
     assert values[0] == 45490 != values[1]
+
+
+@pytest.mark.slow
+def test_a_policy_that_holds_a_regex_is_reused_until_the_regex_changes():
+    source = (
+        "import re\nRUSH = re.compile({!r})\n"
+        "def rule(lot, machine, state):\n    return not RUSH.match(lot.family)\n"
+    )
+    study = {"scenario": "tiny", "policies": ["mine.py:rule"]}
+    counts = []
+    for pattern in ("ox", "ox", "po"):
+        write("mine.py", source.format(pattern))
+        counts.append(ran(study))
+    assert counts == [1, 0, 1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("key", ["policies", "collectors"])
+def test_a_sweep_says_why_it_will_not_reuse_its_runs(key):
+    write(
+        "locking.py",
+        "import threading\nLOCK = threading.Lock()\n"
+        "def guarded(*arguments):\n    with LOCK:\n        return 0\n",
+    )
+    write("mine.py", "from locking import guarded")
+    study = {"scenario": "tiny", "policies": ["WSPT"], key: ["mine.py:guarded"]}
+    sweep = fabsim.sweep(study, "out", jobs=1)
+    assert sweep.complete, sweep.failures
+    (warning,) = sweep.warnings
+    assert "guarded uses a lock" in warning
+    assert "will reuse no run" in warning
+    assert ran(study) == 1

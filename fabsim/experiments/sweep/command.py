@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.errors import FabsimError
-from fabsim.experiments.options import Folder, open_pool
+from fabsim.experiments.options import Folder
+from fabsim.experiments.pools import open_pool
 from fabsim.experiments.sweep.grid import Grid
 from fabsim.experiments.sweep.runner import SweepRunner
 from fabsim.experiments.sweep.schema import SweepFile
@@ -32,13 +33,25 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = False,
 ) -> Sweep:
-    """Runs a sweep file, a bundled sweep, or the same keys as a dict, and keeps each run in `out`.
+    """Compares policies at every point of a grid, and keeps each run as it ends.
 
-    What `out` already holds is not run again. The options from `replications` to `set` take the place
-    of the file's. A failed run raises nothing: see the result's `failures`.
+    A failed run raises nothing: see the result's `failures`. The options from `replications` to
+    `set` take the place of the study's own.
+
+    Args:
+        study: A sweep file, a bundled sweep's name, or a sweep file's keys as a dict.
+        out: The folder for the store and the report. A run that it holds is not run again.
+        replications: How many draws of the lots each policy meets at each point.
+        precision: Such as "2%" or 0.02. Replications are added at each point until its 95%
+            intervals are that near their means.
+        max_replications: The number at which to give up on the precision.
+        time_limit: The seconds after which a run fails. Compiling does not count.
+        seed: Fixes every random draw.
+        set: Changes to the scenario by dotted key, at every point. They join the study's own.
+        jobs: The number of worker processes, by default one for each usable core.
+        scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
+        progress: Whether to show progress on standard error.
     """
-    path = None if isinstance(study, Mapping) else find_sweep(study)
-    given = dict(study) if isinstance(study, Mapping) else read_toml(find_sweep(study))
     options = {
         "replications": replications,
         "precision": precision,
@@ -46,12 +59,9 @@ def sweep(
         "time_limit": time_limit,
         "seed": seed,
     }
-    given |= {key: value for key, value in options.items() if value is not None}
-    name, folder = ("sweep", Path()) if path is None else (str(study), path.parent)
-    file = parse(SweepFile, given, name)
-    grid = Grid(file.model_copy(update={"set": {**file.set, **(set or {})}}), name, folder)
+    grid = _grid(study, options, set or {})
 
-    with open_pool(jobs, scheduler, file.time_limit) as pool:
+    with open_pool(jobs, scheduler, grid.file.time_limit) as pool:
         check_folder(Path(out), SWEEP_FILES, grid.inputs)
         with open_to_write(Path(out)) as store:
             runner = SweepRunner(grid, store, _about(grid), progress)
@@ -61,16 +71,37 @@ def sweep(
                 raise KeyboardInterrupt(f"Stopped. {RESUME.format(out)}") from None
             except FabsimError as error:
                 raise type(error)(f"{error} {RESUME.format(out)}") from None
-            pool.close()
-            result = Sweep(store, runner.ran)
-            result._inputs = list(grid.inputs)
+            pool.close()  # frees the workers' memory before the report needs it
+            result = Sweep(store, runner.ran, grid.inputs)
             result.save(out)
     return result
 
 
+def _grid(
+    study: Folder | Mapping[str, Any], options: Mapping[str, Any], changes: Mapping[str, Any]
+) -> Grid:
+    """The study's grid, with the `options` that are not None, and the `changes` to its scenario."""
+    if isinstance(study, Mapping):
+        given = dict(study)
+        name = "sweep"
+        folder = Path()
+    else:
+        path = find_sweep(study)
+        given = read_toml(path)
+        name = str(study)
+        folder = path.parent
+    given |= {key: value for key, value in options.items() if value is not None}
+    file = parse(SweepFile, given, name)
+    return Grid(file.model_copy(update={"set": {**file.set, **changes}}), name, folder)
+
+
 def _about(grid: Grid) -> dict[str, Any]:
-    """What the store needs to tell the sweep's story without its files."""
+    """What the store keeps, so that a report can be made without the sweep's files."""
     file = grid.file
+    if "time_unit" in file.vary:
+        time_unit = "each point's time_unit"
+    else:
+        time_unit = grid.base.contents.settings.time_unit
     return {
         "scenario": grid.base.name,
         "description": file.description,
@@ -79,9 +110,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "baseline": grid.baseline,
         "seed": file.seed,
         "precision": file.precision,
-        "time_unit": "each point's time_unit"
-        if "time_unit" in file.vary
-        else grid.base.contents.settings.time_unit,
+        "time_unit": time_unit,
         "warnings": sorted(grid.warnings),
         "rerun": asdict(_rerun(grid)),
     }
@@ -89,15 +118,12 @@ def _about(grid: Grid) -> dict[str, Any]:
 
 def _rerun(grid: Grid) -> Rerun:
     builder = RerunBuilder()
-    settings = {
-        key: value for key, value in grid.file if key in grid.file.model_fields_set - {"set"}
-    }
+    kept = grid.file.model_fields_set - {"set"}  # the saved scenario has those changes in it
+    settings = {key: value for key, value in grid.file if key in kept}
     settings["scenario"] = builder.scenario(grid.base)
     names = {factory.label: builder.code(factory) for factory in grid.factories}
-    settings["policies"], settings["baseline"] = (
-        list(names.values()),
-        names.get(grid.baseline or ""),
-    )
+    settings["policies"] = list(names.values())
+    settings["baseline"] = names.get(grid.baseline or "")
     settings["collectors"] = [builder.code(factory) for factory in grid.collectors.values()] or None
     if any(key.endswith((".file", ".table")) for key in grid.file.vary):
         builder.notes.append("The tables that the sweep varies are not included.")

@@ -6,24 +6,36 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from fabsim.errors import InputError, suggest
+from fabsim.errors import InputError
+from fabsim.experiments.sweep.parameters import is_parameter, policies_taking
 from fabsim.experiments.sweep.schema import MOST_POINTS, MOST_RUNS, SweepFile
-from fabsim.scenario import TABLES, Scenario, Settings, TableSection, as_scenario, find
+from fabsim.scenario import TABLES, Scenario, TableSection, as_scenario, find
 from fabsim.workers import (
     Factory,
     collectors_for,
     factories_for,
     fingerprint,
+    generator_warnings,
     label_among,
     product_digest,
 )
 
+DIGITS_IN_SETUP = 32
+
 
 @dataclass(frozen=True)
 class Point:
-    """`setups` names, for each policy, all that decides its runs here but the replication."""
+    """One combination of the varied values.
+
+    Attributes:
+        values: The value of each varied key.
+        replications: How many the sweep asks for here.
+        is_random: Whether the scenario here draws anything.
+        setups: For each policy, a fingerprint of all that decides its runs here, except the
+            replication. The store keeps runs under it.
+    """
 
     values: Mapping[str, Any]
     replications: int
@@ -31,31 +43,50 @@ class Point:
     setups: Mapping[str, str]
 
 
+class Variant(NamedTuple):
+    """A policy with the parameters that a point gives it, and their fingerprint."""
+
+    factory: Factory
+    digest: str
+
+
 class Grid:
-    """Making one checks every point and every policy, so that nothing fails halfway for bad input."""
+    """A sweep's points. Making it checks them all, so that bad input never fails halfway.
+
+    Args:
+        file: The sweep's settings.
+        name: What errors call the sweep.
+        folder: Where its relative paths start.
+
+    Attributes:
+        base: The scenario, before any key is varied.
+        inputs: The files that any point reads.
+        warnings: About any point's scenario or policies.
+    """
 
     def __init__(self, file: SweepFile, name: str, folder: Path) -> None:
-        self.file, self.name, self._folder = file, name, folder
-        source = file.scenario
-        self.base = as_scenario(
-            source
-            if not isinstance(source, str | Path) or folder == Path()
-            else _beside(source, folder)
-        )
-        self.base = self.base.set(self._located(file.set))
+        self.file = file
+        self.name = name
+        self._folder = folder
+        self.base = _scenario_in(folder, file.scenario).set(self._located(file.set))
         self.factories = factories_for(file.policies, folder)
         self.baseline = file.baseline and label_among(file.baseline, self.factories)
         self.collectors = collectors_for(file.collectors, folder)
-        self._check_size()
-        self._parameters = {key: self._takers(key) for key in file.vary if _is_parameter(key)}
-        self._common = fingerprint(
-            product_digest(),
-            file.seed,
-            {name: c.fingerprint().digest for name, c in self.collectors.items()},
-        )
-        self._factories: dict[tuple[str, str], tuple[Factory, str]] = {}
         self.inputs = set(self.base.contents.inputs)
         self.warnings: set[str] = set()
+        self._check_size()
+
+        self._policies_by_key = {
+            key: policies_taking(key, self.factories, f"{name}, vary")
+            for key in file.vary
+            if is_parameter(key)
+        }
+        self._variants: dict[tuple[str, str], Variant] = {}
+        collector_digests = {
+            label: self._digest(collector, "any policy")
+            for label, collector in self.collectors.items()
+        }
+        self._shared_digest = fingerprint(product_digest(), file.seed, collector_digests)
         self.points = [
             self._point(dict(zip(file.vary, values, strict=True)))
             for values in product(*file.vary.values())
@@ -63,84 +94,70 @@ class Grid:
         self._check_runs(sum(point.replications for point in self.points))
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
-        return self.base.set(
-            self._located({k: v for k, v in values.items() if k not in self._parameters})
-        )
+        """The scenario at the point with these values."""
+        changes = {key: value for key, value in values.items() if not is_parameter(key)}
+        return self.base.set(self._located(changes))
 
-    def factory(self, factory: Factory, values: Mapping[str, Any]) -> tuple[Factory, str]:
-        """The policy with its parameters at a point, and its fingerprint."""
-        own = {
+    def variants(self, values: Mapping[str, Any]) -> dict[str, Variant]:
+        """Each policy by label, as it is at the point with these values."""
+        return {factory.label: self._variant(factory, values) for factory in self.factories}
+
+    def _variant(self, factory: Factory, values: Mapping[str, Any]) -> Variant:
+        parameters = {
             key.rpartition(".")[2]: values[key]
-            for key, takers in self._parameters.items()
-            if factory.label in takers
+            for key, labels in self._policies_by_key.items()
+            if factory.label in labels
         }
-        if (key := (factory.label, repr(own))) not in self._factories:
-            varied = replace(factory, parameters={**factory.parameters, **own})
-            varied.build()
-            self._factories[key] = varied, varied.fingerprint().digest
-        return self._factories[key]
+        identity = (factory.label, repr(parameters))
+        if identity not in self._variants:
+            varied = replace(factory, parameters={**factory.parameters, **parameters})
+            varied.try_out()
+            for warning in generator_warnings([varied]):
+                self.warnings.add(
+                    f"{warning} If the generator starts differently each time, no run is reused."
+                )
+            self._variants[identity] = Variant(varied, self._digest(varied, "it"))
+        return self._variants[identity]
+
+    def _digest(self, factory: Factory, affected: str) -> str:
+        """A policy's or a collector's fingerprint. If it has none, a warning names the `affected`."""
+        found = factory.fingerprint()
+        if found.obstacle:
+            self.warnings.add(
+                f"{factory.label} uses {found.obstacle}, so fabsim cannot tell whether it has "
+                f"changed, and will reuse no run of {affected}. Make that object inside a function "
+                "or in __init__."
+            )
+        return found.digest
 
     def _point(self, values: Mapping[str, Any]) -> Point:
         try:
             scenario = self.scenario(values)
-            policies = {
-                factory.label: self.factory(factory, values)[1] for factory in self.factories
-            }
+            variants = self.variants(values)
         except InputError as error:
             where = ", ".join(f"{key} = {cell(value)}" for key, value in values.items())
             raise InputError(f"{self.name}, at {where}:\n{error}") from None
-        self.inputs.update(scenario.contents.inputs)
-        self.warnings.update(scenario.contents.warnings)
-        given = scenario_fingerprint(scenario)
-        setups = {
-            label: fingerprint(self._common, given, policy)[:32]
-            for label, policy in policies.items()
-        }
-        return Point(
-            values,
-            self.file.replications or scenario.contents.settings.run.replications,
-            scenario.contents.is_random,
-            setups,
-        )
+        contents = scenario.contents
+        self.inputs.update(contents.inputs)
+        self.warnings.update(contents.warnings)
+        scenario_digest = scenario_fingerprint(scenario)
+        setups = {}
+        for label, variant in variants.items():
+            setup = fingerprint(self._shared_digest, scenario_digest, variant.digest)
+            setups[label] = setup[:DIGITS_IN_SETUP]
+        return Point(values, self._replications(scenario), contents.is_random, setups)
+
+    def _replications(self, scenario: Scenario) -> int:
+        return self.file.replications or scenario.contents.settings.run.replications
 
     def _located(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """A table that the sweep names is sought beside the sweep first."""
-        return {
-            key: (self._folder / value).resolve()
-            if key.endswith(".file") and isinstance(value, str) and (self._folder / value).is_file()
-            else value
-            for key, value in changes.items()
-        }
-
-    def _takers(self, key: str) -> list[str]:
-        """The policies that `policy.period` or `PeriodicIIP.period` is meant for."""
-        owner, _, parameter = key.rpartition(".")
-        names = {
-            factory.label: factory.label.partition("(")[0].rpartition(":")[2]
-            for factory in self.factories
-        }
-        meant = [
-            r for r in self.factories if owner.casefold() in {"policy", names[r.label].casefold()}
-        ]
-        if not meant:
-            hint = suggest(
-                key.partition(".")[0], [*Settings.model_fields, "policy", *names.values()]
-            )
-            raise InputError(
-                f'{self.name}, vary: "{key}" is no scenario key or policy parameter. {hint}'
-            )
-        takers = [factory.label for factory in meant if parameter in factory.parameter_names()]
-        if fixed := [factory.label for factory in meant if parameter in factory.parameters]:
-            raise InputError(
-                f"{self.name}, vary: {fixed[0]} sets {parameter} already. Take it out of the name."
-            )
-        if not takers:
-            known = [name for factory in meant for name in factory.parameter_names()]
-            hint = suggest(parameter, known) if known else "They take none."
-            raise InputError(
-                f'{self.name}, vary: no policy meant by "{key}" has that parameter. {hint}'
-            )
-        return takers
+        """The changes, with the full path of each table that lies beside the sweep file."""
+        located = dict(changes)
+        for key, value in changes.items():
+            names_table = key.endswith(".file") and isinstance(value, str)
+            if names_table and (self._folder / value).is_file():
+                located[key] = (self._folder / value).resolve()
+        return located
 
     def _check_size(self) -> None:
         points = prod(map(len, self.file.vary.values()))
@@ -149,36 +166,31 @@ class Grid:
                 f"{self.name}: {points:,} points are past the limit of {MOST_POINTS:,}. Vary less."
             )
         if "run.replications" not in self.file.vary:
-            self._check_runs(
-                points * (self.file.replications or self.base.contents.settings.run.replications)
-            )
+            self._check_runs(points * self._replications(self.base))
         elif self.file.replications:
             raise InputError(f"{self.name}: give replications, or vary run.replications, not both.")
 
     def _check_runs(self, replications: int) -> None:
-        if (runs := replications * len(self.factories)) > MOST_RUNS:
+        runs = replications * len(self.factories)
+        if runs > MOST_RUNS:
             raise InputError(
                 f"{self.name}: {runs:,} runs are past the limit of {MOST_RUNS:,}. Split the study."
             )
 
 
 def scenario_fingerprint(scenario: Scenario) -> str:
-    """Of what it means, and not of its paths, its description or its number of replications."""
-    settings = scenario.contents.settings
-    lots = {key: value for key, value in settings.lots if key not in TableSection.model_fields}
-    rest = {key: value for key, value in settings if key not in {"description", "run", *TABLES}}
-    # Settings hold only numbers and words, so their repr is exact.
-    meaning = repr(
-        (
-            rest,
-            lots,
-            settings.families.seed,
-            scenario.contents.families,
-            scenario.contents.starts,
-            scenario.contents.warmup,
-        )
-    )
-    return fingerprint(meaning, scenario.contents.lots)
+    """The fingerprint of a scenario, without its paths, description and number of replications."""
+    contents = scenario.contents
+    settings = contents.settings
+    ignored = {"description", "run", *TABLES}
+    sections = {key: value for key, value in settings if key not in ignored}
+    lot_settings = {
+        key: value for key, value in settings.lots if key not in TableSection.model_fields
+    }
+    families = (settings.families.seed, contents.families)
+    # These hold only numbers and words, so their repr is exact.
+    meaning = repr((sections, lot_settings, families, contents.starts, contents.warmup))
+    return fingerprint(meaning, contents.lots)
 
 
 def cell(value: Any) -> Any:
@@ -186,11 +198,10 @@ def cell(value: Any) -> Any:
     return value if isinstance(value, int | float | str) else json.dumps(value, default=str)
 
 
-def _is_parameter(key: str) -> bool:
-    return key.partition(".")[0] not in Settings.model_fields
-
-
-def _beside(source: str | Path, folder: Path) -> Scenario:
+def _scenario_in(folder: Path, source: Any) -> Scenario:
+    """The scenario that a sweep file in this folder names."""
+    if folder == Path() or not isinstance(source, str | Path):
+        return as_scenario(source)
     scenario = Scenario.load(find(source, folder))
     scenario.name = str(source)
     return scenario

@@ -13,27 +13,44 @@ from fabsim.report import progress_bar
 from fabsim.stats import first_replications, next_replications
 from fabsim.workers import Failure, Pool, Task
 
+RunKey = tuple[str, int]  # a setup and a replication
+Missing = dict[int, dict[str, list[int]]]  # replications, by a point's index and then by policy
+
 
 class SweepRunner:
     """Works in rounds, since what a point needs can depend on what its runs have shown.
 
     What it asks for never depends on what else the store holds, so resuming changes no figure.
+
+    Args:
+        grid: What to run.
+        store: Where the runs are kept.
+        about: The sweep's description, which is stored with its points.
+        progress: Whether to show progress.
+
+    Attributes:
+        ran: How many runs it has done, failed ones included.
     """
 
     def __init__(self, grid: Grid, store: Store, about: Mapping[str, Any], progress: bool) -> None:
-        self._grid, self._store, self._about, self._progress = grid, store, about, progress
+        self.ran = 0
+        self._grid = grid
+        self._store = store
+        self._about = about
+        self._progress = progress
         self._asked = [
             first_replications(point.replications, grid.file.precision, grid.file.max_replications)
             for point in grid.points
         ]
+        # On fixed lots, the first replication shows whether any policy is random.
         self._wanted = [
             asked if point.is_random else 1
             for point, asked in zip(grid.points, self._asked, strict=True)
         ]
-        self._failed: set[tuple[str, int]] = set()
-        self.ran = 0
+        self._failed: set[RunKey] = set()  # these wait for the next start
 
     def run(self, pool: Pool) -> None:
+        """Runs in the `pool` until no point needs more replications."""
         growing = list(range(len(self._grid.points)))
         while growing:
             self._save_study()
@@ -60,54 +77,56 @@ class SweepRunner:
         with progress_bar("Runs", total, self._progress) as show:
             for done, (run, outcome) in enumerate(pool.run(self._tasks(missing)), 1):
                 if isinstance(outcome, Failure):
-                    self._store.save_run(*run, None, outcome.cause)
+                    self._store.save_run(*run, figures=None, error=outcome.cause)
                     self._failed.add(run)
                 else:
-                    self._store.save_run(*run, outcome, None)
+                    self._store.save_run(*run, figures=outcome, error=None)
                 self.ran += 1
                 show(done)
 
-    def _missing(self, indices: list[int]) -> dict[int, dict[str, list[int]]]:
-        """The replications to run, by point and policy. Points can share a setup, which runs once."""
-        covered: dict[str, int] = {}
-        missing: dict[int, dict[str, list[int]]] = {}
+    def _missing(self, indices: list[int]) -> Missing:
+        """What the store lacks at these points. A setup that several points share runs once."""
+        claimed: dict[str, int] = {}  # by setup, the replications that earlier points want
+        missing: Missing = {}
         for index in indices:
+            wanted = self._wanted[index]
             for label, setup in self._grid.points[index].setups.items():
-                finished, first = self._store.finished(setup), covered.get(setup, 0) + 1
-                covered[setup] = max(first - 1, self._wanted[index])
-                numbers = range(first, self._wanted[index] + 1)
-                if lacking := [
-                    n for n in numbers if n not in finished and (setup, n) not in self._failed
-                ]:
-                    missing.setdefault(index, {})[label] = lacking
+                already = claimed.get(setup, 0)
+                claimed[setup] = max(already, wanted)
+                finished = self._store.finished(setup)
+                numbers = [
+                    number
+                    for number in range(already + 1, wanted + 1)
+                    if number not in finished and (setup, number) not in self._failed
+                ]
+                if numbers:
+                    missing.setdefault(index, {})[label] = numbers
         return missing
 
-    def _tasks(
-        self, missing: Mapping[int, Mapping[str, list[int]]]
-    ) -> Iterator[tuple[tuple[str, int], Task]]:
+    def _tasks(self, missing: Missing) -> Iterator[tuple[RunKey, Task]]:
+        """Point by point, and then by replication, so that a stopped sweep can rank what it has."""
         grid = self._grid
         for index, by_policy in missing.items():
             point = grid.points[index]
             scenario = grid.scenario(point.values)
-            factories = {
-                factory.label: grid.factory(factory, point.values)[0] for factory in grid.factories
-            }
-            for number, label in sorted(
-                (n, label) for label, numbers in by_policy.items() for n in numbers
-            ):
+            variants = grid.variants(point.values)
+            runs = [(number, label) for label, numbers in by_policy.items() for number in numbers]
+            for number, label in sorted(runs):
+                factory = variants[label].factory
                 streams = Streams(grid.file.seed, number)
-                yield (
-                    (point.setups[label], number),
-                    partial(figures_of, scenario, factories[label], streams, grid.collectors),
-                )
+                task = partial(figures_of, scenario, factory, streams, grid.collectors)
+                yield (point.setups[label], number), task
 
     def _grow(self, index: int) -> bool:
-        file, point, wanted = self._grid.file, self._grid.points[index], self._wanted[index]
+        """Raises a point's number of replications if its runs call for more, and says whether."""
+        file = self._grid.file
+        point = self._grid.points[index]
         if point.is_random and not file.precision:
             return False
-        runs = PointRuns.read(self._store, point.setups, wanted)
-        if ranking := runs.ranking(None):
+        before = self._wanted[index]
+        runs = PointRuns.read(self._store, point.setups, before)
+        if ranking := runs.ranking(baseline=None):
             self._wanted[index] = next_replications(
                 ranking, self._asked[index], file.precision, file.max_replications
             )
-        return self._wanted[index] > wanted
+        return self._wanted[index] > before

@@ -10,9 +10,12 @@ from fabsim.stats import MOST_BY_DEFAULT, parse_precision
 
 MOST_POINTS = 20_000
 MOST_RUNS = 1_000_000
+DISTRIBUTION_KEYS = {"dist", "process"}  # a table with one of these is a single value
 
 
 class SweepFile(Section):
+    """The keys of a sweep file. docs/sweeps.md explains each."""
+
     description: str = ""
     scenario: Any
     policies: Any = None
@@ -31,18 +34,7 @@ class SweepFile(Section):
     def _lists_by_dotted_key(cls, vary: Any) -> Any:
         if not isinstance(vary, Mapping):
             return vary
-        lists = {}
-        for key, values in dotted(vary).items():
-            if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
-                raise ValueError(f'"{key}" should have a list of values, as in [3, 5, 7].')
-            if len(values) > MOST_POINTS:
-                raise ValueError(
-                    f'"{key}" has more values than the limit of {MOST_POINTS:,} points.'
-                )
-            lists[key] = [value.item() if hasattr(value, "item") else value for value in values]
-            if len(set(map(repr, lists[key]))) < len(values):
-                raise ValueError(f'"{key}" has a value twice. Keep one.')
-        return lists
+        return {key: _values_of(key, values) for key, values in dotted(vary).items()}
 
     @field_validator("set", mode="before")
     @classmethod
@@ -51,11 +43,23 @@ class SweepFile(Section):
 
 
 def dotted(table: Mapping[str, Any]) -> dict[str, Any]:
-    """TOML reads an unquoted dotted key as nested tables. A distribution stays whole."""
+    """Nested tables as dotted keys, which is how they were written if TOML got them unquoted."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        if isinstance(value, Mapping) and not {"dist", "process"} & set(value):
+        if isinstance(value, Mapping) and DISTRIBUTION_KEYS.isdisjoint(value):
             flat |= {f"{key}.{inner}": item for inner, item in dotted(value).items()}
         else:
             flat[key] = value
     return flat
+
+
+def _values_of(key: str, given: Any) -> list[Any]:
+    """A varied key's values as a list, with NumPy's numbers turned into Python's."""
+    if isinstance(given, str) or not hasattr(given, "__len__") or not len(given):
+        raise ValueError(f'"{key}" should have a list of values, as in [3, 5, 7].')
+    if len(given) > MOST_POINTS:
+        raise ValueError(f'"{key}" has more values than the limit of {MOST_POINTS:,} points.')
+    values = [value.item() if hasattr(value, "item") else value for value in given]
+    if len(set(map(repr, values))) < len(values):
+        raise ValueError(f'"{key}" has a value twice. Keep one.')
+    return values

@@ -22,7 +22,10 @@ class PointRuns:
 
     @classmethod
     def read(cls, store: Store, setups: Mapping[str, str], replications: int) -> "PointRuns":
-        finished, failed, is_random = [], [], False
+        """Reads the first `replications` of each policy, whose setup `setups` gives by label."""
+        finished = []
+        failed = []
+        is_random = False
         for policy, setup in setups.items():
             for replication, figures, error in store.runs(setup, replications):
                 run = {"policy": policy, "replication": replication}
@@ -34,7 +37,7 @@ class PointRuns:
         return cls(finished, failed, is_random)
 
     def ranking(self, baseline: str | None) -> Ranking | None:
-        """On the replications that all have finished.
+        """Ranks the policies on the replications that all have finished, if there are any.
 
         A policy with a failed run is left out, since its other runs may be only the lucky ones.
         """
@@ -52,7 +55,15 @@ class PointRuns:
 
 @dataclass(frozen=True)
 class Frames:
-    """`rankings` has an entry for each point, and `planned` counts the runs that the sweep asks for."""
+    """A sweep's tables, each with a column for each varied key.
+
+    Attributes:
+        results: A row for each finished run.
+        failures: A row for each failed run.
+        summary: A row for each ranked policy at each point.
+        winners: A row for each point, with its best policies.
+        planned: How many runs the sweep asks for.
+    """
 
     results: pd.DataFrame
     failures: pd.DataFrame
@@ -62,24 +73,27 @@ class Frames:
 
 
 def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
-    keys, planned = study["keys"], 0
+    """The tables of the `study`, from the runs that the `store` holds."""
+    keys = study["keys"]
     results = _Rows([*keys, "policy", "replication"])
     failures = _Rows([*keys, "policy", "replication", "error"])
-    summary, winners = _Rows([*keys, "policy"]), _Rows(keys)
+    summary = _Rows([*keys, "policy"])
+    winners = _Rows(keys)
+    planned = 0
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
         runs = PointRuns.read(store, point["setups"], point["replications"])
-        ranking = runs.ranking(study["baseline"])
-        planned += point["replications"] * len(point["setups"])
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
-        if ranking:
-            summary.add(
-                values | {"replications": ranking.replications, "baseline": ranking.baseline},
-                ranking.rows,
-            )
-        whole = len(runs.finished) == point["replications"] * len(point["setups"])
-        winners.add(values, [{"best": tuple(ranking.best) if ranking else None, "complete": whole}])
+
+        best = None
+        if ranking := runs.ranking(study["baseline"]):
+            best = tuple(ranking.best)
+            shared = {"replications": ranking.replications, "baseline": ranking.baseline}
+            summary.add(values | shared, ranking.rows)
+        planned_here = point["replications"] * len(point["setups"])
+        winners.add(values, [{"best": best, "complete": len(runs.finished) == planned_here}])
+        planned += planned_here
     return Frames(results.frame(), failures.frame(), summary.frame(), winners.frame(), planned)
 
 
@@ -98,8 +112,11 @@ class _Rows:
             self._rows = []
 
     def frame(self) -> pd.DataFrame:
-        pieces = self._pieces + [pd.DataFrame(self._rows)] * bool(self._rows)
-        frame = (
-            pd.concat(pieces, ignore_index=True) if pieces else pd.DataFrame(columns=self._first)
-        )
-        return frame[list(dict.fromkeys([*self._first, *frame.columns]))]
+        pieces = list(self._pieces)
+        if self._rows:
+            pieces.append(pd.DataFrame(self._rows))
+        if not pieces:
+            pieces.append(pd.DataFrame(columns=self._first))
+        frame = pd.concat(pieces, ignore_index=True)
+        columns = dict.fromkeys([*self._first, *frame.columns])
+        return frame[list(columns)]

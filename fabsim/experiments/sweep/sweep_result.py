@@ -1,6 +1,6 @@
 """The result of a sweep, finished or not."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import islice, product
 from pathlib import Path
@@ -29,30 +29,42 @@ if TYPE_CHECKING:
 
 SWEEP_FILES = ("results.csv", "summary.csv", "failures.csv")
 MOST_PLOTS = 8  # of each kind
+PLOT_SIZE = (8, 4.5)  # inches
 
 
 def load(folder: Folder) -> "Sweep":
-    """Opens the result store in a sweep's folder, even while the sweep runs."""
+    """Opens the result store in a sweep's folder, even while the sweep runs.
+
+    Args:
+        folder: The sweep's `out` folder, or the results.sqlite in it.
+    """
     with open_to_read(Path(folder)) as store:
         return Sweep(store)
 
 
 class Sweep(Result):
-    """Its frames have a column for each varied key.
+    """A sweep, finished or not. Its frames have a column for each varied key.
 
-    `results` has a row for each finished run, `failures` for each failed one, and `summary` for each
-    policy at each point.
+    Attributes:
+        results: A row for each finished run.
+        failures: A row for each failed run, with its `error`.
+        summary: A row for each policy at each point, as in a `Comparison`.
     """
 
-    def __init__(self, store: Store, ran: int = 0) -> None:
-        self._study, self._ran = store.study(), ran
+    def __init__(self, store: Store, ran: int = 0, inputs: Iterable[Path] = ()) -> None:
+        self._study = store.study()
         frames = frames_of(store, self._study)
-        self.results, self.failures, self.summary = frames.results, frames.failures, frames.summary
-        self._winners, self._planned = frames.winners, frames.planned
+        self.results = frames.results
+        self.failures = frames.failures
+        self.summary = frames.summary
+        self._winners = frames.winners
+        self._planned = frames.planned
+        self._ran = ran
+        self._inputs = list(inputs)
         self._keys: list[str] = self._study["keys"]
         self._values = {
-            key: list(dict.fromkeys(p["values"][i] for p in self._study["points"]))
-            for i, key in enumerate(self._keys)
+            key: list(dict.fromkeys(point["values"][index] for point in self._study["points"]))
+            for index, key in enumerate(self._keys)
         }
 
     @property
@@ -61,28 +73,33 @@ class Sweep(Result):
         return len(self.results) == self._planned
 
     def plot(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
-        """Each policy along one varied key, with 95% bands. `at` gives a value for each other key."""
-        (key,), rows = self._slice(self.summary, at or {}, 1)
+        """Draws each policy's weighted mean flowtime along one varied key, with 95% bands.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            at: A value for each of the other varied keys.
+        """
+        (key,), rows = self._slice(self.summary, at or {}, free=1)
         return sweep_plots.lines(
             rows, key, self._values[key], self._study["policies"], self._study["time_unit"], ax
         )
 
     def plot_map(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
-        """The best policy over two varied keys. `at` gives a value for each other key."""
-        keys, rows = self._slice(self._winners, at or {}, 2)
+        """Draws the best policy over two varied keys.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            at: A value for each of the other varied keys.
+        """
+        keys, rows = self._slice(self._winners, at or {}, free=2)
         return sweep_plots.winner_map(rows, keys, self._study["policies"], ax)
 
     def _slice(
         self, frame: pd.DataFrame, at: Mapping[str, Any], free: int
     ) -> tuple[list[str], pd.DataFrame]:
+        """The keys that `at` leaves open, which must be `free` in number, and the rows there."""
         for key, value in at.items():
-            if value not in self._values.get(key, ()):
-                hint = (
-                    suggest(str(value), map(written, self._values[key]))
-                    if key in self._values
-                    else suggest(key, self._keys)
-                )
-                raise InputError(f"The sweep has no point at {key} = {value}. {hint}")
+            self._check_value(key, value)
             frame = frame[frame[key] == value]
         keys = [key for key in self._keys if key not in at]
         if len(keys) != free or self.summary.empty:
@@ -92,28 +109,29 @@ class Sweep(Result):
             )
         return keys, frame
 
-    def _plots(self) -> Iterator[Plot]:
-        # The key with the most values runs along the lines, and of equals the last.
-        keys = sorted(self._keys, key=lambda key: len(self._values[key]))
-        kinds = (
-            ("map", "The best policy", self.plot_map, 2),
-            ("lines", "Each policy, with 95% bands", self.plot, 1),
-        )
-        for name, caption, draw, free in kinds:
-            if len(keys) < free or self.summary.empty:
-                continue
-            fixed = keys[:-free]
-            for number, values in enumerate(
-                islice(product(*map(self._values.__getitem__, fixed)), MOST_PLOTS), 1
-            ):
-                at = dict(zip(fixed, values, strict=True))
-                where = "".join(f", at {key} = {written(value)}" for key, value in at.items())
-                yield Plot(
-                    f"{name}_{number}" if fixed else name,
-                    caption + where,
-                    partial(draw, at=at),
-                    (8, 4.5),
-                )
+    def _check_value(self, key: str, value: Any) -> None:
+        if key not in self._values:
+            hint = suggest(key, self._keys)
+        elif value not in self._values[key]:
+            hint = suggest(str(value), map(written, self._values[key]))
+        else:
+            return
+        raise InputError(f"The sweep has no point at {key} = {value}. {hint}")
+
+    def _plots(
+        self, name: str, caption: str, draw: Callable[..., "Axes"], free: int
+    ) -> Iterator[Plot]:
+        """Plots over the `free` keys with the most values, one for each setting of the others."""
+        if len(self._keys) < free or self.summary.empty:
+            return
+        by_size = sorted(self._keys, key=lambda key: len(self._values[key]))
+        fixed = by_size[:-free]
+        settings = product(*(self._values[key] for key in fixed))
+        for number, values in enumerate(islice(settings, MOST_PLOTS), 1):
+            at = dict(zip(fixed, values, strict=True))
+            where = "".join(f", at {key} = {written(value)}" for key, value in at.items())
+            stem = f"{name}_{number}" if fixed else name
+            yield Plot(stem, caption + where, partial(draw, at=at), PLOT_SIZE)
 
     def _json(self) -> Mapping[str, Any]:
         counts = {
@@ -133,28 +151,41 @@ class Sweep(Result):
         return Rerun(**self._study["rerun"])
 
     def _page(self, details: bool = False) -> Page:
-        study, unit = self._study, self._study["time_unit"]
+        study = self._study
+        unit = study["time_unit"]
         tables = [sweep_page.winners_table(self._winners, self.summary, self._keys, unit)]
         if details:
             tables.append(sweep_page.summary_table(self.summary, self._keys, unit))
-        warnings = sweep_page.failure_warnings(self.failures) + study["warnings"]
-        if left := self._planned - len(self.results) - len(self.failures):
-            warnings.append(f"The sweep is unfinished, with {counted(left, 'run')} to go.")
-        elif len(self.summary):
-            warnings += precision_warnings(self.summary.to_dict("records"), study["precision"])
-        notes = [
-            study["description"],
-            f"{counted(len(self.results), 'run')} with seed {study['seed']}, {self._ran:,} of "
-            "them new. All policies at a point meet the same lots.",
-            "A point with nothing random in it ran once."
-            * any(not p["is_random"] and p["replications"] == 1 for p in study["points"]),
-        ]
         policies = counted(len(study["policies"]), "policy", "policies")
         return Page(
             title=f"{study['scenario']}: {policies} at {counted(len(self._winners), 'point')}",
             finding=sweep_page.finding(self._winners, self._keys),
-            notes=list(filter(None, notes)),
-            warnings=warnings,
+            notes=self._notes(),
+            warnings=self._warnings(),
             tables=tables,
-            plots=list(self._plots()),
+            plots=[
+                *self._plots("map", "The best policy", self.plot_map, free=2),
+                *self._plots("lines", "Each policy, with 95% bands", self.plot, free=1),
+            ],
         )
+
+    def _notes(self) -> list[str]:
+        study = self._study
+        notes = [study["description"]] if study["description"] else []
+        notes.append(
+            f"{counted(len(self.results), 'run')} with seed {study['seed']}, {self._ran:,} of "
+            "them new. All policies at a point meet the same lots."
+        )
+        if any(not point["is_random"] and point["replications"] == 1 for point in study["points"]):
+            notes.append("A point with nothing random in it ran once.")
+        return notes
+
+    def _warnings(self) -> list[str]:
+        study = self._study
+        warnings = [*sweep_page.failure_warnings(self.failures), *study["warnings"]]
+        left = self._planned - len(self.results) - len(self.failures)
+        if left:
+            warnings.append(f"The sweep is unfinished, with {counted(left, 'run')} to go.")
+        elif not self.summary.empty:
+            warnings += precision_warnings(self.summary.to_dict("records"), study["precision"])
+        return warnings
