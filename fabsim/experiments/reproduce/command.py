@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.experiments.options import Folder, open_pool, run_all, seconds, whole
+from fabsim.experiments.options import Folder, seconds, whole
+from fabsim.experiments.pools import open_pool, run_all
 from fabsim.experiments.reproduce.experiment import RULES, cases, run_case, warm_up
 from fabsim.experiments.reproduce.tables import TABLE_NAMES, tables
 from fabsim.experiments.result import Result
