@@ -15,6 +15,12 @@ import fabsim
 from harness import finish, report, side_by_side
 
 RUNS = 800
+SECONDS_A_RUN = 0.1
+SETUPS = [0, 10, 20, 30]
+TRIAL_LOTS = 10_000
+RUNS_ALONE = 40
+POLL_SECONDS = 0.05
+MEGABYTE = 1e6
 MANY = """
 scenario = "fab"
 policies = ["WSPT", "FIFO", "MBLS4", "LBLS2", "LBLS4"]
@@ -27,55 +33,68 @@ set = {{ "lots.count" = 20 }}
 
 
 def sweep_seconds(lots: int, jobs: int) -> tuple[float, float]:
-    """From start to report, and the part of that which went into simulating."""
+    """A sweep's time from start to report, and the part of it that went into simulating."""
     study = {
         "scenario": "fab",
         "policies": ["LBLS4"],
-        "replications": RUNS // 4,
+        "replications": RUNS // len(SETUPS),
         "set": {"lots.count": lots},
+        "vary": {"workstation.family_setup": SETUPS},
     }
     with tempfile.TemporaryDirectory() as folder:
         began = perf_counter()
-        result = fabsim.sweep(
-            study | {"vary": {"workstation.family_setup": [0, 10, 20, 30]}}, folder, jobs=jobs
-        )
+        result = fabsim.sweep(study, folder, jobs=jobs)
         return perf_counter() - began, float(result.results["seconds"].sum())
 
 
 def peak_megabytes() -> tuple[float, float]:
-    """Of the command's own process, and of it with its two workers, in a sweep of 100,000 runs."""
+    """The peak memory in a sweep of 100,000 runs: of the command alone, and with its two workers."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "many.toml")
         file.write_text(MANY.format(setups=list(range(40)), loads=[n / 50 for n in range(10, 35)]))
         words = [sys.executable, "-m", "fabsim", "sweep", str(file), "--out", folder, "--jobs", "2"]
         process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        own = together = 0
+        own = 0
+        together = 0
         while process.poll() is None:
             with suppress(psutil.Error):
-                sizes = [p.memory_info().rss for p in (process, *process.children(recursive=True))]
-                own, together = max(own, sizes[0]), max(together, sum(sizes))
-            sleep(0.05)
+                family = [process, *process.children(recursive=True)]
+                sizes = [member.memory_info().rss for member in family]
+                own = max(own, sizes[0])
+                together = max(together, sum(sizes))
+            sleep(POLL_SECONDS)
         if process.returncode:
             raise SystemExit("The sweep failed.")
-    return own / 1e6, together / 1e6
+    return own / MEGABYTE, together / MEGABYTE
 
 
-if __name__ == "__main__":
-    trial = partial(fabsim.run, fabsim.Scenario.load("fab"), "LBLS4", set={"lots.count": 10_000})
-    lots = round(0.1 * 10_000 / side_by_side({"run": trial})["run"])
-    (one, simulating), (two, _) = sweep_seconds(lots, 1), sweep_seconds(lots, 2)
+def report_speed() -> None:
+    """Reports a sweep's overhead on one worker, and its speed-up on two."""
+    trial = partial(fabsim.run, fabsim.Scenario.load("fab"), "LBLS4")
+    trial_seconds = side_by_side({"run": partial(trial, set={"lots.count": TRIAL_LOTS})})["run"]
+    lots = round(TRIAL_LOTS * SECONDS_A_RUN / trial_seconds)
+    on_one, simulating = sweep_seconds(lots, jobs=1)
+    on_two, _ = sweep_seconds(lots, jobs=2)
     report("seconds a run", simulating / RUNS)
+
     # Drawing the lots and measuring them is part of any run, in a sweep or not.
     began = perf_counter()
-    alone = sum(trial(set={"lots.count": lots}).metrics["seconds"] for _ in range(40))
-    running = simulating * (perf_counter() - began) / alone
-    report(
-        "one worker: percent of the time that is the sweep's own",
-        100 * (1 - running / one),
-        at_most=10,
-    )
-    report("two workers / one, speed", one / two, at_least=1.7)
+    runs = (trial(set={"lots.count": lots}) for _ in range(RUNS_ALONE))
+    simulating_alone = sum(run.metrics["seconds"] for run in runs)
+    running = simulating * (perf_counter() - began) / simulating_alone
+    overhead = 100 * (1 - running / on_one)
+    report("one worker: percent of the time that is the sweep's own", overhead, at_most=10)
+    report("two workers / one, speed", on_one / on_two, at_least=1.7)
+
+
+def report_memory() -> None:
+    """Reports the peak memory of a very large sweep."""
     own, together = peak_megabytes()
     report("100,000 runs: peak MB, the command alone", own)
     report("100,000 runs: peak MB, with two workers", together, at_most=500)
+
+
+if __name__ == "__main__":
+    report_speed()
+    report_memory()
     finish()
