@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from fabsim.engine.log import NO_LOT
 from fabsim.model import Family, Instance, Lot, timing
 
 
@@ -12,6 +13,7 @@ class Job:
     family: Family
     committed: float
     lot: Lot | None = None
+    rank: int = NO_LOT
     ready: float = 0.0
     processing: float = 0.0
 

@@ -26,7 +26,14 @@ class NextMaintenance:
 
 
 class Outages:
-    """The machine fails at `fails_at`, and maintenance is due from `maintenance_at` on."""
+    """One machine's failures and maintenance, drawn ahead.
+
+    Attributes:
+        fails_at: When it next fails.
+        maintenance_at: From when on maintenance is due.
+        next_at: The earlier of those two.
+        counts_work: Whether its maintenance depends on the lots that it completes.
+    """
 
     def __init__(self, instance: Instance, machine: int) -> None:
         self.fails_at = inf
@@ -41,20 +48,21 @@ class Outages:
             NextMaintenance(plan, plan.first[machine], plan.duration.draws(machine))
             for plan in instance.disturbances.maintenance
         ]
-        self._find_next_maintenance()
+        self.counts_work = any(coming.plan.by != "calendar" for coming in self._maintenance)
+        self._look_ahead()
 
     def count_lot(self, work: float) -> None:
         """Notes a complete lot that took this much `work`, which may make maintenance due."""
-        if self._maintenance:
-            self._done["lots"] += 1
-            self._done["work"] += work
-            self._find_next_maintenance()
+        self._done["lots"] += 1
+        self._done["work"] += work
+        self._look_ahead()
 
     def start_repair(self, now: float) -> Outage:
         """The repair for the failure that has come `now`."""
         assert self._failures
         duration = next(self._repairs)
         self.fails_at = now + duration + next(self._up_times)
+        self._look_ahead()
         return Outage(duration, self._failures.repair.mean, self._failures.voids_records)
 
     def start_maintenance(self, now: float) -> Outage:
@@ -62,11 +70,12 @@ class Outages:
         coming = next(coming for coming in self._maintenance if self._due_at(coming) <= now)
         plan = coming.plan
         coming.due += plan.every
-        self._find_next_maintenance()
+        self._look_ahead()
         return Outage(next(coming.durations), plan.duration.mean, plan.voids_records)
 
-    def _find_next_maintenance(self) -> None:
+    def _look_ahead(self) -> None:
         self.maintenance_at = min(map(self._due_at, self._maintenance), default=inf)
+        self.next_at = min(self.fails_at, self.maintenance_at)
 
     def _due_at(self, coming: NextMaintenance) -> float:
         """Maintenance by work or lots has no date: it is due already, or not in sight."""

@@ -68,6 +68,7 @@ class Tool:
         self.is_working = False
         self._env = env
         self._instance = instance
+        self._actuals = None if instance.lots.actual is None else instance.lots.actual.data
         self._log = log
         self._listener = listener
         self._outages = Outages(instance, index)
@@ -80,7 +81,8 @@ class Tool:
     def give(self, job: Job) -> None:
         """Puts a job at the end of its work."""
         self.jobs.append(job)
-        self._wake()
+        if self._nudge:
+            self._wake()
 
     def _life(self) -> ProcessGenerator:
         env = self._env
@@ -93,107 +95,105 @@ class Tool:
                 yield from self._repair(work_left=0.0)
                 self._listener.on_surprise(self, 0.0)
             elif outages.maintenance_at <= now:
-                yield from self._maintain()
+                yield from self._maintain(now)
             elif self.jobs:
+                job = self.jobs[0]
                 self.is_working = True
-                yield from self._run(self.jobs[0], now)
+                yield from self._run(job, now) if job.lot else self._qualify(job, now)
                 self.is_working = False
             else:
                 self._listener.on_idle(self)
-                yield self._sleep()
-
-    def _sleep(self) -> simpy.Event:
-        """An event for the next job or the next outage, whichever comes first."""
-        outage = min(self._outages.fails_at, self._outages.maintenance_at)
-        if outage != self._alarm_time:
-            self._alarm_time = outage
-            at(self._env, outage).callbacks.append(self._wake)
-        self._nudge = simpy.Event(self._env)
-        return self._nudge
+                if outages.next_at != self._alarm_time:
+                    self._alarm_time = outages.next_at
+                    at(env, outages.next_at).callbacks.append(self._wake)
+                self._nudge = simpy.Event(env)
+                yield self._nudge
 
     def _wake(self, alarm: simpy.Event | None = None) -> None:
-        if self._nudge is not None:
+        """Ends an idle time, for a job or for an outage."""
+        if self._nudge:
             self._nudge.succeed()
             self._nudge = None
 
     # Jobs
 
+    def _qualify(self, job: Job, now: float) -> ProcessGenerator:
+        self.jobs.popleft()
+        self.renewing = job.family
+        yield from self._work(RECORD_SETUP, job, now, now + job.family.record_setup)
+
     def _run(self, job: Job, now: float) -> ProcessGenerator:
-        """A job stays in `jobs` until its processing begins, so that an outage can free its lot."""
+        """Runs a lot. An outage before its processing frees the lot, so the job ends there."""
         family = job.family
         standing = self.standing
-        if job.lot is None:
-            self.jobs.popleft()
-            self.renewing = family
-            yield from self._work(RECORD_SETUP, job, now + family.record_setup, family.record_setup)
-            return
-
+        outages = self._outages
         record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
-        begin = start - changeover - record_setup
-        if start == job.ready and begin > now:  # the lot is still on its way
-            outage = min(self._outages.fails_at, self._outages.maintenance_at)
-            yield at(self._env, min(begin, outage))
-            if outage <= begin:
+        recorded = start - changeover if start - changeover > now else now
+        begin = now
+        if start == job.ready:  # the setups wait for the lot
+            begin = recorded - record_setup if recorded - record_setup > now else now
+            if outages.next_at <= begin:
+                yield at(self._env, outages.next_at)
                 return
+
+        # A setup needs an event of its own only if a failure strikes it.
         if record_setup:
-            self.renewing = family
-            until = max(now, start - changeover)
-            yield from self._work(RECORD_SETUP, job, until, record_setup)
-            if self._must_break_off(job):
+            if outages.fails_at <= recorded:
+                self.renewing = family
+                yield from self._work(RECORD_SETUP, job, begin, recorded)
                 return
+            standing.expiry[family.name] = recorded + family.record_validity
+            self._note(RECORD_SETUP, job, begin, recorded)
         standing.last_family = family.name
         if changeover:
-            yield from self._work(FAMILY_SETUP, job, start, changeover)
-            if self._must_break_off(job):
+            if outages.fails_at <= start:
+                yield from self._work(FAMILY_SETUP, job, recorded, start)
                 return
+            self._note(FAMILY_SETUP, job, recorded, start)
 
         self.jobs.popleft()
         if standing.use_renews:
             self.renewing = family
-        actuals = self._instance.lots.actual
-        processing = job.processing if actuals is None else float(actuals[job.lot.rank])
-        duration = timing.time_on_machine(processing, self.index)
-        usual = expected_end - start
-        yield from self._work(PROCESSING, job, start + duration, usual, expected_end)
-        self._outages.count_lot(duration)
+        end = expected_end
+        if self._actuals is not None:
+            end = start + timing.time_on_machine(self._actuals[job.rank], self.index)
+        yield from self._work(PROCESSING, job, start, end, expected_end)
+        if outages.counts_work:
+            outages.count_lot(end - start)
         self._listener.on_completion()
-
-    def _must_break_off(self, job: Job) -> bool:
-        """Whether a failure during the last setup has freed the lot, or one comes just now."""
-        is_still_next = bool(self.jobs) and self.jobs[0] is job
-        return not is_still_next or self._outages.fails_at <= self._env.now
 
     def _work(
         self,
         activity: int,
         job: Job | None,
+        start: float,
         end: float,
-        usual: float,
         expected_end: float | None = None,
     ) -> ProcessGenerator:
-        """Does one activity until `end`, and for longer by each repair that cuts it in two.
+        """Does one activity from `start` to `end`, and for longer by each repair that cuts it.
 
         A setup takes a known time. Other work comes with the `expected_end` that a policy is told.
         """
         standing = self.standing
         standing.free = end if expected_end is None else expected_end
-        step = usual / STEPS_OF_DELAY
+        step = (standing.free - start) / STEPS_OF_DELAY
         is_resumed = False
         while self._outages.fails_at < end:
             failure = self._outages.fails_at
-            self._note(activity, job, failure, is_resumed)
+            self._note(activity, job, start, failure, is_resumed)
             yield from self._put_off(failure, step)
             yield at(self._env, failure)
             least_left = 0.0 if expected_end is None else step
             yield from self._repair(max(standing.free - failure, least_left), activity)
-            end = self._env.now + (end - failure)
+            start = self._env.now
+            end = start + (end - failure)
             is_resumed = True
             standing.is_down = activity == MAINTENANCE
             self._listener.on_surprise(self, 0.0)
 
         if self.renewing:
             standing.expiry[self.renewing.name] = end + self.renewing.record_validity
-        self._note(activity, job, end, is_resumed)
+        self._note(activity, job, start, end, is_resumed)
         if standing.free < end:
             yield from self._put_off(end, step)
         yield at(self._env, end)
@@ -203,12 +203,10 @@ class Tool:
 
     # Outages
 
-    def _maintain(self) -> ProcessGenerator:
-        now = self._env.now
+    def _maintain(self, now: float) -> ProcessGenerator:
         outage = self._outages.start_maintenance(now)
         self._go_down(outage, now + outage.usual)
-        end = now + outage.duration
-        yield from self._work(MAINTENANCE, None, end, outage.usual, now + outage.usual)
+        yield from self._work(MAINTENANCE, None, now, now + outage.duration, now + outage.usual)
         self.standing.is_down = False
         self._listener.on_surprise(self, 0.0)
 
@@ -220,7 +218,7 @@ class Tool:
             self.renewing = None
         self._go_down(outage, now + outage.usual + work_left)
         end = now + outage.duration
-        self._note(REPAIR, None, end, is_resumed=False)
+        self._note(REPAIR, None, now, end)
         yield from self._put_off(end, outage.usual, work_left)
         yield at(self._env, end)
         self.standing.free = end + work_left
@@ -256,19 +254,20 @@ class Tool:
         self.standing.free = end
         self._listener.on_surprise(self, delay)
 
-    def _note(self, activity: int, job: Job | None, end: float, is_resumed: bool) -> None:
-        """Logs a piece of an activity, from now to `end`."""
-        now = self._env.now
+    def _note(
+        self, activity: int, job: Job | None, start: float, end: float, is_resumed: bool = False
+    ) -> None:
+        """Logs an activity, or a piece of one."""
         if job is None:
             lot = NO_LOT
             family = NO_FAMILY
-            committed = now
+            committed = start
             expiry = -inf if self._outage_voids else inf
         else:
-            lot = NO_LOT if job.lot is None else job.lot.rank
+            lot = job.rank
             family = self._positions[job.family.name]
             committed = job.committed
             expiry = self.standing.expiry[job.family.name]
         self._log += pack_row(
-            self.index, is_resumed, activity, lot, family, committed, now, end, expiry
+            self.index, is_resumed, activity, lot, family, committed, start, end, expiry
         )
