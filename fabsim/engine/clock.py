@@ -1,4 +1,4 @@
-"""SimPy events at exact times."""
+"""Two kinds of event that SimPy lacks: one at an exact time, and one that acts at once."""
 
 import simpy
 from simpy.events import ProcessGenerator
@@ -20,3 +20,21 @@ def _in_two_steps(env: simpy.Environment, time: float) -> ProcessGenerator:
     """Subtraction is exact between numbers within a factor of two, so the second step lands."""
     yield env.timeout(0.75 * (time - env.now))
     yield env.timeout(time - env.now)
+
+
+class Nudge(simpy.Event):
+    """An event for one idle process to wait for, as often as it likes.
+
+    With `succeed`, every lot would put one more event through SimPy's queue, which takes a tenth
+    of a run's time. `wake` calls the waiting process back directly.
+    """
+
+    def __init__(self, env: simpy.Environment) -> None:
+        super().__init__(env)
+        self._success = env.event().succeed()
+
+    def wake(self, cause: simpy.Event | None = None) -> None:
+        """Resumes the process, if it is waiting. As a callback, it is given the `cause`."""
+        if self.callbacks:
+            resume = self.callbacks.pop()
+            resume(self._success)

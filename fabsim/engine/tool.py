@@ -7,7 +7,7 @@ from typing import Protocol
 import simpy
 from simpy.events import ProcessGenerator
 
-from fabsim.engine.clock import at
+from fabsim.engine.clock import Nudge, at
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.log import (
     FAMILY_SETUP,
@@ -33,9 +33,6 @@ class Listener(Protocol):
     def on_idle(self, tool: "Tool") -> None:
         """It has nothing to do."""
 
-    def on_completion(self) -> None:
-        """It has completed a lot."""
-
     def on_surprise(self, tool: "Tool", delay: float) -> None:
         """Its standing is not as expected. If only the end of its work moved, that is by `delay`."""
 
@@ -50,7 +47,7 @@ class Tool:
         jobs: Those whose processing has not begun.
         standing: Its `free` is when the activity in hand is expected to end.
         renewing: The family whose record the activity in hand will leave fresh, if any.
-        is_working: Whether it is in the middle of a job.
+        completed: How many lots it has completed.
     """
 
     def __init__(
@@ -65,7 +62,8 @@ class Tool:
         self.jobs: deque[Job] = deque()
         self.standing = Standing.at_start(instance, index)
         self.renewing: Family | None = None
-        self.is_working = False
+        self.completed = 0
+        self._is_working = False
         self._env = env
         self._instance = instance
         self._actuals = None if instance.lots.actual is None else instance.lots.actual.data
@@ -73,16 +71,20 @@ class Tool:
         self._listener = listener
         self._outages = Outages(instance, index)
         self._positions = instance.family_positions
-        self._nudge: simpy.Event | None = None
+        self._nudge = Nudge(env)
         self._alarm_time = inf
         self._outage_voids = False
         env.process(self._life())
 
+    @property
+    def has_work(self) -> bool:
+        """Whether any job is still to do, or to finish."""
+        return bool(self.jobs) or self._is_working
+
     def give(self, job: Job) -> None:
         """Puts a job at the end of its work."""
         self.jobs.append(job)
-        if self._nudge:
-            self._wake()
+        self._nudge.wake()
 
     def _life(self) -> ProcessGenerator:
         env = self._env
@@ -98,22 +100,15 @@ class Tool:
                 yield from self._maintain(now)
             elif self.jobs:
                 job = self.jobs[0]
-                self.is_working = True
+                self._is_working = True
                 yield from self._run(job, now) if job.lot else self._qualify(job, now)
-                self.is_working = False
+                self._is_working = False
             else:
                 self._listener.on_idle(self)
                 if outages.next_at != self._alarm_time:
                     self._alarm_time = outages.next_at
-                    at(env, outages.next_at).callbacks.append(self._wake)
-                self._nudge = simpy.Event(env)
-                yield self._nudge
-
-    def _wake(self, alarm: simpy.Event | None = None) -> None:
-        """Ends an idle time, for a job or for an outage."""
-        if self._nudge:
-            self._nudge.succeed()
-            self._nudge = None
+                    at(env, outages.next_at).callbacks.append(self._nudge.wake)
+                yield self._nudge  # for a job, or for that outage
 
     # Jobs
 
@@ -160,7 +155,7 @@ class Tool:
         yield from self._work(PROCESSING, job, start, end, expected_end)
         if outages.counts_work:
             outages.count_lot(end - start)
-        self._listener.on_completion()
+        self.completed += 1
 
     def _work(
         self,

@@ -18,9 +18,9 @@ class Watchdog:
         self._fruitless_outages = 0
         self._at_last_outage = 0
 
-    def note_action_without_a_lot(self, uncommitted: int, incomplete: int) -> None:
-        """Takes the numbers of lots that are `uncommitted` and `incomplete`, as signs of progress."""
-        progress = (uncommitted, incomplete, len(self._state.waiting))
+    def note_action_without_a_lot(self, uncommitted: int, completed: int) -> None:
+        """Takes the numbers of lots that are `uncommitted` and `completed`, as signs of progress."""
+        progress = (uncommitted, completed, len(self._state.waiting))
         if progress != self._at_last_action:
             self._at_last_action = progress
             self._idle_actions = 0
@@ -31,10 +31,10 @@ class Watchdog:
                 f"would leave {uncommitted:,} lots waiting for ever."
             )
 
-    def note_outage(self, incomplete: int) -> None:
-        """Takes the number of lots that are `incomplete`, as the sign of progress."""
-        if incomplete != self._at_last_outage or not self._state.waiting:
-            self._at_last_outage = incomplete
+    def note_outage(self, completed: int) -> None:
+        """Takes the number of lots that are `completed`, as the sign of progress."""
+        if completed != self._at_last_outage or not self._state.waiting:
+            self._at_last_outage = completed
             self._fruitless_outages = 0
         self._fruitless_outages += 1
         if self._fruitless_outages > MOST_FRUITLESS_OUTAGES:

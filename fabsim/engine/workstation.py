@@ -52,7 +52,6 @@ class Workstation:
         self._watchdog = Watchdog(self.state)
         self._log = bytearray()
         self._uncommitted = len(instance.lots)
-        self._incomplete = len(instance.lots)
         self._has_news = True
         self._is_surprised = False
 
@@ -72,12 +71,13 @@ class Workstation:
         """Runs to the next decision, past every event of its instant. False if the run is over."""
         env = self._env
         try:
-            while self._incomplete or any(tool.jobs or tool.is_working for tool in self._tools):
+            while self._uncommitted or any(tool.has_work for tool in self._tools):
                 env.step()
-                is_due = self._has_news or self._alarms.rung is not None
-                if is_due and (self._uncommitted or self._is_surprised) and env.peek() > env.now:
-                    self._show_the_time()
-                    return True
+                if self._has_news or self._alarms.rung is not None:
+                    now = env.now
+                    if env.peek() > now and (self._uncommitted or self._is_surprised):
+                        self._begin_decision(now)
+                        return True
         except EmptySchedule:
             raise PolicyError(
                 f"it left {len(self.state.waiting):,} of the lots waiting for ever, with every "
@@ -90,7 +90,7 @@ class Workstation:
         if isinstance(action, Commit) and isinstance(action.lot, Lot):
             self._commit(action.lot, action.machine)
             return
-        self._watchdog.note_action_without_a_lot(self._uncommitted, self._incomplete)
+        self._watchdog.note_action_without_a_lot(self._uncommitted, self._completed())
         if isinstance(action, Qualify) and isinstance(action.family, str):
             self._qualify(action.family, action.machine)
         elif isinstance(action, WakeAt):
@@ -102,10 +102,10 @@ class Workstation:
         """What happened, once the run is over."""
         return Trace(Log.unpack(self._instance, self._log))
 
-    def _show_the_time(self) -> None:
+    def _begin_decision(self, now: float) -> None:
         board = self._board
-        board.now = self._env.now
-        board.shown_now = board.now / self._unit
+        board.now = now
+        board.shown_now = now / self._unit
         board.qualified.clear()
         asked_for = self._alarms.rung
         if asked_for is not None:
@@ -114,6 +114,9 @@ class Workstation:
             self._alarms.rung = None
         self._has_news = False
         self._is_surprised = False
+
+    def _completed(self) -> int:
+        return sum([tool.completed for tool in self._tools])
 
     # Actions
 
@@ -138,10 +141,10 @@ class Workstation:
     def _give(self, job: Job, machine: Machine) -> None:
         if type(machine) is not Machine or machine not in self._machines:
             raise PolicyError(f"it gave work to {machine!r:.80}. Give one of state.machines.")
-        board = self._board
-        board.set_busy(machine.index)
-        board.forecasts[machine.index].add(job, board.now)
-        self._tools[machine.index].give(job)
+        index = machine.index
+        self._board.set_busy(index)
+        self._board.forecasts[index].add(job, job.committed)
+        self._tools[index].give(job)
 
     def _wake_at(self, time: float) -> None:
         if not (isinstance(time, float | Real) and self.state.now < float(time) < inf):
@@ -182,10 +185,6 @@ class Workstation:
             self._board.set_free(tool.index, tool.standing.free)
             self._has_news = True
 
-    def on_completion(self) -> None:
-        """Counts a lot as done."""
-        self._incomplete -= 1
-
     def on_surprise(self, tool: Tool, delay: float) -> None:
         """Makes a new forecast for the tool, whose work in hand has moved by `delay`."""
         self._board.surprises += 1
@@ -212,4 +211,4 @@ class Workstation:
         self._board.put_back(ready, not_ready)
         self._board.set_busy(tool.index)
         self.on_surprise(tool, 0.0)
-        self._watchdog.note_outage(self._incomplete)
+        self._watchdog.note_outage(self._completed())
