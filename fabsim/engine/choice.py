@@ -28,12 +28,13 @@ def first_smallest(candidates: Sequence[Option], values: list[Any], now: float) 
     winner = 0
     least = values[0]
     for place, value in enumerate(values):
-        is_number = type(value) is float and value == value
-        if is_number and value >= least:
+        is_float = type(value) is float
+        if is_float and value >= least:
             continue
-        if not (is_number or _can_rank(value)):
+        is_clearly_smaller = is_float and least - value > MOST_CLOCK_ERROR * abs(value)
+        if not (is_clearly_smaller or _can_rank(value)):
             raise _refusal(candidates[place], value)
-        if place and is_smaller(value, least, now):
+        if is_clearly_smaller or is_smaller(value, least, now):
             winner = place
             least = value
     return candidates[winner]
@@ -62,7 +63,10 @@ def _can_rank(value: object) -> bool:
     """A number that is not NaN, or a tuple of such numbers and texts."""
     if not isinstance(value, tuple):
         return isinstance(value, (float, int, Real, np.bool_)) and value == value
-    return bool(value) and all(isinstance(part, str) or _can_rank(part) for part in value)
+    for part in value:
+        if not ((type(part) is float and part == part) or isinstance(part, str) or _can_rank(part)):
+            return False
+    return bool(value)
 
 
 def _refusal(candidate: object, value: object) -> PolicyError:

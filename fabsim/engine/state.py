@@ -177,14 +177,14 @@ class State:
             family: The family's name.
         """
         known = self._board.qualified
-        if family not in known:
-            now = self._board.now
-            qualified = []
-            for machine in self.machines:
-                forecast = machine._forecast
-                if forecast.expiry[family] >= now and forecast.is_qualified(family, now):
-                    qualified.append(machine)
-            known[family] = tuple(qualified)
+        if family in known:
+            return known[family]
+        now = self._board.now
+        qualified = []
+        for forecast in self._board.forecasts:
+            if forecast.expiry[family] >= now and forecast.is_qualified(family, now):
+                qualified.append(self.machines[forecast.index])
+        known[family] = tuple(qualified)
         return known[family]
 
     def is_qualified(self, family: str, machine: Machine) -> bool:
