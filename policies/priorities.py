@@ -6,7 +6,7 @@ explanation shows. Neither changes a decision.
 
 from fabsim import Lot, Machine, State
 
-from .shortlists import added_time, earliest, heaviest, ratio, shortlist
+from .shortlists import added_time, earliest, heaviest, ratio, shortlist, soonest_start
 from .terms import alternatives, needed_record_setup, showing, unavoidable_setup
 
 # Lot priorities
@@ -81,6 +81,7 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 # Machine priorities
 
 
+@soonest_start
 @showing("busy_for", "changeover", "wait", "qualified_machines", "record_setup")
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(C − now) + e + E S: how soon the machine could start the lot."""
@@ -91,6 +92,7 @@ def mpr1(lot: Lot, machine: Machine, state: State) -> float:
     return wait + state.record_setup(family)
 
 
+@soonest_start
 @showing("qualified_machines", "alternatives", "busy_for", "changeover", "record_setup", mpr1=mpr1)
 def mpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N MPR1: slower to qualify one more machine for a family that already has some."""

@@ -9,17 +9,7 @@ from itertools import takewhile
 
 from fabsim import Commit, Lot, Machine, Policy, State
 
-from .shortlists import SHORT_QUEUE, FamilyPriority, Priority, contenders
-
-
-def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
-    """The first waiting lot with the smallest `priority` on the `machine`."""
-    count = len(state.waiting)
-    if count == 1 and not state.explaining:
-        return state.waiting.first()
-    if count <= SHORT_QUEUE:
-        return state.best_lot(priority, state.waiting, machine)
-    return state.best_lot(priority, contenders(priority, state.queues, machine, state), machine)
+from .shortlists import FamilyPriority, Priority, best_machine, best_waiting_lot, contenders
 
 
 @dataclass
@@ -89,4 +79,4 @@ class LotBased(Policy):
         """Commits lots for as long as a machine of the `state` is free."""
         while state.queues and (free := state.first_free()):
             lot = best_waiting_lot(self.lot_priority, free, state)
-            yield Commit(lot, state.best_machine(self.machine_priority, lot, state.machines))
+            yield Commit(lot, best_machine(self.machine_priority, lot, free, state))

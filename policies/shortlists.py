@@ -1,7 +1,7 @@
-"""What keeps a decision quick in a long queue: ranking only each family's best lot.
+"""What keeps a decision quick: ranking only the lots and the machines that could win.
 
 Within a family, a bundled priority orders the lots in a way that the queue can keep sorted.
-A priority without a shortlist is simply tried on every lot.
+A priority that declares no shortlist is simply tried on every lot, or every machine.
 """
 
 from collections.abc import Callable, Iterable
@@ -20,6 +20,7 @@ SHORT_QUEUE = 12  # lots; up to here it is quicker to rank them all
 
 # Kept here and not on the function, where functools.wraps would pass it on to another formula.
 _BEST_OF_FAMILY: dict[Priority, BestOfFamily] = {}
+_BY_SOONEST_START: set[Priority] = set()
 _by_arrival = attrgetter("rank")
 
 
@@ -31,6 +32,42 @@ def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
         return priority
 
     return mark
+
+
+def soonest_start(priority: Marked) -> Marked:
+    """Declares that among unqualified machines, a priority prefers the one that could start first."""
+    _BY_SOONEST_START.add(priority)
+    return priority
+
+
+def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
+    """The first waiting lot with the smallest `priority` on the `machine`."""
+    count = len(state.waiting)
+    if not state.explaining:
+        if count == 1:
+            return state.waiting.first()
+        if len(state.queues) == 1 and priority in _BEST_OF_FAMILY:
+            (family,) = state.queues
+            return _BEST_OF_FAMILY[priority](family, machine, state)
+    if count <= SHORT_QUEUE:
+        return state.best_lot(priority, state.waiting, machine)
+    return state.best_lot(priority, contenders(priority, state.queues, machine, state), machine)
+
+
+def best_machine(priority: Priority, lot: Lot, first_free: Machine, state: State) -> Machine:
+    """The first machine with the smallest `priority` for the `lot`."""
+    if priority not in _BY_SOONEST_START or state.explaining:
+        return state.best_machine(priority, lot, state.machines)
+    # A machine that needs both setups cannot beat the first free one, which needs at most both.
+    family = lot.family
+    qualified = state.qualified_machines(family)
+    machines = []
+    for machine in state.machines:
+        if machine is first_free or machine in qualified or machine.last_family == family:
+            machines.append(machine)
+    if len(machines) == 1:
+        return first_free
+    return state.best_machine(priority, lot, machines)
 
 
 def contenders(
