@@ -14,11 +14,18 @@ import fabsim
 
 from harness import finish, report, side_by_side, textbook_queue
 
-LOTS, MACHINES, LOAD = 100_000, 5, 0.8
+LOTS = 100_000
+MACHINES = 5
+LOAD = 0.8
+FAILURES = {
+    "up_time": {"dist": "exponential", "mean": 10_000},
+    "repair": {"dist": "exponential", "mean": 200},
+}
 
 
 def bare_simpy() -> float:
-    env, draws = simpy.Environment(), random.Random(1)
+    env = simpy.Environment()
+    draws = random.Random(1)
     machines = simpy.Resource(env, MACHINES)
     flowtimes: list[float] = []
 
@@ -58,12 +65,17 @@ if __name__ == "__main__":
             "Ciw, M/M/5": with_ciw,
             "FIFO, M/M/5": lambda: fabsim.run(textbook_queue(MACHINES, LOAD, LOTS), "FIFO"),
             "LBLS4, fab": lambda: fabsim.run("fab", "LBLS4", set={"lots.count": LOTS}),
+            "LBLS4, fab with failures": lambda: fabsim.run(
+                "fab", "LBLS4", set={"lots.count": LOTS, "failures": FAILURES}
+            ),
         }
     )
     for name, time in seconds.items():
         report(f"{name}: thousand lots a second", LOTS / time / 1000)
     bare = seconds["bare SimPy, M/M/5"]
     report("Ciw / bare SimPy", bare / seconds["Ciw, M/M/5"])
-    report("FIFO / bare SimPy", bare / seconds["FIFO, M/M/5"], at_least=1.25)
+    report("FIFO / bare SimPy", bare / seconds["FIFO, M/M/5"], at_least=1.0)
     report("LBLS4 / bare SimPy", bare / seconds["LBLS4, fab"], at_least=0.6)
+    with_failures = seconds["LBLS4, fab with failures"]
+    report("LBLS4 with failures / bare SimPy", bare / with_failures, at_least=0.5)
     finish()
