@@ -1,42 +1,78 @@
+"""The reference cases, which are written in minutes, in each unit of time."""
+
+from functools import cache
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import fabsim
 
 from support import CASES, EXPECTED, assert_feasible
 
+MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60, "d": 1440}
 WITH_IIP = EXPECTED["method"].str.contains("IIP")
-RULES = EXPECTED[~WITH_IIP]
 
 
-@pytest.mark.parametrize(
-    "row", list(RULES.itertuples()), ids=lambda row: "-".join(map(str, row[1:5]))
-)
-def test_rule_matches_the_reference(row):
-    changes = {"workstation.record_clock": row.record_clock, "lots.lookahead": row.lookahead}
-    run = fabsim.run(CASES / row.case, row.method, set=changes)
-    assert run.metrics["weighted_flowtime"] == pytest.approx(row.weighted_flowtime, rel=1e-9)
+def each(rows):
+    """Every row in every unit. The long cases are slow, so only CI runs them in all four."""
+    cases = [
+        pytest.param(
+            row,
+            unit,
+            id="-".join(map(str, [*row[1:5], unit])),
+            marks=[pytest.mark.slow] if unit != "min" and row.case.startswith("lots-") else [],
+        )
+        for row in rows.itertuples()
+        for unit in MINUTES_IN
+    ]
+    return pytest.mark.parametrize(("row", "unit"), cases)
+
+
+@cache
+def scenario_of(case, record_clock, lookahead, unit):
+    """The case with each time divided out, as a user's spreadsheet would do it."""
+    minutes = MINUTES_IN[unit]
+    original = fabsim.Scenario.load(CASES / case).contents.settings.workstation
+    lots = pd.read_csv(CASES / case / "lots.csv")
+    lots[["ready", "processing"]] /= minutes
+    families = pd.read_csv(CASES / case / "families.csv")
+    families[["record_setup", "record_validity"]] /= minutes
+    return fabsim.Scenario(
+        time_unit=unit,
+        workstation={
+            "machines": original.machines,
+            "family_setup": original.family_setup / minutes,
+            "record_clock": record_clock,
+        },
+        families={"table": families},
+        lots={"table": lots, "lookahead": lookahead / minutes},
+    )
+
+
+def weighted_minutes(run, unit):
+    return run.metrics["weighted_flowtime"] * MINUTES_IN[unit]
+
+
+@each(EXPECTED[~WITH_IIP])
+def test_rule_matches_the_reference(row, unit):
+    run = fabsim.run(scenario_of(row.case, row.record_clock, row.lookahead, unit), row.method)
+    assert weighted_minutes(run, unit) == pytest.approx(row.weighted_flowtime, rel=1e-9)
     assert run.metrics["family_setups"] == row.family_setups
     assert run.metrics["record_setups"] == row.record_setups
     assert_feasible(run)
 
 
+@each(EXPECTED[WITH_IIP])
+def test_iip_matches_the_reference(row, unit):
+    scenario = scenario_of(row.case, row.record_clock, row.lookahead, unit)
+    planned = fabsim.schedule(scenario, row.method)
+    assert weighted_minutes(planned, unit) == pytest.approx(row.weighted_flowtime, rel=1e-9)
+    assert_feasible(planned)
+
+
 @pytest.mark.parametrize("policy", ["WSPT", "MBLS2", "LBLS2"])
 def test_tiny_schedule_matches_the_reference(policy):
     fabsim.run("tiny", policy, out="out")
-    assert (
-        Path("out/schedule.csv").read_text()
-        == (CASES / "tiny" / f"schedule-{policy}.csv").read_text()
-    )
-
-
-@pytest.mark.parametrize(
-    "row", list(EXPECTED[WITH_IIP].itertuples()), ids=lambda row: "-".join(map(str, row[1:5]))
-)
-def test_iip_matches_the_reference(row):
-    planned = fabsim.schedule(
-        CASES / row.case, row.method, set={"workstation.record_clock": row.record_clock}
-    )
-    assert planned.metrics["weighted_flowtime"] == pytest.approx(row.weighted_flowtime, rel=1e-9)
-    assert_feasible(planned)
+    reference = CASES / "tiny" / f"schedule-{policy}.csv"
+    assert Path("out/schedule.csv").read_text() == reference.read_text()
