@@ -128,6 +128,25 @@ def workloads(draw, most_lots=25, disturbed=False):
     }
 
 
+class QualifiesAndWakes(fabsim.Policy):
+    """Holds each lot back for as long as it takes to run, and renews records while it waits."""
+
+    def __init__(self):
+        self.known = set()
+
+    def decide(self, state):
+        for lot in list(state.waiting):
+            machine = state.machines[lot.rank % len(state.machines)]
+            release = lot.ready + lot.processing
+            if state.milliseconds(release) <= state.milliseconds(state.now):
+                yield fabsim.Commit(lot, machine)
+            elif lot.rank not in self.known:
+                self.known.add(lot.rank)
+                yield fabsim.WakeAt(release)
+                if not state.is_qualified(lot.family, machine):
+                    yield fabsim.Qualify(lot.family, machine)
+
+
 def assert_feasible(run):
     verdict = fabsim.check(run.scenario, run, tolerance=1e-9)
     assert verdict.feasible, verdict

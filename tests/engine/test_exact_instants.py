@@ -1,0 +1,175 @@
+"""What is equal in exact arithmetic is equal in a run, whatever the unit of time."""
+
+import random
+from math import inf
+
+import numpy as np
+import pytest
+import simpy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import fabsim
+from fabsim import Commit, Policy, WakeAt
+from fabsim.engine.choice import first_smallest
+from fabsim.engine.clock import Nudge, at
+from fabsim.model import MILLISECONDS, to_milliseconds
+
+from support import ALL_POLICIES, QualifiesAndWakes, listed, write
+
+UNITS = ["s", "min", "h", "d"]
+SIX_MINUTES = 360_000  # milliseconds
+
+
+def on_a_grid(seed, tick, unit, is_disturbed):
+    """The same scenario in any unit. Its times are a few ticks of so many milliseconds each."""
+    draws = random.Random(seed)
+
+    def time(low, high):
+        return draws.randint(low, high) * tick / MILLISECONDS[unit]
+
+    extra = {"time_unit": unit}
+    if is_disturbed:
+        extra["failures"] = {"up_time": time(30, 60), "repair": time(1, 9)}
+        extra["maintenance"] = [{"every_work": time(20, 40), "duration": time(1, 5)}]
+    return listed(
+        [
+            (number, draws.choice("ABC"), time(0, 120), time(1, 12), draws.randint(1, 4))
+            for number in range(40)
+        ],
+        families=[(family, time(1, 9), time(5, 30)) for family in "ABC"],
+        lookahead=draws.choice([0, time(1, 9)]),
+        machines=3,
+        family_setup=time(0, 3),
+        record_clock=draws.choice(["since-setup", "since-last-use"]),
+        extra=extra,
+    )
+
+
+def longest_wait_per_weight(lot, machine, state):
+    return (lot.ready - state.now - lot.processing) * lot.weight
+
+
+def least_setup_then_shortest(lot, machine, state):
+    end = state.now + state.changeover(lot.family, machine) + lot.processing
+    return end, -lot.weight
+
+
+@pytest.mark.parametrize(
+    "policy", [*ALL_POLICIES, QualifiesAndWakes, longest_wait_per_weight, least_setup_then_shortest]
+)
+@settings(max_examples=8)
+@given(
+    seed=st.integers(0, 10**6),
+    tick=st.sampled_from([SIX_MINUTES, 20_000, 100_001]),
+    unit=st.sampled_from(["h", "d", "s"]),
+    is_disturbed=st.booleans(),
+)
+def test_a_schedule_is_the_same_in_any_unit(policy, seed, tick, unit, is_disturbed):
+    def schedule(unit):
+        rows = fabsim.run(on_a_grid(seed, tick, unit, is_disturbed), policy).schedule
+        rows[["start", "end"]] = (rows[["start", "end"]] * MILLISECONDS[unit]).round(2)
+        return rows.to_numpy().tolist()
+
+    assert schedule(unit) == schedule("min")
+
+
+def test_a_lot_that_arrives_as_another_ends_is_seen_by_that_decision():
+    lots = [("first", "x", 0.1, 0.7, 1), ("slow", "x", 0.2, 5, 1), ("hot", "x", 0.8, 0.1, 10)]
+    run = fabsim.run(listed(lots, extra={"time_unit": "h"}), "WSPT")
+    assert run.metrics["weighted_mean_flowtime"] == pytest.approx((0.7 + 10 * 0.1 + 5.7) / 12)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_record_is_valid_at_an_expiry_that_is_a_sum(unit):
+    lots = [("a", "x", 0, "1.2 h", 1), ("b", "x", 0, "4.4 h", 1), ("c", "x", 0, "1 h", 1)]
+    run = fabsim.run(listed(lots, [("x", "6 h", "5.6 h")], extra={"time_unit": unit}), "FIFO")
+    assert run.metrics["record_setups"] == 1
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_timestamps_that_coincide_are_one_instant(unit):
+    log = """Lot,Recipe,Tool,Arrival,Track in,Track out,Weight
+first,x,T1,2026-03-13 06:00:00,2026-03-13 06:00:00,2026-03-13 06:20:20,1
+slow,x,T1,2026-03-13 06:05:00,2026-03-13 06:30:20,2026-03-13 11:30:20,1
+hot,x,T1,2026-03-13 06:20:20,2026-03-13 06:20:20,2026-03-13 06:30:20,10
+"""
+    fabsim.import_history(write("log.csv", log), out="imported", time_unit=unit)
+    assert fabsim.run("imported", "WSPT").schedule["lot"].tolist() == ["first", "hot", "slow"]
+
+
+def test_a_policy_is_woken_once_at_the_very_time_that_it_asked_for():
+    asked = 0.1 + 0.2
+    calls = []
+
+    class Patient(Policy):
+        def decide(self, state):
+            calls.append((state.now, len(state.waiting)))
+            if state.now == 0:
+                yield WakeAt(asked)
+            if state.now >= asked:
+                yield from [Commit(lot, state.machines[0]) for lot in state.waiting]
+
+    lots = [("a", "A", 0, 1, 1), ("b", "A", 0.3, 1, 1)]
+    run = fabsim.run(listed(lots, extra={"time_unit": "h"}), Patient)
+    assert calls == [(0, 1), (asked, 2)]
+    assert run.schedule["start"].tolist() == [0.3, 1.3]
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_any_whole_millisecond_of_ten_years_survives_its_unit(unit):
+    whole = np.random.default_rng(1).integers(0, 3650 * 86_400_000, 2000).astype(float)
+    times = whole / MILLISECONDS[unit]
+    assert to_milliseconds(times, unit).tolist() == whole.tolist()
+    assert [to_milliseconds(time, unit) for time in times.tolist()] == whole.tolist()
+
+
+def test_other_times_keep_their_value():
+    times = [0.0, 1e-9, 0.00025, inf, -inf]
+    expected = [1000 * time for time in times]
+    assert [to_milliseconds(time, "s") for time in times] == expected
+    assert to_milliseconds(np.array(times), "s").tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("values", "winner"),
+    [
+        ([0.1, 0.3 / 3], "first"),
+        ([0.1, 0.1 - 1e-12], "second"),
+        ([(0.1 + 0.2, 1), (0.3, 2)], "first"),
+        ([(0.3, 2), (0.1 + 0.2, 1)], "second"),
+        ([1e-300, 0.0], "second"),
+    ],
+)
+def test_only_rounding_errors_count_as_ties(values, winner):
+    assert first_smallest(["first", "second"], values, now=0.0) == winner
+
+
+def test_an_event_comes_at_its_exact_time_where_a_timeout_would_miss():
+    draws = random.Random(1)
+    misses = 0
+    for _ in range(300):
+        now, time = sorted([draws.expovariate(1), draws.expovariate(1)])
+        env = simpy.Environment(now)
+        env.run(at(env, time))
+        assert env.now == time
+        misses += now + (time - now) != time
+    assert misses > 0
+
+
+def test_a_nudge_resumes_an_idle_process_at_once_and_leaves_a_busy_one_alone():
+    env = simpy.Environment()
+    nudge = Nudge(env)
+    woken = []
+
+    def process():
+        while True:
+            yield nudge
+            woken.append(env.now)
+            yield env.timeout(5)
+
+    env.process(process())
+    for time, expected in [(1, [1]), (3, [1]), (7, [1, 7])]:
+        env.run(until=time)
+        nudge.wake()
+        assert woken == expected
