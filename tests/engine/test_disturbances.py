@@ -3,12 +3,21 @@ from math import inf
 import numpy as np
 import pytest
 from hypothesis import given
-from pandas.testing import assert_frame_equal
+from hypothesis import strategies as st
 
 import fabsim
 from fabsim import Commit, Policy
+from policies import LBLS4, MBLS4, WSPT, PeriodicIIP, Planner
 
-from support import ALL_POLICIES, assert_agrees, assert_feasible, listed, queue, workloads
+from support import (
+    ALL_POLICIES,
+    QualifiesAndWakes,
+    assert_agrees,
+    assert_feasible,
+    listed,
+    queue,
+    workloads,
+)
 
 
 def rows(run):
@@ -109,14 +118,49 @@ def test_disturbed_schedules_are_feasible(policy, workload):
     assert_feasible(fabsim.run(listed(**workload), policy))
 
 
-@pytest.mark.parametrize("policy", ["WSPT", "MBLS4", "LBLS4", "PeriodicIIP"])
-@given(workloads())
-def test_disturbances_that_never_come_change_nothing(policy, workload):
-    scenario = listed(**workload)
-    calm = scenario.set({"failures": {"up_time": 1e9, "repair": 1}, "lots.actual_factor": 1})
-    assert_frame_equal(
-        fabsim.run(calm, policy).schedule, fabsim.run(scenario, policy).schedule, rtol=1e-12
-    )
+IDLE_DISTURBANCES = {
+    "failures": {"up_time": 1e9, "repair": 1, "voids_records": True},
+    "maintenance": [
+        {"every": 1e9, "first": 1e9, "duration": 1},
+        {"every_lots": 10**9, "duration": 1},
+    ],
+    "lots.actual_factor": 1,
+}
+
+
+def calls_and_schedule(scenario, make_policy):
+    """What a policy sees each time that it is called, and what it makes of that."""
+    calls = []
+
+    class Watched(Policy):
+        def __init__(self):
+            self.policy = make_policy()
+
+        def decide(self, state):
+            calls.append((state.now, state.surprises, repr(state.machines), len(state.waiting)))
+            return self.policy.decide(state)
+
+    schedule = fabsim.run(scenario, Watched).schedule
+    return calls, schedule.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    "make_policy",
+    [lambda: WSPT, lambda: MBLS4, lambda: LBLS4, PeriodicIIP, Planner, QualifiesAndWakes],
+    ids=["WSPT", "MBLS4", "LBLS4", "PeriodicIIP", "Planner", "QualifiesAndWakes"],
+)
+@given(workloads(), st.sampled_from(list(IDLE_DISTURBANCES)))
+def test_a_disturbance_that_never_comes_changes_nothing(make_policy, workload, key):
+    plain = listed(**workload)
+    idle = plain.set({key: IDLE_DISTURBANCES[key]})
+    assert calls_and_schedule(idle, make_policy) == calls_and_schedule(plain, make_policy)
+
+
+@pytest.mark.parametrize("lookahead", [0, 500])
+def test_planner_runs_a_random_fab_alike_with_disturbances_that_never_come(lookahead):
+    plain = fabsim.Scenario.load("fab").set({"lots.count": 300, "lots.lookahead": lookahead})
+    idle = plain.set(IDLE_DISTURBANCES)
+    assert calls_and_schedule(idle, Planner) == calls_and_schedule(plain, Planner)
 
 
 def test_a_policy_that_never_acts_is_stopped_although_failures_go_on(monkeypatch):
