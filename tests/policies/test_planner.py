@@ -77,3 +77,8 @@ def test_it_spreads_records_that_last():
         for policy in ("Planner", "LeastSetup")
     )
     assert ours["weighted_mean_flowtime"] < rule["weighted_mean_flowtime"]
+
+
+def test_warming_up_a_method_that_does_not_exist_suggests_the_right_name():
+    with pytest.raises(fabsim.InputError, match=r'no method "serch"\. Did you mean "search"'):
+        fabsim.Plan.warm_up("serch")

@@ -73,6 +73,15 @@ def test_shortlists_choose_as_a_scan_of_a_long_queue_does(name, clock):
     assert_frame_equal(fabsim.run(scenario, rule).schedule, fabsim.run(scenario, plain).schedule)
 
 
+@pytest.mark.parametrize("name", ["LBLS1", "LBLS4"])
+@given(workloads() | workloads(disturbed=True))
+def test_the_shortlist_of_machines_chooses_as_a_scan_of_all_does(name, workload):
+    rule = getattr(policies, name)
+    plain = replace(rule, machine_priority=lambda *arguments: rule.machine_priority(*arguments))
+    scenario = listed(**workload)
+    assert_frame_equal(fabsim.run(scenario, rule).schedule, fabsim.run(scenario, plain).schedule)
+
+
 def test_priorities_recombine():
     assert fabsim.run("tiny", policies.lpr3).metrics["weighted_flowtime"] == 43410
     mixed = policies.LotBased(policies.lpr1, lambda lot, machine, state: -machine.index)
