@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from fabsim.errors import InputError
-from fabsim.solvers.budget import GLANCE, NO_LIMIT, Budget
+from fabsim.solvers.budget import NO_LIMIT, WATCH_INTERVAL, Budget
 from fabsim.solvers.grid import grid_of
 from fabsim.solvers.improvers import Improver, Proof, Search, Setting, weighted_flowtime
 from fabsim.solvers.problem import (
@@ -58,10 +58,10 @@ class Exact(Improver):
         with ThreadPoolExecutor(1) as thread:
             solving = thread.submit(solver.solve, model.cp)
             try:
-                while not wait([solving], GLANCE).done and not budget.is_over():
+                while not wait([solving], WATCH_INTERVAL).done and not budget.is_over():
                     budget.show(budget.elapsed() / budget.seconds)
             finally:
-                while not wait([solving], GLANCE).done:
+                while not wait([solving], WATCH_INTERVAL).done:
                     solver.stop_search()
         status, budget.steps_taken = solving.result(), solver.num_conflicts
         if status in {cp_model.OPTIMAL, cp_model.FEASIBLE}:

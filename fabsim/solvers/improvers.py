@@ -9,48 +9,86 @@ from fabsim.solvers.problem import MINUTE, Problem, Sequences, smallest_problem
 
 NEIGHBOURHOODS = ("insertion", "interchange")
 FIRST_TEMPERATURE = 1000 * MINUTE  # of the paper's annealing: 1,000 weighted minutes
-HOT, COLD = 0.5, 0.02  # the temperatures of `search`, in mean costs of a lot
-HOMES_SHARE, MOST_RECIPES = 0.15, 1_000
+
+# The first and last temperatures of `search`, as shares of the mean cost of a lot.
+HOT = 0.5
+COLD = 0.02
+
+# What `search` may spend on finding home machines. A trial dispatches every lot once.
+HOMES_SHARE = 0.15  # of the time
+MOST_TRIALS = 1_000
+MOVES_PER_LOT_AND_TRIAL = 4  # it gets one trial for every so many moves a lot in the budget
 
 
 @dataclass(frozen=True)
 class Setting:
-    """What an improver needs besides the problem."""
+    """What an improver needs besides the problem.
+
+    Args:
+        seed: Fixes its random moves.
+    """
 
     seed: int = 1
 
 
 @dataclass(frozen=True)
 class Proof:
-    """No left-shifted schedule costs less than `bound`."""
+    """What is known about the best left-shifted schedule.
+
+    Attributes:
+        bound: No such schedule has a lower weighted flowtime.
+        optimal: Whether the schedule that was found reaches the bound.
+    """
 
     bound: float
     optimal: bool
 
 
 class Improver:
+    """A way to improve a schedule.
+
+    Attributes:
+        steps_are: The word for one step of its budget.
+        most_lots: The most lots that it suits. With more, the user is warned.
+    """
+
     steps_are: ClassVar[str]
-    most_lots: ClassVar[int] = 5_000  # that it suits
+    most_lots: ClassVar[int] = 5_000
 
     def check(self, problem: Problem) -> None:
-        """Refuses a problem that it cannot take."""
+        """Raises InputError if it cannot take the `problem`."""
 
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
     ) -> Proof | None:
+        """Improves a schedule in place, and never makes it worse.
+
+        Args:
+            problem: The lots and the machines.
+            sequences: The schedule to start from, which becomes the best one found.
+            budget: When to stop.
+            setting: The seed.
+
+        Returns:
+            What it proved about the optimum, if it can prove anything.
+        """
         raise NotImplementedError
 
     def warm_up(self) -> None:
         """Compiles or loads the kernel, so that no budget pays for that."""
-        self.improve(*smallest_problem(), Budget(steps=1), Setting())
+        problem, sequences = smallest_problem()
+        self.improve(problem, sequences, Budget(steps=1), Setting())
 
 
 class IIP(Improver):
+    """The paper's iterative improvement procedure."""
+
     steps_are = "round"
 
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
     ) -> None:
+        """Moves single lots while that gains. The parameters are those of `Improver.improve`."""
         from fabsim.solvers.kernels.iip import iip
 
         budget.run(iip, problem, sequences)
@@ -58,6 +96,12 @@ class IIP(Improver):
 
 @dataclass(frozen=True)
 class Annealing(Improver):
+    """The paper's simulated annealing.
+
+    Args:
+        neighbourhood: "insertion" moves a lot to another place, and "interchange" swaps two lots.
+    """
+
     neighbourhood: str = "insertion"
     steps_are = "move"
 
@@ -69,20 +113,21 @@ class Annealing(Improver):
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
     ) -> None:
+        """Anneals until the budget is over. The parameters are those of `Improver.improve`."""
         from fabsim.solvers.kernels.annealing import anneal
 
         budget.run(
             anneal,
             problem,
             sequences,
-            self.neighbourhood == "interchange",
-            FIRST_TEMPERATURE,
-            setting.seed,
+            interchange=self.neighbourhood == "interchange",
+            temperature=FIRST_TEMPERATURE,
+            seed=setting.seed,
         )
 
 
 class Search(Improver):
-    """Finds a start with home machines, takes it if it is better, and anneals from there."""
+    """Builds a schedule in which each family has a home machine, and anneals the better start."""
 
     steps_are = "move"
     most_lots = 20_000
@@ -90,23 +135,31 @@ class Search(Improver):
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
     ) -> None:
+        """Searches until the budget is over. The parameters are those of `Improver.improve`."""
         from fabsim.solvers.kernels.homes import find_homes
         from fabsim.solvers.kernels.search import search
 
-        start = sequences.copy()
-        with budget.part(
-            HOMES_SHARE, min(MOST_RECIPES, 1 + budget.steps // (4 * len(problem.lots)))
-        ):
-            budget.run(find_homes, problem, start, setting.seed)
-        costs = [weighted_flowtime(problem, schedule) for schedule in (sequences, start)]
-        if costs[1] < costs[0]:
-            sequences.order[:], sequences.bounds[:] = start
-        per_lot = min(costs) / len(problem.lots)
-        budget.run(search, problem, sequences, HOT * per_lot, COLD * per_lot, setting.seed)
+        lots = len(problem.lots)
+        with_homes = sequences.copy()
+        trials = min(MOST_TRIALS, 1 + budget.steps // (MOVES_PER_LOT_AND_TRIAL * lots))
+        with budget.part(HOMES_SHARE, trials):
+            budget.run(find_homes, problem, with_homes, seed=setting.seed)
+        if weighted_flowtime(problem, with_homes) < weighted_flowtime(problem, sequences):
+            sequences.overwrite(with_homes)
+
+        mean_cost = weighted_flowtime(problem, sequences) / lots
+        budget.run(
+            search,
+            problem,
+            sequences,
+            hot=HOT * mean_cost,
+            cold=COLD * mean_cost,
+            seed=setting.seed,
+        )
 
 
 def weighted_flowtime(problem: Problem, sequences: Sequences) -> float:
-    """Of the left-shifted schedule, in weighted milliseconds."""
+    """What the `problem`'s lots cost when they run in these `sequences`, in weighted milliseconds."""
     from fabsim.solvers.kernels.timing import valuation
 
     return valuation(problem, sequences)

@@ -50,7 +50,7 @@ class Sequences(NamedTuple):
 
     @classmethod
     def of(cls, sequences: Sequence[Iterable[int]]) -> "Sequences":
-        """From each machine's lots, in the order in which it runs them."""
+        """From `sequences` that hold each machine's lots, in the order in which it runs them."""
         lists = [list(sequence) for sequence in sequences]
         bounds = list(accumulate(map(len, lists), initial=0))
         return cls(np.array(list(chain(*lists)), dtype=np.int64), np.array(bounds, dtype=np.int64))
@@ -63,6 +63,11 @@ class Sequences(NamedTuple):
     def copy(self) -> "Sequences":
         """A copy that shares no array with this one."""
         return Sequences(self.order.copy(), self.bounds.copy())
+
+    def overwrite(self, other: "Sequences") -> None:
+        """Makes this schedule the same as `other`, in place."""
+        self.order[:] = other.order
+        self.bounds[:] = other.bounds
 
 
 def smallest_problem() -> tuple[Problem, Sequences]:
@@ -104,3 +109,4 @@ PRICES = 9  # the length of the array
 LOAD = 0  # how many machines the family keeps busy
 REACH = 1  # 1 / the time that a record must still last to count as fresh
 WORTH = 2  # what it costs if no machine has a record for the family
+TRAFFIC_ROWS = 3
