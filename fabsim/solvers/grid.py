@@ -8,7 +8,19 @@ import numpy as np
 
 from fabsim.errors import InputError
 from fabsim.model import SECONDS, Floats, to_milliseconds
-from fabsim.solvers.problem import EXPIRIES, FAMILY, FREE, PROCESSING, READY, SETUP, WEIGHT, Problem
+from fabsim.model.timing import changeover, time_on_machine
+from fabsim.solvers.problem import (
+    EXPIRIES,
+    FAMILY,
+    FREE,
+    LAST,
+    PROCESSING,
+    READY,
+    SETUP,
+    WEIGHT,
+    Matrix,
+    Problem,
+)
 
 MOST_DECIMALS = 4
 DECIMAL_STEPS = [10.0**-decimals for decimals in range(MOST_DECIMALS + 1)]
@@ -20,6 +32,7 @@ TIME_STEPS = [
 TOLERANCE = 1e-6  # the share of a step by which a value may miss a multiple of it
 RELATIVE_TOLERANCE = 1e-14
 LARGEST_COST = 2**58  # CP-SAT's sums must fit in 64 bits
+EXPIRED = -1  # the tick that stands for every time before 0
 
 
 @dataclass(frozen=True)
@@ -42,23 +55,55 @@ class Grid:
         return self.tick * self.weight_step
 
     def ticks(self, time: float) -> int:
-        """A time in ticks. All times before 0 are alike, and so are all past the horizon."""
+        """A `time` in ticks. All times before 0 are alike, and so are all past the horizon."""
         if time < 0:
-            return -1
+            return EXPIRED
         return round(min(time / self.tick, self.horizon))
 
+    def table_of_ticks(self, times: Matrix) -> list[list[int]]:
+        """Each of a table's `times` in ticks."""
+        return [[self.ticks(time) for time in row] for row in times]
+
     def whole_weight(self, weight: float) -> int:
-        """A weight in steps."""
+        """A `weight` in steps."""
         return round(weight / self.weight_step)
 
 
+def durations_of(problem: Problem) -> Matrix:
+    """How long the `problem`'s lots take. It has a row for each lot and a column for each machine."""
+    machines = range(len(problem.machines))
+    return np.array(
+        [
+            [time_on_machine(processing, machine) for machine in machines]
+            for processing in problem.lots[:, PROCESSING]
+        ]
+    )
+
+
+def changeovers_of(problem: Problem) -> Matrix:
+    """The `problem`'s family setups, with a column for the lot that needs one.
+
+    There is a row for each lot that might come before it, and then one for each machine, on which
+    it might come first.
+    """
+    families = problem.lots[:, FAMILY]
+    return np.array(
+        [
+            [changeover(last_family, family, problem.family_setup) for family in families]
+            for last_family in [*families, *problem.machines[:, LAST]]
+        ]
+    )
+
+
 def grid_of(problem: Problem) -> Grid:
-    """The grid for a problem. Raises InputError if none is coarse enough to count on."""
+    """The grid for a `problem`. Raises InputError if none is coarse enough to count on."""
     weights = problem.lots[:, WEIGHT]
     horizon = _horizon(problem)
+    times = _times_up_to(horizon, problem)
+    shortest_duration = durations_of(problem).min()
     for weight_step in _common_divisors(weights, DECIMAL_STEPS):
-        for tick in _common_divisors(_times_up_to(horizon, problem), TIME_STEPS):
-            keeps_every_lot = round(problem.lots[:, PROCESSING].min() / tick) > 0
+        for tick in _common_divisors(times, TIME_STEPS):
+            keeps_every_lot = round(shortest_duration / tick) > 0
             largest_cost = (horizon / tick) * (weights.sum() / weight_step)
             if keeps_every_lot and largest_cost < LARGEST_COST:
                 return Grid(tick, weight_step, round(horizon / tick))
@@ -72,7 +117,7 @@ def _horizon(problem: Problem) -> float:
     """When the work would end if it began last, all on one machine, with every setup."""
     lots = problem.lots
     record_setups = problem.families[lots[:, FAMILY].astype(int), SETUP]
-    work = lots[:, PROCESSING] + record_setups + problem.family_setup
+    work = durations_of(problem).max(axis=1) + record_setups + changeovers_of(problem).max(axis=0)
     return float(max(lots[:, READY].max(), problem.machines[:, FREE].max()) + work.sum())
 
 
@@ -81,11 +126,11 @@ def _times_up_to(horizon: float, problem: Problem) -> Floats:
     times = np.concatenate(
         [
             problem.lots[:, READY],
-            problem.lots[:, PROCESSING],
+            durations_of(problem).ravel(),
             problem.families.ravel(),
             problem.machines[:, FREE],
             problem.machines[:, EXPIRIES:].ravel(),
-            [problem.family_setup],
+            changeovers_of(problem).ravel(),
         ]
     )
     return times[(times >= 0) & (times <= horizon)]

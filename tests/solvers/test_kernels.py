@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fabsim.model.randomness import Streams
-from fabsim.model.timing import time_lot
+from fabsim.model.timing import changeover, time_lot, time_on_machine
 from fabsim.scenario.draw import draw
 from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.exact import Exact
 from fabsim.solvers.improvers import IIP, Annealing, Search, Setting, weighted_flowtime
-from fabsim.solvers.problem import Sequences
+from fabsim.solvers.kernels.foresight import replan
+from fabsim.solvers.problem import EXPIRIES, FREE, LAST, PRICES, TRAFFIC_ROWS, WORTH, Sequences
 
 from support import listed, workloads
 
@@ -28,10 +29,11 @@ def problems(draws, most_lots=25):
     problem = problem_of(draw(listed(**draws(workloads(most_lots))), Streams(1, 1)))
     random = draws(st.randoms(use_true_random=False))
     for machine in problem.machines:
-        machine[:2] = MINUTE * random.randint(0, 20), random.randrange(-1, len(problem.families))
+        machine[FREE] = MINUTE * random.randint(0, 20)
+        machine[LAST] = random.randrange(-1, len(problem.families))
         for family, (setup, _) in enumerate(problem.families):
             expiry = random.choice([-inf, MINUTE * random.randint(0, 50)])
-            machine[2 + family] = expiry if setup else inf
+            machine[EXPIRIES + family] = expiry if setup else inf
     lists = [[] for _ in problem.machines]
     for lot in random.sample(range(len(problem.lots)), len(problem.lots)):
         random.choice(lists).append(lot)
@@ -39,38 +41,45 @@ def problems(draws, most_lots=25):
 
 
 def cost(problem, machine, sequence):
-    """By the engine's timing rule."""
-    free, last, *expiry = problem.machines[machine].tolist()
+    """A machine's weighted flowtime, by the model's rules in plain Python."""
+    free, last_family, *expiries = problem.machines[machine].tolist()
     total = 0.0
-    for index in sequence:
-        family, ready, processing, weight = problem.lots[index].tolist()
-        j = int(family)
-        changeover = 0.0 if last == family else problem.family_setup
-        timing = time_lot(
+    for lot in sequence:
+        family, ready, processing, weight = problem.lots[lot].tolist()
+        row = int(family)
+        duration = time_on_machine(processing, machine)
+        start, _, expiries[row] = time_lot(
             ready,
-            processing,
+            duration,
             free,
-            changeover,
-            expiry[j],
-            *problem.families[j].tolist(),
+            changeover(last_family, family, problem.family_setup),
+            expiries[row],
+            *problem.families[row].tolist(),
             problem.use_renews,
         )
-        free, last, expiry[j] = timing[0] + processing, family, timing[2]
+        free = start + duration
+        last_family = family
         total += weight * (free - ready)
     return total
 
 
 def plain_iip(problem, lists):
-    def try_moves(lot, home, places):
-        best, least = None, 0.0
+    """IIP with no shortcut: every move is valued in full."""
+    machines = range(len(lists))
+
+    def move_to_best(lot, source, places):
+        best = None
+        least = 0.0
         for target, position in places:
             trial = [[other for other in lots if other != lot] for lots in lists]
             trial[target].insert(position, lot)
             change = sum(
-                cost(problem, k, trial[k]) - cost(problem, k, lists[k]) for k in {home, target}
+                cost(problem, machine, trial[machine]) - cost(problem, machine, lists[machine])
+                for machine in {source, target}
             )
             if change < least - 1e-6 * MINUTE:
-                best, least = trial, change
+                best = trial
+                least = change
         lists[:] = best or lists
         return best is not None
 
@@ -78,15 +87,32 @@ def plain_iip(problem, lists):
     while moved:
         moved = False
         for lot in range(len(problem.lots)):
-            home = next(k for k, lots in enumerate(lists) if lot in lots)
-            places = [
-                (k, at) for k, lots in enumerate(lists) if k != home for at in range(len(lots) + 1)
+            source = next(machine for machine in machines if lot in lists[machine])
+            elsewhere = [
+                (machine, position)
+                for machine in machines
+                if machine != source
+                for position in range(len(lists[machine]) + 1)
             ]
-            moved |= try_moves(lot, home, places)
-        for k in range(len(lists)):
-            for lot in list(lists[k]):
-                moved |= try_moves(lot, k, [(k, at) for at in range(lists[k].index(lot))])
+            moved |= move_to_best(lot, source, elsewhere)
+        for machine in machines:
+            for lot in list(lists[machine]):
+                earlier = [(machine, position) for position in range(lists[machine].index(lot))]
+                moved |= move_to_best(lot, machine, earlier)
     return lists
+
+
+def least_cost(problem):
+    """By trying every order of the lots, cut into sequences in every way."""
+    count = len(problem.lots)
+    return min(
+        sum(
+            cost(problem, machine, order[start:end])
+            for machine, (start, end) in enumerate(pairwise([0, *cuts, count]))
+        )
+        for order in permutations(range(count))
+        for cuts in combinations_with_replacement(range(count + 1), len(problem.machines) - 1)
+    )
 
 
 @given(problems())
@@ -101,7 +127,8 @@ def test_the_compiled_and_the_python_timing_rules_agree(case):
 @given(workloads())
 def test_the_engine_times_sequences_as_the_kernels_value_them(workload):
     instance = draw(listed(**workload | {"lookahead": inf}), Streams(1, 1))
-    machines, count = len(instance.machines), len(instance.lots)
+    machines = len(instance.machines)
+    count = len(instance.lots)
     sequences = Sequences.of([range(count - 1 - k, -1, -machines) for k in range(machines)])
     lots = trace_of(instance, sequences).lots
     assert weighted_flowtime(problem_of(instance), sequences) == pytest.approx(
@@ -128,24 +155,25 @@ def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
     assert weighted_flowtime(problem, sequences) <= before
 
 
+@given(problems())
+def test_with_no_prices_a_live_plan_costs_its_weighted_flowtime(case):
+    problem, lists = case
+    sequences = Sequences.of(lists)
+    start_cost = weighted_flowtime(problem, sequences)
+    prices = np.zeros(PRICES)
+    traffic = np.ones((TRAFFIC_ROWS, len(problem.families)))
+    traffic[WORTH] = 0
+    _, _, before, after = replan(problem, sequences, 300, prices, traffic, 1)
+    assert before == start_cost
+    assert after == weighted_flowtime(problem, sequences) <= before
+
+
 @pytest.mark.exact
 @given(problems(most_lots=5))
 def test_exact_agrees_with_brute_force(case):
     problem, lists = case
-    count, machines = len(problem.lots), len(lists)
-    least = min(
-        sum(
-            cost(problem, k, order[start:end])
-            for k, (start, end) in enumerate(pairwise([0, *cuts, count]))
-        )
-        for order in permutations(range(count))
-        for cuts in combinations_with_replacement(range(count + 1), machines - 1)
-    )
     sequences = Sequences.of(lists)
     with patch("fabsim.solvers.exact.Search"):  # so that CP-SAT must find the optimum itself
         proof = Exact().improve(problem, sequences, Budget(), Setting())
-    assert (weighted_flowtime(problem, sequences), proof.bound, proof.optimal) == (
-        least,
-        least,
-        True,
-    )
+    assert weighted_flowtime(problem, sequences) == proof.bound == least_cost(problem)
+    assert proof.optimal
