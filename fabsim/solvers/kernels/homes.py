@@ -39,6 +39,13 @@ CHANGEOVER_PRICE = 3  # of a family setup
 SHARING_FACTOR = 4  # how much the family's other lots count in sharing a record setup
 HOMES = 5  # from here on, each family's home machine
 
+# Where the hill climbing starts.
+FIRST_RECORD_PRICE = 2.0
+FIRST_AWAY_FACTOR = 4.0
+FIRST_IDLE_PRICE = 6.0
+FIRST_CHANGEOVER_PRICE = 3.0
+FIRST_SHARING_FACTOR = 1.0
+
 # How a trial differs from the best parameters. A uniform draw picks the first limit it is under.
 SCALE_A_PRICE = 0.4
 MOVE_A_HOME = 0.55  # any higher draw swaps two families' homes
@@ -83,11 +90,11 @@ def find_homes(
         machine_of=np.empty(count, np.int64),
     )
     best = np.empty(HOMES + families)
-    best[RECORD_PRICE] = 2.0
-    best[AWAY_FACTOR] = 4.0
-    best[IDLE_PRICE] = 6.0
-    best[CHANGEOVER_PRICE] = 3.0
-    best[SHARING_FACTOR] = 1.0
+    best[RECORD_PRICE] = FIRST_RECORD_PRICE
+    best[AWAY_FACTOR] = FIRST_AWAY_FACTOR
+    best[IDLE_PRICE] = FIRST_IDLE_PRICE
+    best[CHANGEOVER_PRICE] = FIRST_CHANGEOVER_PRICE
+    best[SHARING_FACTOR] = FIRST_SHARING_FACTOR
     _balance_homes(problem, best[HOMES:], np.zeros(families), np.zeros(machines))
 
     trial = np.empty(HOMES + families)
