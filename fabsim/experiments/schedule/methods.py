@@ -22,7 +22,15 @@ _THEN_IIP = re.compile(r"(?P<policy>.+?)\s*\+\s*IIP\s*", re.IGNORECASE | re.DOTA
 
 @dataclass(frozen=True)
 class Method:
-    """`seconds` is its default time. None is as long as LBLS2+IIP takes on the instance."""
+    """How to plan a list of lots.
+
+    Attributes:
+        label: Its name in results.
+        start: Makes the policy that gives the first schedule.
+        improver: What improves that schedule, if anything does.
+        starts_with_iip: Whether IIP runs before the improver.
+        seconds: Its default time limit. None means as long as LBLS2+IIP takes on the instance.
+    """
 
     label: str
     start: Factory
@@ -36,15 +44,16 @@ def _sa_s(neighbourhood: str = "insertion") -> Method:
 
 
 def _sa_l(neighbourhood: str = "insertion") -> Method:
-    return Method("SA-L", factory_for("LBLS2"), Annealing(neighbourhood), True, seconds=60)
+    annealing = Annealing(neighbourhood)
+    return Method("SA-L", factory_for("LBLS2"), annealing, starts_with_iip=True, seconds=60)
 
 
 def _search() -> Method:
-    return Method("search", factory_for("LBLS2"), Search(), True, seconds=10)
+    return Method("search", factory_for("LBLS2"), Search(), starts_with_iip=True, seconds=10)
 
 
 def _exact() -> Method:
-    return Method("exact", factory_for("LBLS2"), Exact(), True, seconds=60)
+    return Method("exact", factory_for("LBLS2"), Exact(), starts_with_iip=True, seconds=60)
 
 
 NAMED: dict[str, Callable[..., Method]] = {
@@ -56,23 +65,27 @@ NAMED: dict[str, Callable[..., Method]] = {
 
 
 def method_for(method: PolicyLike) -> Method:
-    then_iip = False
+    """The method that a user asked for.
+
+    Args:
+        method: One of the NAMED methods, a policy, or a policy's name followed by "+IIP".
+    """
     if isinstance(method, str):
         if match := _THEN_IIP.fullmatch(method):
-            method, then_iip = match["policy"], True
-        elif named := _named(method):
+            factory = factory_for(match["policy"])
+            return Method(f"{factory.label}+IIP", factory, IIP())
+        if named := _named_method(method):
             return named
     factory = factory_for(method)
-    return (
-        Method(f"{factory.label}+IIP", factory, IIP())
-        if then_iip
-        else Method(factory.label, factory)
-    )
+    return Method(factory.label, factory)
 
 
-def _named(text: str) -> Method | None:
+def _named_method(text: str) -> Method | None:
+    """The NAMED method that the text asks for, or None if it asks for a policy."""
     choices = [*NAMED, *policy_names(), *(f"{name}+IIP" for name in policy_names())]
-    if "+" in text.partition("(")[0] and ":" not in text:
+    before_parameters = text.partition("(")[0]
+    names_a_file = ":" in text
+    if "+" in before_parameters and not names_a_file:
         raise InputError(f'Unknown method "{text}". {suggest(text, choices)}')
     name = parse_name(text)
     if name.source or name.name.casefold() in installed():
@@ -80,5 +93,6 @@ def _named(text: str) -> Method | None:
     for label, make in NAMED.items():
         if label.casefold() == name.name.casefold():
             check_parameters(make, name.parameters, label)
-            return replace(make(**name.parameters), label=str(replace(name, name=label)))
+            label_with_parameters = str(replace(name, name=label))
+            return replace(make(**name.parameters), label=label_with_parameters)
     raise InputError(f'Unknown method "{name.name}". {suggest(name.name, choices)}')

@@ -1,22 +1,46 @@
 """Carrying out a method within its budget."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from operator import attrgetter
 
 from fabsim.engine import Action, Commit, Policy, Simulation, State, Trace, as_actions
 from fabsim.experiments.schedule.methods import Method, method_for
 from fabsim.model import Instance, Streams, convert
-from fabsim.solvers import IIP, NO_LIMIT, Budget, Proof, Setting, problem_of, sequences_of, trace_of
+from fabsim.solvers import (
+    IIP,
+    NO_LIMIT,
+    Budget,
+    Improver,
+    Proof,
+    Setting,
+    problem_of,
+    sequences_of,
+    trace_of,
+)
 from fabsim.stats import flowtimes
 
 LONGEST_DEFAULT = 60  # seconds, for a method that by default gets as long as IIP takes
 IIP_SHARE = 0.5  # of the time, at most, for an IIP that only prepares another improver's start
+REPLAY_SHARE = 0.5  # the engine replays the result in about this share of the first policy's time
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What a method achieved.
+
+    Attributes:
+        trace: The schedule, as the engine ran it.
+        seconds: How long the method took.
+        status: "finished", "time limit reached" or "interrupted".
+        start_value: The weighted flowtime before any improvement.
+        steps: How many steps the improver took.
+        steps_are: The word for one of those steps.
+        placed_in_haste: How many lots the first policy had not placed when the budget ended.
+        proof: What the improver proved about the optimum, in the scenario's unit.
+    """
+
     trace: Trace
     seconds: float
     status: str
@@ -29,6 +53,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Solver:
+    """A method applied to an instance. Making one raises InputError if the method cannot take it.
+
+    Args:
+        instance: Undisturbed, and with every lot in view.
+        method: How to plan.
+        streams: The source of the policy's and the improver's random numbers.
+        time_limit: In seconds. With neither this nor `iterations`, the method's default applies.
+        iterations: The most steps that the improver may take.
+    """
+
     instance: Instance
     method: Method
     streams: Streams
@@ -40,7 +74,9 @@ class Solver:
             self.method.improver.check(problem_of(self.instance))
 
     def size_warning(self) -> str | None:
-        improver, lots = self.method.improver, len(self.instance.lots)
+        """What to tell the user if there are more lots than the method suits."""
+        improver = self.method.improver
+        lots = len(self.instance.lots)
         if improver is None or lots <= improver.most_lots:
             return None
         return (
@@ -50,58 +86,72 @@ class Solver:
         )
 
     def solve(self, show: Callable[[float], None] = lambda share: None) -> Outcome:
-        method, policy = self.method, self.method.start.build()
-        for improver in filter(None, [method.improver, IIP() if method.starts_with_iip else None]):
-            improver.warm_up()
+        """Runs the method. The schedule is complete even if the time limit or Ctrl-C ends it early.
+
+        Args:
+            show: Is called now and then with the share of the budget that is spent.
+        """
+        improver = self.method.improver
+        policy = self.method.start.build()
+        self._warm_up()
         budget = Budget(self._seconds(), self.iterations or NO_LIMIT, show=show)
+        proof = None
         with budget.ended_by_interrupt():
-            hurried = _Hurried(policy, budget)
-            trace = Simulation(self.instance, hurried, self.streams).run(method.start.label)
-            start_value, began = flowtimes(trace)["weighted_flowtime"], budget.elapsed()
-            proof = None
-            if method.improver and not hurried.placed:
-                # The engine times the result in about half the time that a rule takes.
-                trace, proof = self._improved(trace, budget, reserve=began / 2)
-        status = (
-            "interrupted"
-            if budget.interrupted
-            else "time limit reached"
-            if budget.cut_short
-            else "finished"
-        )
-        steps_are = method.improver.steps_are if method.improver else ""
+            limited = _WithinBudget(policy, budget)
+            trace = Simulation(self.instance, limited, self.streams).run(self.method.start.label)
+            start_value = flowtimes(trace)["weighted_flowtime"]
+            if improver and not limited.placed_in_haste:
+                budget.seconds -= REPLAY_SHARE * budget.elapsed()
+                trace, proof = self._improve(trace, improver, budget)
         return Outcome(
-            trace,
-            budget.elapsed(),
-            status,
-            start_value,
-            budget.steps_taken,
-            steps_are,
-            hurried.placed,
-            proof,
+            trace=trace,
+            seconds=budget.elapsed(),
+            status=_status(budget),
+            start_value=start_value,
+            steps=budget.steps_taken,
+            steps_are=improver.steps_are if improver else "",
+            placed_in_haste=limited.placed_in_haste,
+            proof=proof,
         )
+
+    def _warm_up(self) -> None:
+        if self.method.improver:
+            self.method.improver.warm_up()
+        if self.method.starts_with_iip:
+            IIP().warm_up()
 
     def _seconds(self) -> float:
-        if self.time_limit or self.iterations:
-            return self.time_limit or inf
+        if self.time_limit:
+            return self.time_limit
+        if self.iterations:
+            return inf
         if self.method.seconds is not None:
             return self.method.seconds
-        yardstick = Solver(
-            self.instance, method_for("LBLS2+IIP"), self.streams, LONGEST_DEFAULT
-        ).solve()
-        return 0.0 if yardstick.status == "interrupted" else yardstick.seconds
+        iip = replace(self, method=method_for("LBLS2+IIP"), time_limit=LONGEST_DEFAULT).solve()
+        return 0.0 if iip.status == "interrupted" else iip.seconds
 
-    def _improved(self, start: Trace, budget: Budget, reserve: float) -> tuple[Trace, Proof | None]:
-        assert self.method.improver
-        problem, sequences = problem_of(self.instance), sequences_of(start)
+    def _improve(
+        self, start: Trace, improver: Improver, budget: Budget
+    ) -> tuple[Trace, Proof | None]:
+        problem = problem_of(self.instance)
+        sequences = sequences_of(start)
         setting = Setting(seed=self.streams.kernel_seed())
-        budget.seconds -= reserve
         if self.method.starts_with_iip:
             with budget.part(IIP_SHARE):
                 IIP().improve(problem, sequences, budget, setting)
-        proof = self.method.improver.improve(problem, sequences, budget, setting)
+        proof = improver.improve(problem, sequences, budget, setting)
         trace = trace_of(self.instance, sequences)
-        return trace, _as_reported(proof, trace) if proof else None
+        if proof:
+            proof = _as_reported(proof, trace)
+        return trace, proof
+
+
+def _status(budget: Budget) -> str:
+    if budget.interrupted:
+        return "interrupted"
+    if budget.cut_short:
+        return "time limit reached"
+    return "finished"
 
 
 def _as_reported(proof: Proof, trace: Trace) -> Proof:
@@ -113,21 +163,25 @@ def _as_reported(proof: Proof, trace: Trace) -> Proof:
     return Proof(bound=min(bound, value), optimal=False)
 
 
-class _Hurried(Policy):
+class _WithinBudget(Policy):
     """Follows a policy until the budget is over. Then each lot joins the machine free soonest."""
 
     def __init__(self, policy: Policy, budget: Budget) -> None:
-        self._policy, self._budget = policy, budget
-        self.placed = 0
+        self._policy = policy
+        self._budget = budget
+        self.placed_in_haste = 0
 
     def decide(self, state: State) -> Iterable[Action]:
-        if not self._budget.is_over():
-            for action in as_actions(self._policy.decide(state)):
-                yield action
-                if self._budget.is_over():
-                    break
-            else:
+        if self._budget.is_over():
+            yield from self._place_the_rest(state)
+            return
+        for action in as_actions(self._policy.decide(state)):
+            yield action
+            if self._budget.is_over():
+                yield from self._place_the_rest(state)
                 return
+
+    def _place_the_rest(self, state: State) -> Iterable[Commit]:
         for lot in [*state.waiting, *state.upcoming]:
-            self.placed += 1
+            self.placed_in_haste += 1
             yield Commit(lot, min(state.machines, key=attrgetter("free_at")))
