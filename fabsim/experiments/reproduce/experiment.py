@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from math import inf
 from time import process_time
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fabsim.solvers import (
     IIP,
     Annealing,
     Budget,
+    Improver,
     Problem,
     Sequences,
     Setting,
@@ -28,13 +29,26 @@ from fabsim.stats import flowtimes
 from fabsim.workers import factory_for
 
 RULES = ("WSPT", *(f"MBLS{n}" for n in range(1, 5)), *(f"LBLS{n}" for n in range(1, 7)))
-DIAGNOSED = ("WSPT", "MBLS2", "LBLS2")
-CELLS = tuple(product((300, 500, 700, 900), (10, 20, 30), (3, 5, 7)))
+DIAGNOSED = ("WSPT", "MBLS2", "LBLS2")  # the rules whose IIP is also valued without record setups
+
+LOT_COUNTS = (300, 500, 700, 900)
+FAMILY_COUNTS = (10, 20, 30)
+MACHINE_COUNTS = (3, 5, 7)
+CELLS = tuple(product(LOT_COUNTS, FAMILY_COUNTS, MACHINE_COUNTS))
+
+Figures = dict[str, float]
 
 
 @dataclass(frozen=True)
 class Case:
-    """One instance of one cell. Each has a replication of its own, so that all are independent."""
+    """One instance of one cell of the experiment.
+
+    Args:
+        lots: The number of lots.
+        families: The number of families.
+        machines: The number of machines.
+        instance: Which of the cell's instances it is, counted from 1.
+    """
 
     lots: int
     families: int
@@ -43,74 +57,81 @@ class Case:
 
     @property
     def replication(self) -> int:
-        return (
-            len(CELLS) * (self.instance - 1)
-            + CELLS.index((self.lots, self.families, self.machines))
-            + 1
-        )
+        """A number that no other case has, so that all are drawn independently."""
+        cell = CELLS.index((self.lots, self.families, self.machines))
+        return len(CELLS) * (self.instance - 1) + cell + 1
 
     def scenario(self, record_clock: str) -> Scenario:
-        sizes = {
+        """The paper's scenario, with this cell's sizes and this `record_clock`."""
+        changes = {
             "lots.count": self.lots,
             "families.count": self.families,
             "workstation.machines": self.machines,
+            "workstation.record_clock": record_clock,
         }
-        return Scenario.load(
-            bundled_files()["paper"], sizes | {"workstation.record_clock": record_clock}
-        )
+        return Scenario.load(bundled_files()["paper"], changes)
 
 
 def cases(instances: int) -> list[Case]:
+    """The experiment's cases, with this many `instances` of each cell."""
     return [Case(*cell, number) for number in range(1, instances + 1) for cell in CELLS]
 
 
 def run_case(case: Case, record_clock: str, seed: int, sa_seconds: float) -> list[dict[str, Any]]:
-    """A row for each method. Times are CPU seconds, as in the paper, so a busy machine is no harm.
+    """Runs every method on one case. Times are CPU seconds, as in the paper.
 
-    More values feed the diagnostics: each rule under the other clock, and IIP without records.
+    Args:
+        case: Which instance to draw.
+        record_clock: From when a record's validity counts.
+        seed: Fixes every random draw.
+        sa_seconds: SA-L's time. SA-S gets as long as the slowest rule with IIP took.
+
+    Returns:
+        A row for each method. Some also hold figures for the diagnostics: each rule's cost under
+        the other record clock, and the cost of the DIAGNOSED rules' IIP without record setups.
     """
     streams = Streams(seed, case.replication)
     instance = draw(case.scenario(record_clock), streams)
-    (other_clock,) = (clock for clock in get_args(RecordClock) if clock != record_clock)
-    problem, setting = problem_of(instance), Setting(seed=streams.kernel_seed())
+    under_other_clock = replace(instance, record_clock=_other_clock(record_clock))
+    problem = problem_of(instance)
+    setting = Setting(seed=streams.kernel_seed())
     warm_up()
-    rows: dict[str, dict[str, float]] = {}
-    starts, improved = {}, {}
+
+    def improve(improver: Improver, sequences: Sequences, budget: Budget) -> Figures:
+        improver.improve(problem, sequences, budget, setting)
+        seconds = budget.elapsed()
+        return {"seconds": seconds, "weighted_flowtime": _weighted_minutes(problem, sequences)}
+
+    rows: dict[str, Figures] = {}
+    starts = {}
+    improved = {}
     for rule in RULES:
-        budget = Budget(clock=process_time)
+        budget = Budget(clock=process_time)  # IIP's time includes its rule's
         trace = _simulate(instance, rule, streams)
         rows[rule] = {"weighted_flowtime": _value(trace), "seconds": budget.elapsed()}
-        starts[rule], improved[rule] = sequences_of(trace), sequences_of(trace)
-        IIP().improve(problem, improved[rule], budget, setting)
-        rows[f"{rule}+IIP"] = {
-            "seconds": budget.elapsed(),
-            "weighted_flowtime": _weighted_minutes(problem, improved[rule]),
-        }
+        starts[rule] = sequences_of(trace)
+        improved[rule] = starts[rule].copy()
+        rows[f"{rule}+IIP"] = improve(IIP(), improved[rule], budget)
         if rule in DIAGNOSED:
-            rows[f"{rule}+IIP"] |= _uncharged(problem, starts[rule], improved[rule])
-        rows[rule]["other_clock"] = _value(
-            _simulate(replace(instance, record_clock=other_clock), rule, streams)
-        )
+            rows[f"{rule}+IIP"] |= _without_record_setups(problem, starts[rule], improved[rule])
+        rows[rule]["other_clock"] = _value(_simulate(under_other_clock, rule, streams))
 
     slowest = max(row["seconds"] for row in rows.values())
-    for name, sequences, seconds in (
-        ("SA-S", starts["WSPT"], slowest),
-        ("SA-L", improved["LBLS2"], sa_seconds),
-    ):
-        budget = Budget(seconds, clock=process_time)
-        Annealing().improve(problem, sequences, budget, setting)
-        rows[name] = {
-            "seconds": budget.elapsed(),
-            "weighted_flowtime": _weighted_minutes(problem, sequences),
-        }
+    rows["SA-S"] = improve(Annealing(), starts["WSPT"], Budget(slowest, clock=process_time))
+    rows["SA-L"] = improve(Annealing(), improved["LBLS2"], Budget(sa_seconds, clock=process_time))
     about = vars(case) | {"replication": case.replication}
     return [about | {"method": method} | row for method, row in rows.items()]
 
 
 def warm_up() -> None:
+    """Compiles or loads the kernels that the experiment uses, so that no method's time counts it."""
     IIP().warm_up()
     Annealing().warm_up()
     weighted_flowtime(*smallest_problem())
+
+
+def _other_clock(record_clock: str) -> RecordClock:
+    return "since-last-use" if record_clock == "since-setup" else "since-setup"
 
 
 def _simulate(instance: Instance, rule: str, streams: Streams) -> Trace:
@@ -125,14 +146,16 @@ def _weighted_minutes(problem: Problem, sequences: Sequences) -> float:
     return convert(weighted_flowtime(problem, sequences), "ms", "min")
 
 
-def _uncharged(problem: Problem, start: Sequences, improved: Sequences) -> dict[str, float]:
-    """With no record setups: IIP's schedule timed again, and IIP run again from the same start."""
+def _without_record_setups(problem: Problem, start: Sequences, improved: Sequences) -> Figures:
+    """If no family needed a record: what IIP's schedule would cost, and what IIP would reach."""
     machines = problem.machines.copy()
     machines[:, EXPIRIES:] = inf
-    free = problem._replace(families=np.full_like(problem.families, (0, inf)), machines=machines)
+    no_setup_and_no_expiry = (0, inf)
+    families = np.full_like(problem.families, no_setup_and_no_expiry)
+    uncharged = problem._replace(families=families, machines=machines)
     rerun = start.copy()
-    IIP().improve(free, rerun, Budget(), Setting())
+    IIP().improve(uncharged, rerun, Budget(), Setting())
     return {
-        "retimed_uncharged": _weighted_minutes(free, improved),
-        "rerun_uncharged": _weighted_minutes(free, rerun),
+        "retimed_uncharged": _weighted_minutes(uncharged, improved),
+        "rerun_uncharged": _weighted_minutes(uncharged, rerun),
     }
