@@ -13,7 +13,7 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,78 +25,106 @@ from fabsim.workers.local import LocalPool, usable_cores
 from harness import finish, report
 
 CLOCKS = ("since-setup", "since-last-use")
+RIVAL_SECONDS = 60
+
+
+class Gap(NamedTuple):
+    """The percent by which `search` lies above a rival, and whether the rival proved an optimum."""
+
+    percent: float
+    is_proved: bool
 
 
 def planned(
     scenario: fabsim.Scenario, method: str, seconds: float, replication: int = 1
 ) -> dict[str, Any]:
+    """The figures of a `method` that gets so many `seconds`, once its schedule has passed `check`."""
     result = fabsim.schedule(scenario, method, time_limit=seconds, replication=replication)
     if not fabsim.check(scenario, result, replication=replication).feasible:
         raise SystemExit(f"{method} gave an infeasible schedule.")
     return result.metrics
 
 
-def percent_above(
-    scenario: fabsim.Scenario, seconds: float, other: str | float, replication: int = 1
-) -> tuple[float, bool]:
-    """How far `search` lies above a method or a value, and whether that is a proved optimum."""
-    theirs = (
-        planned(scenario, other, 60, replication)
-        if isinstance(other, str)
-        else {"weighted_flowtime": other}
-    )
-    ours = planned(scenario, "search", seconds, replication)["weighted_flowtime"]
-    return 100 * (ours / theirs["weighted_flowtime"] - 1), bool(theirs.get("optimal"))
+def gap_to(
+    rival: str | float, scenario: fabsim.Scenario, seconds: float, replication: int = 1
+) -> Gap:
+    """Compares `search` with a rival on one instance.
+
+    Args:
+        rival: A method's name, or a known weighted flowtime.
+        scenario: What to plan.
+        seconds: The time that `search` gets.
+        replication: Which draw of the scenario.
+    """
+    if isinstance(rival, str):
+        theirs = planned(scenario, rival, RIVAL_SECONDS, replication)
+    else:
+        theirs = {"weighted_flowtime": rival}
+    ours = planned(scenario, "search", seconds, replication)
+    ratio = ours["weighted_flowtime"] / theirs["weighted_flowtime"]
+    return Gap(percent=100 * (ratio - 1), is_proved=bool(theirs.get("optimal")))
 
 
-def on_all_cores(
-    tasks: Sequence[Callable[[], tuple[float, bool]]],
-) -> tuple[list[float], list[bool]]:
+def on_all_cores(tasks: Sequence[Callable[[], Gap]]) -> list[Gap]:
+    """Runs the `tasks` in parallel. The results come in any order."""
     with closing(LocalPool(usable_cores())) as pool:
-        outcomes = [outcome for _, outcome in pool.run(enumerate(tasks))]
-    return [gap for gap, _ in outcomes], [proved for _, proved in outcomes]
+        return [gap for _, gap in pool.run(enumerate(tasks))]
 
 
 def paper() -> None:
+    """`search` against LBLS2+IIP, on one instance of each of the paper's cells."""
     for clock in CLOCKS:
-        gaps, _ = on_all_cores(
-            [
-                partial(percent_above, c.scenario(clock), 10, "LBLS2+IIP", c.replication)
-                for c in cases(1)
-            ]
-        )
-        report(f"{clock}, 36 cells, 10 s: mean percent below LBLS2+IIP", -fmean(gaps), at_least=30)
-        report(f"{clock}: least", -max(gaps), at_least=0)
-        report(f"{clock}: most", -min(gaps))
+        tasks = [
+            partial(
+                gap_to, "LBLS2+IIP", case.scenario(clock), seconds=10, replication=case.replication
+            )
+            for case in cases(instances=1)
+        ]
+        gains = [-gap.percent for gap in on_all_cores(tasks)]
+        report(f"{clock}, 36 cells, 10 s: mean percent below LBLS2+IIP", fmean(gains), at_least=30)
+        report(f"{clock}: least", min(gains), at_least=0)
+        report(f"{clock}: most", max(gains))
 
 
 def kramer(folder: str) -> None:
-    tasks = []
-    for name, optimum in pd.read_csv(Path(folder, "optima.csv")).itertuples(index=False):
-        header, *rows = Path(folder, f"{name}.dat").read_text().strip().splitlines()
-        lots = pd.DataFrame(np.loadtxt(rows), columns=["processing", "ready", "weight"]).assign(
-            lot="L", family="A"
-        )
-        lots["lot"] += lots.index.astype(str)
-        scenario = fabsim.Scenario(workstation={"machines": int(header.split()[1])}, lots=lots)
-        tasks.append(partial(percent_above, scenario, 5, optimum))
-    gaps, _ = on_all_cores(tasks)
+    """`search` against the proved optima of the instances in a `folder`."""
+    optima = pd.read_csv(Path(folder, "optima.csv"))
+    tasks = [
+        partial(gap_to, optimum, read_kramer(Path(folder, f"{name}.dat")), seconds=5)
+        for name, optimum in optima.itertuples(index=False)
+    ]
+    gaps = [gap.percent for gap in on_all_cores(tasks)]
     report(f"{len(gaps)} instances, 5 s: mean percent above the optimum", fmean(gaps), at_most=0.1)
     report("most", max(gaps))
 
 
+def read_kramer(file: Path) -> fabsim.Scenario:
+    """An instance whose `file` gives the numbers of lots and machines, and then a row for each lot."""
+    header, *rows = file.read_text().strip().splitlines()
+    machines = int(header.split()[1])
+    lots = pd.DataFrame(np.loadtxt(rows), columns=["processing", "ready", "weight"])
+    lots["lot"] = [f"L{number}" for number in range(len(lots))]
+    lots["family"] = "A"
+    return fabsim.Scenario(workstation={"machines": machines}, lots=lots)
+
+
 def exact() -> None:
-    sizes = {"lots.count": 10, "families.count": 3, "workstation.machines": 2}
-    sizes["families.record_validity"] = 1500  # so that records expire within so short a schedule
-    scenarios = [
-        fabsim.Scenario.load("paper", sizes | {"workstation.record_clock": clock})
-        for clock in CLOCKS
-    ]
-    gaps, proved = on_all_cores(
-        [partial(percent_above, s, 1, "exact", n) for s in scenarios for n in range(1, 4)]
-    )
-    report(f"of {len(gaps)} instances of 10 lots, proved optimal in 60 s", sum(proved))
-    report("search, 1 s: most percent above exact", max(gaps))
+    """`search` against `exact`, on instances of ten lots."""
+    sizes = {
+        "lots.count": 10,
+        "families.count": 3,
+        "workstation.machines": 2,
+        "families.record_validity": 1500,  # so that records expire within so short a schedule
+    }
+    tasks = []
+    for clock in CLOCKS:
+        scenario = fabsim.Scenario.load("paper", sizes | {"workstation.record_clock": clock})
+        for replication in (1, 2, 3):
+            tasks.append(partial(gap_to, "exact", scenario, seconds=1, replication=replication))
+    gaps = on_all_cores(tasks)
+    proved = sum(gap.is_proved for gap in gaps)
+    report(f"of {len(gaps)} instances of 10 lots, proved optimal in {RIVAL_SECONDS} s", proved)
+    report("search, 1 s: most percent above exact", max(gap.percent for gap in gaps))
 
 
 if __name__ == "__main__":
