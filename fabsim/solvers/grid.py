@@ -8,7 +8,7 @@ import numpy as np
 
 from fabsim.errors import InputError
 from fabsim.model import SECONDS, Floats, to_milliseconds
-from fabsim.model.timing import changeover, time_on_machine
+from fabsim.model import timing as rules
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
@@ -74,7 +74,7 @@ def durations_of(problem: Problem) -> Matrix:
     machines = range(len(problem.machines))
     return np.array(
         [
-            [time_on_machine(processing, machine) for machine in machines]
+            [rules.time_on_machine(processing, machine) for machine in machines]
             for processing in problem.lots[:, PROCESSING]
         ]
     )
@@ -89,7 +89,7 @@ def changeovers_of(problem: Problem) -> Matrix:
     families = problem.lots[:, FAMILY]
     return np.array(
         [
-            [changeover(last_family, family, problem.family_setup) for family in families]
+            [rules.changeover(last_family, family, problem.family_setup) for family in families]
             for last_family in [*families, *problem.machines[:, LAST]]
         ]
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model.timing import time_lot
+from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     Stretch,
@@ -251,7 +251,7 @@ def _best_qualification(
             old_expiry = state[EXPIRIES + family]
             # A record setup alone is timed as a lot that takes no time and has no record.
             validity = problem.families[family, VALIDITY]
-            done, _, expiry = time_lot(
+            done, _, expiry = rules.time_lot(
                 now, 0.0, now, 0.0, -np.inf, setup, validity, problem.use_renews
             )
             state[FREE] = done

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model.timing import changeover, time_on_machine
+from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inlined, inner
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.kernels.timing import (
@@ -73,8 +73,8 @@ def profile_target(problem: Problem, target: Target, state: Floats) -> float:
     tail_cost = 0.0
     next_family = NO_FAMILY
     for lot in sequence[::-1]:
-        duration = time_on_machine(lots[lot, PROCESSING], machine)
-        setup_after = changeover(lots[lot, FAMILY], next_family, problem.family_setup)
+        duration = rules.time_on_machine(lots[lot, PROCESSING], machine)
+        setup_after = rules.changeover(lots[lot, FAMILY], next_family, problem.family_setup)
         tail_cost += (duration + setup_after) * tail_weight
         tail_cost += lots[lot, WEIGHT] * (duration - lots[lot, READY])
         tail_weight += lots[lot, WEIGHT]

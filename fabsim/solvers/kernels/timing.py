@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model.timing import changeover, time_lot, time_on_machine
+from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel, share_with_kernels
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.problem import (
@@ -23,7 +23,7 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-share_with_kernels(changeover, time_lot, time_on_machine)
+share_with_kernels(rules.changeover, rules.time_lot, rules.time_on_machine)
 
 # A profile has a row for each lot, which says how things stand on its machine once it has run.
 # These are its first columns. A kernel may add more.
@@ -65,7 +65,7 @@ def job_of(problem: Problem, lot: int, machine: int) -> Job:
     return Job(
         family=lots[lot, FAMILY],
         ready=lots[lot, READY],
-        duration=time_on_machine(lots[lot, PROCESSING], machine),
+        duration=rules.time_on_machine(lots[lot, PROCESSING], machine),
         weight=lots[lot, WEIGHT],
         record_setup=problem.families[family, SETUP],
         record_validity=problem.families[family, VALIDITY],
@@ -81,8 +81,8 @@ def time_job(job: Job, free: float, last_family: float, expiry: float) -> Timing
     IIP runs this in vector lanes, so every branch in the model's rules must be one that the
     compiler can turn into a choice between two numbers. Run benchmarks/iip.py after changing them.
     """
-    family_setup = changeover(last_family, job.family, job.family_setup)
-    start, needs_record, new_expiry = time_lot(
+    family_setup = rules.changeover(last_family, job.family, job.family_setup)
+    start, needs_record, new_expiry = rules.time_lot(
         job.ready,
         job.duration,
         free,
