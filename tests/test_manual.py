@@ -1,5 +1,6 @@
 """Every notebook, and every command and snippet in the README and the docs, run as a reader would."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -8,6 +9,8 @@ import tomllib
 from pathlib import Path
 
 import pytest
+
+from fabsim.engine.simulation import dispatch
 
 from support import ROOT, write
 
@@ -92,7 +95,7 @@ def test_a_notebook_is_stored_small_with_its_outputs_and_no_paths(file):
     )
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*sorted(ROOT.glob("*.md")), *PAGES], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         file = page.parent / target if target else page
@@ -102,3 +105,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_the_architecture_page_shows_the_main_loop_as_it_is():
+    assert inspect.getsource(dispatch) in (ROOT / "docs" / "architecture.md").read_text("utf-8")
