@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from fabsim.engine import State
+from fabsim.engine import State, board_of
 from fabsim.model import Floats, Lot, to_milliseconds
 from fabsim.solvers.problem import (
     BUSY,
@@ -122,6 +122,7 @@ class Foresight:
         self.traffic = np.zeros((TRAFFIC_ROWS, len(families)))
         self._prices = np.zeros(PRICES)
         self._state = state
+        self._board = board_of(state)  # for the time, which `state.now` shows rounded
         self._in_milliseconds = in_milliseconds
         self._lookahead = in_milliseconds(state.lookahead)
         self._position = {name: index for index, name in enumerate(state.families)}
@@ -154,7 +155,7 @@ class Foresight:
         if self._uncounted and len(self._uncounted) >= enough:
             self._update_estimates()
             self._update_prices()
-        now = self._in_milliseconds(self._state.now)
+        now = self._board.now
         self._prices[NOW] = now
         self._prices[HORIZON] = now + self._lookahead if self._lookahead < inf else now
         return self._prices
@@ -166,7 +167,7 @@ class Foresight:
         processing = [self._in_milliseconds(lot.processing) for lot in lots]
         new_counts = np.bincount(families, minlength=len(self._position))
         new_work = np.bincount(families, weights=processing, minlength=len(self._position))
-        horizon = self._in_milliseconds(self._state.now) + self._lookahead
+        horizon = self._board.now + self._lookahead
         seen_until = max(self._counted_until, horizon)
 
         kept = (1 - 1 / MEMORY) ** len(lots)

@@ -2,7 +2,7 @@ import pytest
 
 import fabsim
 
-from support import assert_feasible, listed
+from support import LOT_COLUMNS, assert_feasible, listed
 
 
 @pytest.mark.parametrize(("load", "clock"), [(0.7, "since-setup"), (0.8, "since-last-use")])
@@ -82,3 +82,19 @@ def test_it_spreads_records_that_last():
 def test_warming_up_a_method_that_does_not_exist_suggests_the_right_name():
     with pytest.raises(fabsim.InputError, match=r'no method "serch"\. Did you mean "search"'):
         fabsim.Plan.warm_up("serch")
+
+
+def test_times_with_fractions_of_a_millisecond_give_one_plan_in_any_unit():
+    drawn = fabsim.run("fab", "FIFO", set={"lots.count": 300, "lots.arrivals.load": 0.3}).lots
+
+    def activities(unit, minutes):
+        lots = drawn[LOT_COLUMNS].astype({"processing": float})
+        lots[["ready", "processing"]] /= minutes
+        families = [(name, "700 min", "4000 min") for name in sorted(set(lots["family"]))]
+        scenario = listed(
+            lots, families, machines=5, family_setup="30 min", extra={"time_unit": unit}
+        )
+        schedule = fabsim.run(scenario, "Planner").schedule
+        return schedule[["machine", "activity", "lot", "family"]].to_numpy().tolist()
+
+    assert activities("h", 60) == activities("min", 1) == activities("d", 1440)
