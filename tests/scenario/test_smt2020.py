@@ -62,6 +62,28 @@ def test_it_lists_the_groups_and_refuses_with_a_reason(cli, fab):
     assert "Did you mean fab" in cli("import", "smt2020", ".").stderr
 
 
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.replace("|", ";"),
+        lambda text: f"Exported today\n{text}".replace("|", "\t"),
+        lambda text: text.replace("LTIME", "ltime").replace("SETUP", "Setup ").replace("|", "\t"),
+    ],
+    ids=["semicolons", "title", "spelling of headers"],
+)
+def test_files_that_were_saved_again_keep_their_optional_columns(fab, saved):
+    expected = fabsim.import_smt2020(fab, "Dep", "clean").file.read_bytes()
+    for name, text in FILES.items():
+        write(f"fab/{name}", saved(text))
+    assert fabsim.import_smt2020(fab, "Dep", "out").file.read_bytes() == expected
+
+
+def test_a_wrong_unit_is_reported_in_its_own_column(fab):
+    write("fab/order.txt", FILES["order.txt"].replace("hr", "shifts"))
+    with pytest.raises(fabsim.InputError, match='row 2, column RUNITS: "shifts" is not a unit'):
+        fabsim.import_smt2020(fab, "Dep", "out")
+
+
 @needs_testbed
 @pytest.mark.parametrize(
     ("group", "machines", "families", "lots", "load"),

@@ -7,11 +7,10 @@ from math import nan
 from pathlib import Path
 
 from fabsim.errors import InputError
-from fabsim.model import LARGEST_NUMBER, parse_duration
-from fabsim.tables import Column, Reading, read_table, read_text
+from fabsim.model import LARGEST_NUMBER, SPELLINGS, parse_duration
+from fabsim.tables import Column, Reading, read_table
 
 MOST_ROWS = 100_000
-MOST_BYTES = 100_000_000
 _PERCENT = 100
 
 
@@ -50,10 +49,13 @@ class Row:
         if not self[column]:
             return 0.0
         amount = self.number(column)
-        try:
-            return parse_duration(f"{amount} {self[unit_column]}", "min")
-        except InputError as error:
-            raise InputError(f"{self.place}, column {column}: {error}") from None
+        unit = self[unit_column]
+        if unit.lower() not in SPELLINGS:
+            raise InputError(
+                f'{self.place}, column {unit_column}: "{unit}" is not a unit of time. '
+                "Use sec, min, hr or day."
+            )
+        return parse_duration(f"{amount} {unit}", "min")
 
 
 @dataclass(frozen=True)
@@ -93,11 +95,8 @@ class Testbed:
         columns = [
             Column(name.lower(), "text", required=name in required, blank="") for name in names
         ]
-        # Several headers differ by only a letter, so they are mapped and not guessed.
-        header = read_text(path, MOST_BYTES).partition("\n")[0].split("\t")
-        mapped = {
-            name.lower(): name if name in header or name in required else "" for name in names
-        }
+        # With the needed ones mapped, an error spells a missing header as the testbed does.
+        mapped = {name.lower(): name for name in required}
         table = read_table(path, file, columns, Reading(columns=mapped), MOST_ROWS).check()
         return [
             Row({name: cells[name.lower()] for name in names}, table.place(position))
