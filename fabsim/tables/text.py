@@ -16,6 +16,7 @@ _BYTE_ORDER_MARKS = (
 )
 _BYTE_ORDER_MARK = "\ufeff"
 _DOS_END_OF_FILE = "\x1a"
+_UNDECODABLE = "\ufffd"  # what Python decodes a stray byte as
 _SAMPLE_BYTES = 4096
 # In CP949, the two bytes of the 2,350 everyday Hangul syllables lie in these ranges.
 _HANGUL_FIRST_BYTES = range(0xB0, 0xC9)
@@ -42,23 +43,27 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def read_text(path: Path, most_bytes: int) -> str:
-    """A file's text, as `decoded` gives it."""
-    return decoded(read_bytes(path, most_bytes), str(path))
+    """The text of a file that has no setting for its encoding, as `decoded` gives it."""
+    return decoded(read_bytes(path, most_bytes), str(path), fix="Save it as UTF-8.")
 
 
-def decoded(content: bytes, name: str, encoding: str | None = None) -> str:
+def decoded(
+    content: bytes,
+    name: str,
+    encoding: str | None = None,
+    fix: str = "Save it as UTF-8, or set encoding.",
+) -> str:
     """A file's text, without a byte-order mark, and with every line ending made a newline.
 
     Args:
         content: The file's bytes.
         name: What an error calls the file.
         encoding: With None, it is guessed.
+        fix: What an error advises if the bytes are not text.
     """
-    not_text = InputError(
-        f"{name}: not text in {encoding or 'a known encoding'}. Save it as UTF-8, or set encoding."
-    )
+    not_text = InputError(f"{name}: not text in {encoding or 'a known encoding'}. {fix}")
     try:
-        text = content.decode(encoding) if encoding else _decode_by_guessing(content)
+        text = content.decode(encoding) if encoding else _decode_by_guessing(content, name, fix)
     except LookupError:
         raise InputError(
             f'{name}: unknown encoding "{encoding}". Try utf-8, cp1252 or cp949.'
@@ -78,7 +83,7 @@ def _with_newlines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode_by_guessing(content: bytes) -> str:
+def _decode_by_guessing(content: bytes, name: str, fix: str) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return content.decode(encoding)
@@ -93,7 +98,23 @@ def _decode_by_guessing(content: bytes) -> str:
         text = content.decode("cp949")
         if _is_korean(text):
             return text
+    _refuse_damaged_utf8(content, name, fix)
     return content.decode("cp1252")
+
+
+def _refuse_damaged_utf8(content: bytes, name: str, fix: str) -> None:
+    """Read as Windows-1252, UTF-8 with one stray byte would have all its accents garbled.
+
+    In a file that really is Windows-1252, bytes beyond ASCII hardly ever form UTF-8 characters.
+    """
+    text = content.decode("utf-8", errors="replace")
+    stray = text.count(_UNDECODABLE)
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    if beyond_ascii - stray >= stray:
+        line = _with_newlines(text[: text.index(_UNDECODABLE)]).count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: has a byte that is not UTF-8, in a file that otherwise is. {fix}"
+        )
 
 
 def _is_korean(text: str) -> bool:

@@ -129,3 +129,20 @@ def test_smt2020_dielectric_has_the_testbeds_rate_and_load():
     assert run.trace.log.instance.load == pytest.approx(0.721, abs=5e-4)
     assert run.metrics["throughput"] * 1440 == pytest.approx(228.8, rel=0.03)
     assert (len(run.machines), len(run.by("family"))) == (10, 6)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('# Pasted\ntime_unit =\xa0"h"'.encode(), r"line 2, .*\(no-break space\) .* Retype it"),
+        ("time_unit = “h”".encode(), "left double quotation mark"),
+        (rb'lots.file = "C:\Users\lots.csv"', "Write paths with /"),
+        (b"time_unit =\n", r"line 1, column 12\)\.$"),
+        (b"time_unit =", r"end of document\)\.$"),
+        (b'description = "\x81"', r"Save it as UTF-8\.$"),
+    ],
+)
+def test_a_file_that_is_not_toml_says_what_is_hard_to_see(content, message):
+    Path("mine.toml").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        Scenario.load("mine.toml")

@@ -99,6 +99,13 @@ def test_encodings(encoding, name):
     assert lots(CLEAN.replace("Ox", name).encode(encoding))[0][1] == name
 
 
+def test_one_stray_byte_does_not_garble_a_file_in_utf8():
+    content = CLEAN.replace("Ox", "Ätzen").encode().replace(b"NA", b"N\xb5")
+    with pytest.raises(InputError, match="line 3: has a byte that is not UTF-8"):
+        run(content)
+    assert lots(content, encoding="cp1252")[1][0] == "Nµ"
+
+
 def test_family_names_match_in_any_case_and_spacing():
     families = {"families": {"rows": [{"family": "Ox A"}, {"family": "ni"}]}}
     text = CLEAN.replace("Ox,0", "OX  a,0").replace("Ox,", " ox A\xa0,")
