@@ -12,7 +12,7 @@ from fabsim.model import SECONDS, Lots, Timeline, earliest
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.families import families_of
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import lots_in
+from fabsim.scenario.listed import lots_in, warnings_of_totals
 from fabsim.scenario.schema import Settings
 from fabsim.scenario.sources import Cache, Sources
 from fabsim.scenario.today import machines_in
@@ -99,7 +99,12 @@ class Contents:
     @property
     def warnings(self) -> list[str]:
         """Doubts about the scenario that do not stop it from running."""
-        warnings = [note for table in self.sources.tables.values() for note in table.warnings]
+        tables = self.sources.tables
+        warnings = [note for table in tables.values() for note in table.warnings]
+        # In the other tables, a row of totals lacks a required cell, and so is an error.
+        for section, column in (("families", "family"), ("machines", "machine")):
+            if section in tables:
+                warnings += warnings_of_totals(tables[section], column)
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
                 f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."

@@ -10,6 +10,7 @@ from fabsim.model import Integers, Lots, Timeline, folded, tidied
 from fabsim.tables import Table
 
 NOT_FOUND = -1
+_WORDS_FOR_TOTAL = {"total", "totals", "grand total", "sum", "summe", "gesamt", "합계", "총합계"}
 
 
 def names_in(table: Table, column: str) -> list[str]:
@@ -20,6 +21,15 @@ def names_in(table: Table, column: str) -> list[str]:
     for name, _ in commonest_first:
         spellings.setdefault(folded(str(name)), " ".join(str(name).split()))
     return sorted(spellings.values())
+
+
+def warnings_of_totals(table: Table, column: str) -> list[str]:
+    """A warning if the last name in a `column` of the `table` looks like a row of totals."""
+    name = table.frame[column].iloc[-1]
+    if folded(name).rstrip(":") not in _WORDS_FOR_TOTAL:
+        return []
+    place = table.place(len(table.frame) - 1)
+    return [f'{place}: "{name}" is read as a {column}. If the row holds totals, delete it.']
 
 
 def positions_in(

@@ -43,11 +43,12 @@ def _listed_machines(
     frame = table.frame
     family_names = families.names
     last_families = positions_in(table, "last_family", family_names, families.listed_in)
-    is_repeated = frame["machine"].map(folded).duplicated().to_numpy()
-    table.refuse(is_repeated, lambda _: "is listed twice.", "machine")
+    names = frame["machine"]
+    is_repeated = (names.map(folded).duplicated() & (names != "")).to_numpy()
+    table.refuse(is_repeated, lambda _: "is listed twice. Keep one row for it.", "machine")
     table.check()
     free_times = np.maximum(start, timeline.times(frame["free"], table.name, start))
-    rows = zip(frame["machine"], free_times.tolist(), last_families.tolist(), strict=True)
+    rows = zip(names, free_times.tolist(), last_families.tolist(), strict=True)
     return [
         MachineStart(name, free, None if family == NOT_FOUND else family_names[family])
         for name, free, family in rows

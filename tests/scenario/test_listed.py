@@ -39,3 +39,17 @@ def test_a_wrong_table_names_its_row(text, message):
 def test_ids_stay_text_and_weight_is_one_by_default():
     lots = lots_from("lot,family,ready,processing\n007,A,1 h,5\nNA,B,0,5\n")
     assert lots[["lot", "ready", "weight"]].to_numpy().tolist() == [["NA", 0, 1], ["007", 60, 1]]
+
+
+@pytest.mark.parametrize(
+    ("section", "header", "kind"),
+    [("families", "family,share", "family"), ("machines", "machine,lots done", "machine")],
+)
+def test_a_row_of_totals_is_not_taken_for_a_name_in_silence(section, header, kind):
+    def warnings_with(last_row):
+        file = write("mine.csv", f"{header}\nA,30\nB,70\n{last_row}\n")
+        changes = {f"{section}.file": file, "workstation.machines": 3, "lots.count": 20}
+        return " ".join(fabsim.run("fab", "FIFO", set=changes).warnings)
+
+    assert f'row 4: "Total:" is read as a {kind}' in warnings_with("Total:,100")
+    assert "is read as" not in warnings_with("Total etch,100")
