@@ -84,6 +84,20 @@ def test_a_wrong_unit_is_reported_in_its_own_column(fab):
         fabsim.import_smt2020(fab, "Dep", "out")
 
 
+@pytest.mark.parametrize(
+    ("file", "name", "message"),
+    [
+        ("route_1.txt", "s1", 'row 2: the setup "S1" is not in setup.txt'),
+        ("attach.txt", "Films", 'row 2: "FILMS" is not in tool.txt'),
+    ],
+)
+def test_a_name_that_leads_nowhere_gets_a_warning(fab, file, name, message):
+    assert fabsim.import_smt2020(fab, "Dep", "clean").warnings == []
+    write(f"fab/{file}", FILES[file].replace(name, name.upper()))
+    (warning,) = fabsim.import_smt2020(fab, "Dep", "out").warnings
+    assert message in warning
+
+
 @needs_testbed
 @pytest.mark.parametrize(
     ("group", "machines", "families", "lots", "load"),

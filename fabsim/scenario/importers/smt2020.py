@@ -49,7 +49,7 @@ def draft_from_group(testbed: Testbed, wanted: str) -> Draft:
 
     visits = testbed.visits[group]
     figures = _figures(testbed, group)
-    family_setup = _family_setup(testbed, visits)
+    family_setup = _family_setup(testbed, group)
     assumptions = _assumptions(visits, family_setup)
     sections = [
         comment(
@@ -67,7 +67,7 @@ def draft_from_group(testbed: Testbed, wanted: str) -> Draft:
         *_failure_sections(testbed, group),
         *_maintenance_sections(testbed, group),
     ]
-    return Draft(group, "\n".join(sections), figures, assumptions)
+    return Draft(group, "\n".join(sections), figures, assumptions, testbed.warnings(group))
 
 
 # What the testbed says of a group
@@ -114,18 +114,15 @@ def _blocking_time(tool: Row, visit: Visit) -> float:
     return processing + loading + unloading
 
 
-def _family_setup(testbed: Testbed, visits: Sequence[Visit]) -> float:
+def _family_setup(testbed: Testbed, group: str) -> float:
     """The mean setup time over all lots. A step gives its own, or names a setup in setup.txt."""
-    times_by_setup = defaultdict(list)
-    if any(visit.step["SETUP"] and not visit.step["STIME"] for visit in visits):
-        for row in testbed.rows("setup.txt", needed="NEWSETUP STIME STUNITS"):
-            times_by_setup[row["NEWSETUP"]].append(row.minutes("STIME", "STUNITS"))
+    times_by_setup = testbed.setup_times(group)
 
     def setup_time(visit: Visit) -> float:
-        listed = times_by_setup[visit.step["SETUP"]]
-        return visit.step.minutes("STIME", "STUNITS") or fmean(listed or [0])
+        listed = times_by_setup.get(visit.step["SETUP"], [0])
+        return visit.step.minutes("STIME", "STUNITS") or fmean(listed)
 
-    return _mean_over_lots(visits, setup_time)
+    return _mean_over_lots(testbed.visits[group], setup_time)
 
 
 def _assumptions(visits: Sequence[Visit], family_setup: float) -> list[str]:

@@ -74,6 +74,11 @@ class Visit:
     pieces: float
     priority: float
 
+    @property
+    def listed_setup(self) -> str:
+        """The step's setup, if it leaves its time to setup.txt, or else an empty text."""
+        return "" if self.step["STIME"] else self.step["SETUP"]
+
 
 @dataclass(frozen=True)
 class Testbed:
@@ -128,6 +133,36 @@ class Testbed:
             visits.setdefault(visit.step["STNFAM"], []).append(visit)
         return visits
 
+    def setup_times(self, group: str) -> dict[str, list[float]]:
+        """The minutes that setup.txt lists for each setup, if a step at the `group` needs them."""
+        times: dict[str, list[float]] = {}
+        if any(visit.listed_setup for visit in self.visits[group]):
+            for row in self.rows("setup.txt", needed="NEWSETUP STIME STUNITS"):
+                times.setdefault(row["NEWSETUP"], []).append(row.minutes("STIME", "STUNITS"))
+        return times
+
+    def warnings(self, group: str) -> list[str]:
+        """A warning for each name that leads nowhere, and so may cost the `group` a setup or an outage."""
+        warnings = []
+        setup_times = self.setup_times(group)
+        for visit in self.visits[group]:
+            if visit.listed_setup and visit.listed_setup not in setup_times:
+                warnings.append(
+                    f'{visit.step.place}: the setup "{visit.listed_setup}" is not in setup.txt, '
+                    "so it takes no time. Correct the name, or add it there."
+                )
+        known = {
+            "stnfam": set(self.groups),
+            "stngrp": {row["STNGRP"] for row in self.groups.values()},
+        }
+        for row in self._attachments:
+            if row["RESTYPE"] in known and row["RESNAME"] not in known[row["RESTYPE"]]:
+                warnings.append(
+                    f'{row.place}: "{row["RESNAME"]}" is not in tool.txt, so no machine follows '
+                    f'the calendar "{row["CALNAME"]}". Correct the name.'
+                )
+        return list(dict.fromkeys(warnings))  # several orders may visit one step
+
     def failures(self, group: str) -> list[Row]:
         """A row for each kind of failure that a tool `group` has."""
         names = self._calendar_names(group, "down")
@@ -152,14 +187,18 @@ class Testbed:
         )
         return [row for row in rows if row["PMCALNAME"] in names]
 
+    @cached_property
+    def _attachments(self) -> list[Row]:
+        if not (self.folder / "attach.txt").exists():
+            return []
+        return self.rows("attach.txt", needed="CALNAME CALTYPE RESTYPE RESNAME")
+
     def _calendar_names(self, group: str, kind: str) -> set[str]:
         """The calendars of one `kind` that are attached to the `group`, or to its whole area."""
-        if not (self.folder / "attach.txt").exists():
-            return set()
         owners = {("stnfam", group), ("stngrp", self.groups[group]["STNGRP"])}
         return {
             row["CALNAME"]
-            for row in self.rows("attach.txt", needed="CALNAME CALTYPE RESTYPE RESNAME")
+            for row in self._attachments
             if row["CALTYPE"] == kind and (row["RESTYPE"], row["RESNAME"]) in owners
         }
 
