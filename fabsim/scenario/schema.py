@@ -1,7 +1,6 @@
 """The scenario format: every key, its default and its limits. docs/scenarios.md explains them.
 
-A sweep recognises a stored run by the `repr` of these sections, so their names, and the names and
-order of their keys, are part of the store's format.
+A sweep tells scenarios apart by the `repr` of these sections, so each value must show in it exactly.
 """
 
 from os import PathLike, fspath
