@@ -35,7 +35,15 @@ def today(in_empty_folder):
     write("lots.csv", "lot,family,ready,processing\n007,oxide,2026-03-04 06:00,1:00:00\n")
 
 
-@pytest.mark.parametrize("method", ["LBLS1", "WSPT+IIP", "PeriodicIIP(period=0)", "SA-S"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "LBLS1",
+        pytest.param("WSPT+IIP", marks=pytest.mark.slow),
+        pytest.param("PeriodicIIP(period=0)", marks=pytest.mark.slow),
+        pytest.param("SA-S", marks=pytest.mark.slow),
+    ],
+)
 def test_a_plan_starts_from_the_machines_state_and_shows_timestamps(method):
     planned = fabsim.schedule("scenario.toml", method, iterations=100, out="out")
     assert Path("out/schedule.csv").read_text().splitlines()[1:] == [

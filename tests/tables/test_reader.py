@@ -265,6 +265,7 @@ def test_a_file_that_will_not_do_says_why(content, message):
         run(content())
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(st.data())
 def test_one_table_reads_the_same_in_any_dialect(data):
