@@ -26,7 +26,7 @@ from fabsim.workers.generators import name_if_global
 
 PICKLE_PROTOCOL = 4
 DIGITS_IN_VERSION = 12
-ATOMS = (type(None), type(Ellipsis), bool, int, float, complex, str, bytes)
+ATOMS = {type(None), type(Ellipsis), bool, int, float, complex, str, bytes}
 
 # What Python itself puts in a module or a class.
 BOOKKEEPING = {
@@ -109,7 +109,8 @@ class Fingerprint:
 def _parts(thing: Any) -> tuple[Any, ...]:
     """What an object consists of."""
     if type(thing) is list:
-        return ("list", *thing)
+        is_flat = ATOMS.issuperset(map(type, thing))  # as a table's long column of names is
+        return ("flat list", repr(thing)) if is_flat else ("list", *thing)
     if type(thing) is dict:
         return ("dict", *thing.items())
     if type(thing) is bytearray:
