@@ -38,13 +38,12 @@ def test_intervals_are_students_and_gains_are_paired(comparison):
 
 def test_an_overloaded_policy_has_no_interval_and_is_never_baseline_or_best(comparison):
     wspt = comparison.to_dict()["policies"][-1]
-    assert (wspt["policy"], wspt["stable"], wspt["ci_low"], wspt["gain"]) == (
-        "WSPT",
-        False,
-        None,
-        None,
-    )
-    assert (comparison.baseline, comparison.best) == ("MBLS4", ["LBLS4"])
+    assert wspt["policy"] == "WSPT"
+    assert wspt["stable"] is False
+    assert wspt["ci_low"] is None
+    assert wspt["gain"] is None
+    assert comparison.baseline == "MBLS4"
+    assert comparison.best == ["LBLS4"]
     assert comparison.finding.startswith("LBLS4 is best")
     assert comparison.finding.endswith("WSPT is overloaded.")
 
@@ -57,7 +56,8 @@ def test_an_overloaded_baseline_is_replaced_with_a_warning():
 
 def test_best_is_empty_when_all_are_overloaded():
     comparison = fabsim.compare(queue(load=1.5, count=600), ["FIFO", "WSPT"], replications=2)
-    assert (comparison.best, comparison.baseline) == ([], None)
+    assert comparison.best == []
+    assert comparison.baseline is None
     assert "Every policy is overloaded" in repr(comparison)
 
 
@@ -89,7 +89,8 @@ def test_what_a_function_remembers_does_not_reach_the_next_run(jobs):
 
 def test_a_scenario_with_nothing_random_runs_once():
     comparison = fabsim.compare("tiny", ["WSPT", "MBLS2", "MBLS4"], replications=9)
-    assert (len(comparison.results), comparison.best) == (3, ["MBLS2", "MBLS4"])
+    assert len(comparison.results) == 3
+    assert comparison.best == ["MBLS2", "MBLS4"]
     assert "Nothing in this scenario is random" in repr(comparison)
     assert comparison.summary[["ci_low", "stable"]].isna().all(axis=None)
 

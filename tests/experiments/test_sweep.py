@@ -44,10 +44,8 @@ def test_a_sweep_gives_the_figures_of_single_runs_on_any_number_of_workers():
         "weighted_flowtime",
     ]
     single = fabsim.run("fab", "LBLS4", replication=3, set={"lots.count": 800})
-    assert (len(saved), saved["weighted_flowtime"].iloc[-1]) == (
-        12,
-        single.metrics["weighted_flowtime"],
-    )
+    assert len(saved) == 12
+    assert saved["weighted_flowtime"].iloc[-1] == single.metrics["weighted_flowtime"]
     assert sweep.finding == "LBLS4 is best at every point."
 
 
@@ -132,10 +130,8 @@ def test_paths_are_relative_to_the_sweep_file(cli):
         'scenario = "study"\npolicies = ["mine.py:rule"]\n[vary]\nlots.file = ["lots.csv", "few.csv"]',
     )
     done = cli("sweep", "a/s.toml", "--out", "out", "--json")
-    assert (done.exit_code, [row["lots"] for row in json.loads(done.stdout)["summary"]]) == (
-        0,
-        [12, 1],
-    )
+    assert done.exit_code == 0
+    assert [row["lots"] for row in json.loads(done.stdout)["summary"]] == [12, 1]
 
 
 @pytest.mark.parametrize("name", bundled_sweeps())
@@ -171,7 +167,8 @@ def test_the_whole_grid_is_checked_before_any_run(cli, text, message):
     if "period" not in text.casefold():
         text = f"policies = {LIST_RULES}\n{text}"  # the planners would have to be compiled
     done = cli("sweep", write("s.toml", f'scenario = "fab"\n{text}'), "--out", "out")
-    assert (done.exit_code, Path("out").exists()) == (2, False)
+    assert done.exit_code == 2
+    assert not Path("out").exists()
     assert message in done.stderr
 
 

@@ -100,7 +100,8 @@ def test_a_run_that_crashes_or_hangs_harms_no_dask_worker(cluster):
         time_limit=TIME_LIMIT,
     )
     assert sweep.failures["policy"].tolist() == ["crashes", "hangs"]
-    assert (len(sweep.results), [worker.poll() for worker in cluster.workers]) == (1, [None, None])
+    assert len(sweep.results) == 1
+    assert [worker.poll() for worker in cluster.workers] == [None, None]
 
 
 def test_compiling_does_not_count_against_the_time_limit(empty_cluster):

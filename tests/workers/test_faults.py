@@ -49,7 +49,8 @@ def test_a_killed_worker_fails_one_run_which_the_next_start_retries(undisturbed)
         held_processes()[0].kill()
         Path("gate").unlink()
         assert "SIGKILL" in sweep.communicate(timeout=120)[1]
-    assert (sweep.returncode, len(fabsim.load("out").failures)) == (1, 1)
+    assert sweep.returncode == 1
+    assert len(fabsim.load("out").failures) == 1
     assert_resumes(undisturbed, 1)
 
 
@@ -92,7 +93,8 @@ def test_runs_that_raise_crash_or_hang_fail_alone():
         jobs=1,
         time_limit=TIME_LIMIT,
     )
-    assert (sweep.complete, sweep.results["policy"].tolist()) == (False, ["WSPT"])
+    assert sweep.complete is False
+    assert sweep.results["policy"].tolist() == ["WSPT"]
     for cause, error in zip(
         ["KeyError", "process died", f"time limit of {TIME_LIMIT} s"],
         sweep.failures["error"],

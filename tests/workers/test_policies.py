@@ -61,7 +61,8 @@ def test_a_run_leaves_the_users_object_as_it_was():
             return policies.WSPT.decide(state)
 
     policy = Counting()
-    assert (flowtime(policy), policy.calls) == (43410, [])
+    assert flowtime(policy) == 43410
+    assert policy.calls == []
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ def test_a_store_that_is_not_ours_is_refused_untouched(cli, statement, message):
         connection.execute(statement)
     before = Path("out/results.sqlite").read_bytes()
     done = cli("sweep", "s.toml", "--out", "out")
-    assert (done.exit_code, message in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert message in done.stderr
     assert Path("out/results.sqlite").read_bytes() == before
     with pytest.raises(fabsim.InputError, match=message):
         fabsim.load("out")
