@@ -10,10 +10,13 @@ from fabsim.workers.local import LocalPool, usable_cores
 
 from harness import finish, report, textbook_queue
 
-SEEDS, MACHINES, LOTS = range(1, 201), 5, 5_000
+SEEDS = range(1, 201)
+MACHINES = 5
+LOTS = 5_000
 
 
 def erlang_flowtime(load: float) -> float:
+    """The true mean flowtime of the queue at this `load`, by Erlang's C formula."""
     offered = MACHINES * load
     full = offered**MACHINES / factorial(MACHINES) / (1 - load)
     waits = full / (full + sum(offered**k / factorial(k) for k in range(MACHINES)))
@@ -21,6 +24,7 @@ def erlang_flowtime(load: float) -> float:
 
 
 def comparison_trial(load: float, seed: int) -> tuple[bool, ...]:
+    """Whether the interval holds the true mean, and whether each of three flags is raised."""
     result = fabsim.compare(textbook_queue(MACHINES, load, LOTS), ["FIFO"], seed=seed, jobs=1)
     (row,) = result.summary.to_dict("records")
     holds = row["ci_low"] <= erlang_flowtime(load) <= row["ci_high"]
@@ -34,6 +38,7 @@ def run_trial(load: float, seed: int) -> tuple[bool, ...]:
 
 
 def shares(trial: "partial[tuple[bool, ...]]") -> list[float]:
+    """For each answer of the `trial`, the share of the seeds on which it is true."""
     tasks = ((seed, partial(trial, seed)) for seed in SEEDS)
     with closing(LocalPool(usable_cores())) as pool:
         outcomes = [outcome for _, outcome in pool.run(tasks)]
@@ -49,6 +54,7 @@ if __name__ == "__main__":
         report(f"load {load}, 10 replications: warned of the warm-up", warned)
     for load in (0.8, 0.9, 0.95, 1.0, 1.05, 1.1):
         (flagged,) = shares(partial(run_trial, load))
-        least, most = 0.95 if load == 1.1 else None, 0.05 if load == 0.8 else None
+        least = 0.95 if load == 1.1 else None
+        most = 0.05 if load == 0.8 else None
         report(f"load {load}, one run: flagged overloaded", flagged, least, most)
     finish()

@@ -22,6 +22,7 @@ def side_by_side(work: Mapping[str, Callable[[], object]], rounds: int = 5) -> d
 def report(
     name: str, value: float, at_least: float | None = None, at_most: float | None = None
 ) -> None:
+    """Prints a figure, and whether it meets its target if it has one."""
     line = f"{name:<64}{value:>10,.3f}"
     if at_least is not None or at_most is not None:
         met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
@@ -33,6 +34,7 @@ def report(
 
 
 def finish() -> None:
+    """Exits, with 1 if any figure missed its target."""
     sys.exit(1 if _missed else 0)
 
 

@@ -24,6 +24,7 @@ FAILURES = {
 
 
 def bare_simpy() -> float:
+    """The yardstick: the mean flowtime of M/M/5, with a resource and a process for each lot."""
     env = simpy.Environment()
     draws = random.Random(1)
     machines = simpy.Resource(env, MACHINES)
@@ -47,6 +48,7 @@ def bare_simpy() -> float:
 
 
 def with_ciw() -> float:
+    """The same queue in Ciw."""
     ciw.seed(1)
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Exponential(MACHINES * LOAD)],

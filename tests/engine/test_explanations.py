@@ -2,6 +2,7 @@ import cProfile
 import pstats
 from dataclasses import replace
 from functools import wraps
+from math import inf
 
 import pytest
 from hypothesis import given
@@ -9,6 +10,10 @@ from pandas.testing import assert_frame_equal
 
 import fabsim
 import policies
+from fabsim.engine import Journal
+from fabsim.experiments.replicate import simulate
+from fabsim.model import Streams
+from fabsim.workers import factory_for
 
 from support import LIST_RULES, listed, workloads
 
@@ -17,11 +22,12 @@ from support import LIST_RULES, listed, workloads
 @given(workloads(most_lots=30))
 def test_the_explained_winner_is_the_lot_and_machine_that_ran(policy, workload):
     scenario = listed(**workload)
-    run = fabsim.run(scenario, policy, explain=True)
-    assert_frame_equal(run.schedule, fabsim.run(scenario, policy).schedule)
-    ran = run.lots.set_index("lot")
-    assert len(run._journal.decisions) == len(ran)
-    for decision in run._journal.decisions:
+    journal = Journal(0, inf)
+    trace = simulate(scenario, factory_for(policy), Streams(1, 1), journal).trace
+    assert_frame_equal(trace.activities, fabsim.run(scenario, policy).trace.activities)
+    ran = trace.lots.set_index("lot")
+    assert len(journal.decisions) == len(ran)
+    for decision in journal.decisions:
         steps = {step.kind: step for step in decision.steps}
         lot = steps["lot"].candidates[0].name
         machine = (
