@@ -15,14 +15,20 @@ from .terms import alternatives, needed_record_setup, showing, unavoidable_setup
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
 @showing("processing", "changeover", "weight")
 def lpr1(lot: Lot, machine: Machine, state: State) -> float:
-    """(p + e) / w: WSPT, counting the family setup."""
+    """(p + e) / w: WSPT, counting the family setup.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     return (lot.processing + state.changeover(lot.family, machine)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
 @showing("qualified_machines", "alternatives", "processing", "changeover", "time", "weight")
 def lpr2(lot: Lot, machine: Machine, state: State) -> float:
-    """N (p + e) / w: LPR1, putting off lots that other machines are qualified for."""
+    """N (p + e) / w: LPR1, putting off lots that other machines are qualified for.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     time = lot.processing + state.changeover(lot.family, machine)
     return alternatives(lot.family, machine, state) * time / lot.weight
 
@@ -30,35 +36,50 @@ def lpr2(lot: Lot, machine: Machine, state: State) -> float:
 @shortlist(added_time(lambda family, machine, state: 0.0))
 @showing("processing", "weight")
 def lpr3(lot: Lot, machine: Machine, state: State) -> float:
-    """p / w: weighted shortest processing time."""
+    """p / w: weighted shortest processing time.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     return lot.processing / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: unavoidable_setup(family, state)))
 @showing("processing", "qualified_machines", "unavoidable_setup", "weight")
 def lpr4(lot: Lot, machine: Machine, state: State) -> float:
-    """(p + S) / w if no machine is qualified for the lot's family, else p / w."""
+    """(p + S) / w if no machine is qualified for the lot's family, else p / w.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     return (lot.processing + unavoidable_setup(lot.family, state)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
 @showing("processing", "weight", "lots_queued")
 def lpr5(lot: Lot, machine: Machine, state: State) -> float:
-    """p / (w Q): WSPT, favouring families with long queues."""
+    """p / (w Q): WSPT, favouring families with long queues.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     return lot.processing / (lot.weight * len(state.queues[lot.family]))
 
 
 @shortlist(earliest)
 @showing("ready")
 def first_in(lot: Lot, machine: Machine, state: State) -> float:
-    """The ready time."""
+    """The ready time.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     return lot.ready
 
 
 @shortlist(heaviest)
 @showing("weight", "changeover", "is_qualified", "record_setup", "setup")
 def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]:
-    """The highest weight, then the least e + E S."""
+    """The highest weight, then the least e + E S.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
     record_setup = needed_record_setup(lot.family, machine, state)
     return -lot.weight, state.changeover(lot.family, machine) + record_setup
 
@@ -68,13 +89,19 @@ def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]
 
 @showing("total")
 def fpr1(family: str, machine: Machine, state: State) -> float:
-    """Σ p / w over the family's waiting lots."""
+    """Σ p / w over the family's waiting lots.
+
+    Ranks a `family` for the free `machine` to qualify for, in this `state`.
+    """
     return state.queues[family].total(ratio(0.0))
 
 
 @showing("qualified_machines", "alternatives", "total", fpr1=fpr1)
 def fpr2(family: str, machine: Machine, state: State) -> float:
-    """N FPR1: putting off families that other machines are qualified for."""
+    """N FPR1: putting off families that other machines are qualified for.
+
+    Ranks a `family` for the free `machine` to qualify for, in this `state`.
+    """
     return alternatives(family, machine, state) * fpr1(family, machine, state)
 
 
@@ -84,7 +111,10 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 @soonest_start
 @showing("busy_for", "changeover", "wait", "qualified_machines", "record_setup")
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
-    """(C − now) + e + E S: how soon the machine could start the lot."""
+    """(C − now) + e + E S: how soon the machine could start the lot.
+
+    Ranks a `machine` for the chosen `lot`, in this `state`.
+    """
     family = lot.family
     wait = state.busy_for(machine) + state.changeover(family, machine)
     if machine in state.qualified_machines(family):
@@ -95,5 +125,8 @@ def mpr1(lot: Lot, machine: Machine, state: State) -> float:
 @soonest_start
 @showing("qualified_machines", "alternatives", "busy_for", "changeover", "record_setup", mpr1=mpr1)
 def mpr2(lot: Lot, machine: Machine, state: State) -> float:
-    """N MPR1: slower to qualify one more machine for a family that already has some."""
+    """N MPR1: slower to qualify one more machine for a family that already has some.
+
+    Ranks a `machine` for the chosen `lot`, in this `state`.
+    """
     return alternatives(lot.family, machine, state) * mpr1(lot, machine, state)

@@ -1,9 +1,15 @@
 """The borders between packages. `make lint` holds their order."""
 
 import ast
+import inspect
+import re
 from importlib import import_module
 
 import pytest
+
+import fabsim
+import policies
+from fabsim.experiments.result import Result
 
 from support import ROOT
 
@@ -32,3 +38,42 @@ def test_others_use_only_what_a_package_exports(package):
         if f"{module}.".startswith(f"{home}.") and (module, name) not in allowed
     ]
     assert trespasses == []
+
+
+def test_no_module_imports_a_private_name():
+    files = [*ROOT.glob("fabsim/**/*.py"), *ROOT.glob("policies/*.py")]
+    private = [
+        f"{file.relative_to(ROOT)}: {name}"
+        for file in files
+        for _, name in imports_of(file)
+        if name.startswith("_") and not name.startswith("__")
+    ]
+    assert private == []
+
+
+def public_callables():
+    """Each exported function and class, and each public method that we wrote for such a class."""
+    for package in (fabsim, policies):
+        for name in package.__all__:
+            exported = getattr(package, name)
+            if inspect.isfunction(exported):
+                yield exported
+            elif inspect.isclass(exported) and not issubclass(exported, Exception):
+                if not issubclass(exported, Result):  # only fabsim constructs a result
+                    yield exported
+                for key, member in inspect.getmembers(exported, inspect.isroutine):
+                    home = getattr(member, "__module__", None) or ""
+                    if not key.startswith("_") and home.startswith(("fabsim", "policies")):
+                        yield member
+
+
+def test_public_docstrings_explain_their_parameters():
+    unexplained = [
+        f"{function.__qualname__}: {parameter}"
+        for function in public_callables()
+        for parameter in inspect.signature(function).parameters
+        if parameter != "self"
+        and not parameter.startswith("_")
+        and not re.search(rf"`{parameter}`|^ +\**{parameter}:", inspect.getdoc(function), re.M)
+    ]
+    assert unexplained == []
