@@ -43,6 +43,18 @@ TESTBED = {
     "order.txt": "PART\tPRIOR\tPIECES\tREPEAT\tRUNITS\np\t10\t25\t1\thr",
     "route.txt": "DESC\tSTNFAM\tPTIME\tPTUNITS\tPTPER\na\tDep\t18\tmin\tper_lot",
 }
+# No option makes `reproduce` small, and its 36 cells would take longer than all else here.
+FABSIM_WITH_FEW_CELLS = """
+from fabsim.cli.app import main
+from fabsim.experiments.reproduce import experiment
+
+experiment.CELLS = [
+    (lots, families, machines)
+    for lots, families, machines in experiment.CELLS
+    if lots <= 500 and families <= 20 and machines <= 5
+]
+main()
+"""
 COMPARE_ON_A_CLUSTER = """
 from distributed import LocalCluster
 import fabsim
@@ -111,10 +123,11 @@ class Environment:
     def script(self, code):
         return call(self.python, "-c", code, env=self.variables).stdout
 
-    def fabsim(self, arguments, exit_code=0):
+    def fabsim(self, arguments, exit_code=0, code=None):
+        """Runs the installed program, or else `code` that stands in for it."""
         self.commands_run.append(f"fabsim {arguments}")
-        program = shutil.which("fabsim", path=self.scripts)
-        return call(program, *arguments.split(), exit_code=exit_code, env=self.variables)
+        program = [self.python, "-c", code] if code else [shutil.which("fabsim", path=self.scripts)]
+        return call(*program, *arguments.split(), exit_code=exit_code, env=self.variables)
 
     def answer(self, arguments):
         return json.loads(self.fabsim(f"{arguments} --json").stdout)
@@ -187,7 +200,7 @@ def assert_tables_are_read_exactly(env):
     rows = [f"a,oxide,0,60,{weight!r}" for weight in weights]
     write("floats.csv", "\n".join(["lot,family,ready,processing,weight", *rows]))
     env.fabsim("run study --policy FIFO --set lots.file=floats.csv --out floats")
-    written = pd.read_csv("floats/lots.csv", float_precision="round_trip")
+    written = pd.read_csv("floats/lots.csv", converters={"weight": float})
     assert written["weight"].tolist() == weights
 
 
@@ -199,7 +212,10 @@ def assert_experiments_work_in_parallel(env):
     env.fabsim("capacity fab --policy LBLS4 --replications 2 --set lots.count=500 --jobs 2")
     env.fabsim(f"sweep {write('sweep.toml', SWEEP)} --out sweep --jobs 2")
     assert len(pd.read_csv("sweep/results.csv")) == 8
-    assert env.answer("reproduce --instances 1 --sa-seconds 0.01 --jobs 2")["anova"]
+    env.fabsim(
+        "reproduce --instances 1 --sa-seconds 0.01 --jobs 2 --out paper", code=FABSIM_WITH_FEW_CELLS
+    )
+    assert pd.read_csv("paper/anova.csv")["p"].between(0, 1).any()
 
 
 def assert_plans_are_made_and_checked(env):
