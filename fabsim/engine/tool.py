@@ -123,6 +123,7 @@ class Tool:
         standing = self.standing
         outages = self._outages
         record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
+        # The record setup runs from `begin` to `recorded`, and the family setup from there to `start`.
         recorded = start - changeover if start - changeover > now else now
         begin = now
         if start == job.ready:  # the setups wait for the lot
