@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 SWEEP_FILES = ("results.csv", "summary.csv", "failures.csv")
 MOST_PLOTS = 8  # of each kind
-PLOT_SIZE = (8, 4.5)  # inches
 
 
 def load(folder: Folder) -> "Sweep":
@@ -131,7 +130,7 @@ class Sweep(Result):
             at = dict(zip(fixed, values, strict=True))
             where = "".join(f", at {key} = {written(value)}" for key, value in at.items())
             stem = f"{name}_{number}" if fixed else name
-            yield Plot(stem, caption + where, partial(draw, at=at), PLOT_SIZE)
+            yield Plot(stem, caption + where, partial(draw, at=at), sweep_plots.SIZE)
 
     def _json(self) -> Mapping[str, Any]:
         counts = {
