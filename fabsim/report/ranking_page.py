@@ -1,7 +1,7 @@
 """What a comparison has to say."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from math import isfinite, nan
+from math import isclose, isfinite, nan
 from typing import Any
 
 from fabsim.report.page import TextTable
@@ -55,7 +55,10 @@ def _who_leads(ranking: Ranking, overloaded_count: int, unit: str) -> str:
 def _by_how_much(ranking: Ranking, real: float | None) -> str | None:
     """The leader's margin over what really happened, or else over another policy."""
     if real is not None:
-        gain = 100 * (1 - ranking.rows[0][METRIC] / real)
+        least = ranking.rows[0][METRIC]
+        if isclose(least, real):  # or else rounding would choose between "above" and "below"
+            return "the same as what really happened"
+        gain = 100 * (1 - least / real)
         side = "below" if gain >= 0 else "above"
         return f"{percent(abs(gain))} {side} what really happened"
     margin = ranking.margin

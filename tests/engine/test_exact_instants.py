@@ -96,6 +96,7 @@ hot,x,T1,2026-03-13 06:20:20,2026-03-13 06:20:20,2026-03-13 06:30:20,10
 """
     fabsim.import_history(write("log.csv", log), out="imported", time_unit=unit)
     assert fabsim.run("imported", "WSPT").schedule["lot"].tolist() == ["first", "hot", "slow"]
+    assert "the same as what really happened" in fabsim.compare("imported", ["WSPT"]).finding
 
 
 def test_a_policy_is_woken_once_at_the_very_time_that_it_asked_for():
