@@ -67,7 +67,7 @@ class Policy:
 
         It is called at time 0, and whenever a lot comes into view or becomes ready, a machine
         falls free or surprises, or a `WakeAt` falls due: once, after all events of that instant.
-        Once all the run's lots are committed, it is called only on a surprise.
+        The calls end once every lot is committed or, if a machine has surprised, complete.
 
         Args:
             state: The workstation now, as far as a policy may know it.

@@ -30,8 +30,7 @@ class Workstation:
     """One run, stepped from outside: `advance` to a decision, read `state`, and `apply` actions.
 
     A decision is due when there is news: a lot comes into view or becomes ready, a machine falls
-    free or surprises, or a wake-up rings. Once every lot is committed, only surprises count.
-    The clock counts milliseconds.
+    free or surprises, or a wake-up rings. The clock counts milliseconds.
 
     Args:
         instance: What to simulate.
@@ -53,7 +52,6 @@ class Workstation:
         self._log = bytearray()
         self._uncommitted = len(instance.lots)
         self._has_news = True
-        self._is_surprised = False
 
         self._tools = [
             Tool(self._env, exact, index, self._log, self) for index in range(len(exact.starts))
@@ -75,7 +73,7 @@ class Workstation:
                 env.step()
                 if self._has_news or self._alarms.rung is not None:
                     now = env.now
-                    if env.peek() > now and (self._uncommitted or self._is_surprised):
+                    if env.peek() > now and (self._uncommitted or self._lots_may_return()):
                         self._begin_decision(now)
                         return True
         except EmptySchedule:
@@ -113,7 +111,10 @@ class Workstation:
             board.shown_now = max(board.shown_now, asked_for) if self._has_news else asked_for
             self._alarms.rung = None
         self._has_news = False
-        self._is_surprised = False
+
+    def _lots_may_return(self) -> bool:
+        """With every lot committed, there is more to decide only if machines have surprised."""
+        return self._board.surprises > 0 and self._completed() < len(self._ready)
 
     def _completed(self) -> int:
         return sum([tool.completed for tool in self._tools])
@@ -189,7 +190,6 @@ class Workstation:
         """Makes a new forecast for the tool, whose work in hand has moved by `delay`."""
         self._board.surprises += 1
         self._has_news = True
-        self._is_surprised = True
         forecast = self._board.forecasts[tool.index]
         if len(tool.jobs) > MOST_FORECAST:
             forecast.free = max(forecast.free + delay, tool.standing.free)

@@ -255,3 +255,35 @@ def test_a_setup_that_outlasts_the_last_lot_is_finished():
     run = fabsim.run(scenario, Eager)
     assert rows(run)[-1] == ["M2", "record_setup", "", 15, 18]
     assert_feasible(run)
+
+
+def test_a_policy_that_keeps_qualifying_does_not_prolong_the_run():
+    class KeepsARecord(Policy):
+        def decide(self, state):
+            for machine in state.free_machines():
+                if state.waiting:
+                    yield Commit(state.waiting.first(), machine)
+                elif not state.is_qualified("A", machine):
+                    yield fabsim.Qualify("A", machine)
+
+    failures = {"up_time": exponential(40), "repair": 1, "voids_records": True}
+    lots = [(number, "A", number, 5, 1) for number in range(20)]
+    scenario = listed(lots, [("A", 6, 99)], machines=25, extra={"failures": failures})
+    run = fabsim.run(scenario, KeepsARecord)
+    setups = run.trace.activities.query("activity == 'record_setup'")
+    assert setups["committed"].max() < run.lots["completion"].max()
+
+
+def test_wake_ups_go_on_while_an_outage_may_return_lots():
+    class Ticking(Policy):
+        tick = 0
+
+        def decide(self, state):
+            if state.now == self.tick:
+                yield from [Commit(lot, state.machines[0]) for lot in state.waiting]
+                self.tick += 10
+                yield fabsim.WakeAt(self.tick)
+
+    extra = {"failures": {"up_time": 24, "repair": 1}}
+    lots = [("a", "A", 30, 30, 1), ("b", "A", 30, 30, 1)]
+    assert fabsim.run(listed(lots, extra=extra), Ticking).lots["start"].tolist() == [30, 61]
