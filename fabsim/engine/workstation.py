@@ -51,6 +51,7 @@ class Workstation:
         self._watchdog = Watchdog(self.state)
         self._log = bytearray()
         self._uncommitted = len(instance.lots)
+        self._latest_arrival = -1  # a rank
         self._has_news = True
 
         self._tools = [
@@ -171,6 +172,7 @@ class Workstation:
             if ready > now:
                 yield at(self._env, ready)
                 now = ready
+            self._latest_arrival = lot.rank
             self._has_news = True
             if not were_in_view:
                 board.enqueue(lot)
@@ -203,11 +205,12 @@ class Workstation:
 
     def on_down(self, tool: Tool) -> None:
         """Frees the tool's lots whose processing has not begun, to be dispatched again."""
-        now = self._env.now
-        ready = [job.lot for job in tool.jobs if job.lot and job.ready <= now]
-        not_ready = [job.lot for job in tool.jobs if job.lot and job.ready > now]
+        lots = [job.lot for job in tool.jobs if job.lot]
+        # By rank and not by time, since the lots of this very instant may not have arrived yet.
+        ready = [lot for lot in lots if lot.rank <= self._latest_arrival]
+        not_ready = [lot for lot in lots if lot.rank > self._latest_arrival]
         tool.jobs.clear()
-        self._uncommitted += len(ready) + len(not_ready)
+        self._uncommitted += len(lots)
         self._board.put_back(ready, not_ready)
         self._board.set_busy(tool.index)
         self.on_surprise(tool, 0.0)

@@ -287,3 +287,17 @@ def test_wake_ups_go_on_while_an_outage_may_return_lots():
     extra = {"failures": {"up_time": 24, "repair": 1}}
     lots = [("a", "A", 30, 30, 1), ("b", "A", 30, 30, 1)]
     assert fabsim.run(listed(lots, extra=extra), Ticking).lots["start"].tolist() == [30, 61]
+
+
+def test_a_lot_that_is_freed_as_it_arrives_keeps_its_place_in_the_queue():
+    class Early(Policy):
+        def decide(self, state):
+            if state.now == 0:
+                yield Commit(list(state.upcoming)[-1], state.machines[0])
+            if state.waiting and state.first_free():
+                yield Commit(state.waiting.first(), state.machines[0])
+
+    lots = [("x", "A", 5, 1, 1), ("a", "A", 10, 1, 1), ("b", "A", 10, 9, 1)]
+    extra = {"maintenance": [{"every": 100, "first": 10, "duration": 2}]}
+    run = fabsim.run(listed(lots, lookahead=20, extra=extra), Early)
+    assert run.lots["start"].tolist() == [12, 13, 14]
