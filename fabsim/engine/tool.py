@@ -94,8 +94,8 @@ class Tool:
         while True:
             now = self.standing.free = env.now
             if outages.fails_at <= now:
-                yield from self._repair(work_left=0.0)
-                self._listener.on_surprise(self, 0.0)
+                delay = yield from self._repair(work_left=0.0)
+                self._listener.on_surprise(self, delay)
             elif outages.maintenance_at <= now:
                 yield from self._maintain(now)
             elif self.jobs:
@@ -180,12 +180,12 @@ class Tool:
             yield from self._put_off(failure, step)
             yield at(self._env, failure)
             least_left = 0.0 if expected_end is None else step
-            yield from self._repair(max(standing.free - failure, least_left), activity)
+            delay = yield from self._repair(max(standing.free - failure, least_left), activity)
             start = self._env.now
             end = start + (end - failure)
             is_resumed = True
             standing.is_down = activity == MAINTENANCE
-            self._listener.on_surprise(self, 0.0)
+            self._listener.on_surprise(self, delay)
 
         if self.renewing:
             standing.expiry[self.renewing.name] = end + self.renewing.record_validity
@@ -207,7 +207,10 @@ class Tool:
         self._listener.on_surprise(self, 0.0)
 
     def _repair(self, work_left: float, interrupted: int | None = None) -> ProcessGenerator:
-        """`work_left` is what is expected to remain of the `interrupted` activity."""
+        """`work_left` is what is expected to remain of the `interrupted` activity.
+
+        It returns by how much the repair ended later than was last expected, which is 0 or less.
+        """
         now = self._env.now
         outage = self._outages.start_repair(now)
         if outage.voids_records and interrupted == PROCESSING:
@@ -217,8 +220,10 @@ class Tool:
         self._note(REPAIR, None, now, end)
         yield from self._put_off(end, outage.usual, work_left)
         yield at(self._env, end)
+        delay = end + work_left - self.standing.free
         self.standing.free = end + work_left
         self.standing.is_down = False
+        return delay
 
     def _go_down(self, outage: Outage, expected_end: float) -> None:
         self._outage_voids = outage.voids_records

@@ -22,7 +22,8 @@ from fabsim.engine.watchdog import Watchdog
 from fabsim.errors import PolicyError, suggest
 from fabsim.model import MILLISECONDS, Instance, Lot
 
-# Behind more jobs than this, a forecast's end just moves with the job in hand: overload stays quick.
+# A surprise has a machine's jobs timed afresh. If it has more than this, which would make overload
+# slow, their end is only moved by the delay.
 MOST_FORECAST = 64
 
 

@@ -301,3 +301,21 @@ def test_a_lot_that_is_freed_as_it_arrives_keeps_its_place_in_the_queue():
     extra = {"maintenance": [{"every": 100, "first": 10, "duration": 2}]}
     run = fabsim.run(listed(lots, lookahead=20, extra=extra), Early)
     assert run.lots["start"].tolist() == [12, 13, 14]
+
+
+@pytest.mark.parametrize("count", [10, 70])
+def test_a_repair_that_ends_early_brings_the_estimate_forward(count):
+    estimates = {}
+
+    class LoadsADownMachine(Policy):
+        def decide(self, state):
+            machine = state.machines[0]
+            if machine.is_down:
+                yield from [Commit(lot, machine) for lot in state.waiting]
+            estimates[state.now] = machine.free_at
+
+    repair = {"dist": "choice", "values": [10, 100_000], "weights": [999, 1]}
+    extra = {"failures": {"up_time": 100, "repair": repair}}
+    fabsim.run(listed([(n, "A", 0, 1, 1) for n in range(count)], extra=extra), LoadsADownMachine)
+    assert estimates[100] > 200
+    assert estimates[110] == pytest.approx(110 + count)
