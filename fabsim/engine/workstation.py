@@ -48,7 +48,7 @@ class Workstation:
         self._board = Board(exact)
         self.state = view_of(self._board, instance, rng)
         self._machines = set(self.state.machines)
-        self._alarms = Alarms(self._env, instance.time_unit)
+        self._alarms = Alarms(self._env, self._board, self._unit)
         self._watchdog = Watchdog(self.state)
         self._log = bytearray()
         self._uncommitted = len(instance.lots)
@@ -109,7 +109,7 @@ class Workstation:
         board.qualified.clear()
         asked_for = self._alarms.rung
         if asked_for is not None:
-            # Beside other news, an earlier number could make a waiting lot seem not ready.
+            # If a lot has arrived too, the time shown must not lie before its ready time.
             board.shown_now = max(board.shown_now, asked_for) if self._has_news else asked_for
             self._alarms.rung = None
         self._has_news = False

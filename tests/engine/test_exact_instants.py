@@ -15,7 +15,7 @@ from fabsim.engine.choice import first_smallest
 from fabsim.engine.clock import Nudge, at
 from fabsim.model import MILLISECONDS, to_milliseconds
 
-from support import ALL_POLICIES, QualifiesAndWakes, listed, write
+from support import ALL_POLICIES, QualifiesAndWakes, listed, queue, write
 
 UNITS = ["s", "min", "h", "d"]
 SIX_MINUTES = 360_000  # milliseconds
@@ -115,6 +115,55 @@ def test_a_policy_is_woken_once_at_the_very_time_that_it_asked_for():
     run = fabsim.run(listed(lots, extra={"time_unit": "h"}), Patient)
     assert calls == [(0, 1), (asked, 2)]
     assert run.schedule["start"].tolist() == [0.3, 1.3]
+
+
+@pytest.mark.parametrize("unit", ["h", "d"])
+def test_wake_ups_that_follow_each_other_do_not_drift(unit):
+    class Polling(Policy):
+        next_poll = 0
+
+        def decide(self, state):
+            if state.now >= self.next_poll:
+                if state.waiting and state.first_free():
+                    yield Commit(state.waiting.first(), state.machines[0])
+                self.next_poll = state.now + state.from_minutes(20)
+                yield WakeAt(self.next_poll)
+
+    lots = [(n, "A", f"{24 * (n // 2) + 20_000} h", "1 h", 1) for n in range(40)]
+    scenario = listed(lots, extra={"time_unit": unit})
+    flowtimes = fabsim.run(scenario, Polling).lots["flowtime"] * MILLISECONDS[unit] / 3_600_000
+    assert flowtimes.tolist() == pytest.approx([1, 2] * 20, abs=1e-12)
+
+
+def test_a_wake_up_at_a_random_free_at_finds_the_machine_free():
+    class Waits(Policy):
+        def decide(self, state):
+            machine = state.machines[0]
+            if state.waiting and state.first_free():
+                yield Commit(state.waiting.first(), machine)
+            if state.waiting:
+                yield WakeAt(machine.free_at)
+
+    scenario = queue(count=400)
+    assert fabsim.run(scenario, Waits).schedule.equals(fabsim.run(scenario, "FIFO").schedule)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_wake_up_just_after_an_expiry_finds_the_record_expired(unit):
+    class Renews(Policy):
+        def decide(self, state):
+            machine = state.first_free()
+            if machine and state.waiting:
+                yield Commit(state.waiting.first(), machine)
+            elif machine and not state.is_qualified("A", machine):
+                yield fabsim.Qualify("A", machine)
+            elif machine:
+                yield WakeAt(machine.expiry("A") + 1e-9)
+
+    lots = [("a", "A", "200 min", "1 h", 1)]
+    scenario = listed(lots, [("A", "30 min", "2 h")], extra={"time_unit": unit})
+    (lot,) = fabsim.run(scenario, Renews).lots.itertuples()
+    assert lot.start == lot.ready
 
 
 @pytest.mark.parametrize("unit", UNITS)
