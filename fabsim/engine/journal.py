@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cmp_to_key
+from heapq import nsmallest
 from inspect import getdoc
 from typing import Any
 
@@ -114,8 +116,14 @@ def _best_places(values: Sequence[Any], now: float) -> list[int]:
     """The places of the values to keep: the winner's, and then the others' from small to large."""
     places = range(len(values))
     winner = first_smallest(places, list(values), now)
-    others = sorted((place for place in places if place != winner), key=values.__getitem__)
-    return [winner, *others][:MOST_KEPT]
+
+    def compare(one: int, other: int) -> int:
+        if is_smaller(values[one], values[other], now):
+            return -1
+        return 1 if is_smaller(values[other], values[one], now) else 0
+
+    others = (place for place in places if place != winner)
+    return [winner, *nsmallest(MOST_KEPT - 1, others, key=cmp_to_key(compare))]
 
 
 def _name(option: Any) -> str:

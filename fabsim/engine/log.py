@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model import MILLISECONDS, Floats, Instance, Integers
+from fabsim.model import MILLISECONDS, Floats, Instance, Integers, tidied
 
 ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
 PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))
@@ -75,4 +75,4 @@ class Log:
     def flowtime(self) -> Floats:
         """Each lot's time from ready to complete."""
         flowtime: Floats = self.completion - self.column("ready")
-        return flowtime
+        return tidied(flowtime, self.instance.time_unit)

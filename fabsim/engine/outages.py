@@ -45,7 +45,9 @@ class Outages:
             self.fails_at = instance.starts[machine].free + next(self._up_times)
         self._done = {"lots": 0.0, "work": 0.0}
         self._maintenance = [
-            NextMaintenance(plan, plan.first[machine], plan.duration.draws(machine))
+            NextMaintenance(
+                plan, _adding_exactly(plan.first[machine]), plan.duration.draws(machine)
+            )
             for plan in instance.disturbances.maintenance
         ]
         self.counts_work = any(coming.plan.by != "calendar" for coming in self._maintenance)
@@ -82,3 +84,11 @@ class Outages:
         if coming.plan.by == "calendar":
             return coming.due
         return -inf if coming.due <= self._done[coming.plan.by] else inf
+
+
+def _adding_exactly(due: float) -> float:
+    """Machines take turns, so one may be due at a seventh of a day, which no float holds exactly.
+
+    As a binary fraction of a millisecond, such a time has no rounding error in any sum.
+    """
+    return round(due * 1024) / 1024

@@ -99,6 +99,29 @@ hot,x,T1,2026-03-13 06:20:20,2026-03-13 06:20:20,2026-03-13 06:30:20,10
     assert "the same as what really happened" in fabsim.compare("imported", ["WSPT"]).finding
 
 
+def test_maintenance_at_a_seventh_of_its_interval_is_due_at_one_instant_in_any_unit():
+    def starts(unit):
+        lots = [(number, "A", "103 min", "30 min", 1) for number in range(672)]
+        extra = {"time_unit": unit, "maintenance": [{"every": "12 h", "duration": "1 h"}]}
+        run = fabsim.run(listed(lots, machines=7, extra=extra), "FIFO")
+        return (run.lots["start"] * MILLISECONDS[unit]).round(1).tolist()
+
+    assert starts("min") == starts("h") == starts("d")
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_equal_flowtimes_are_equal_numbers(unit):
+    lots = [(number, "A", f"{66 * number} min", "1 h", 1) for number in range(100)]
+    run = fabsim.run(listed(lots, extra={"time_unit": unit}), "FIFO")
+    assert set(run.trace.lots["flowtime"]) == {3_600_000 / MILLISECONDS[unit]}
+
+
+def test_an_explanation_lists_tied_runners_up_in_order_of_arrival():
+    lots = [("best", "A", 0, 0.1, 5), ("second", "A", 0, 0.1, 1), ("third", "A", 0, 0.3, 3)]
+    table = fabsim.run(listed(lots), "WSPT", explain=True).explanations
+    assert table.query("decision == 1")["candidate"].tolist() == ["best", "second", "third"]
+
+
 def test_a_policy_is_woken_once_at_the_very_time_that_it_asked_for():
     asked = 0.1 + 0.2
     calls = []
