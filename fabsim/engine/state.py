@@ -1,6 +1,7 @@
 """What a policy sees. It is read-only, and holds nothing from beyond the lookahead."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
@@ -63,6 +64,10 @@ class Machine:
         """
         return self._forecast.expiry[family] / self._unit
 
+    def __copy__(self) -> "Machine":
+        """A copy stays as the machine stands now, while the original follows the run."""
+        return replace(self, _forecast=deepcopy(self._forecast))
+
     def __repr__(self) -> str:
         return (
             f"Machine(id={self.id!r}, index={self.index}, free_at={self.free_at}, "
@@ -98,6 +103,12 @@ class State:
     _board: Board = field(repr=False)
     _unit: float = field(repr=False)  # `time_unit`, in milliseconds
     _rng: Callable[[], np.random.Generator] = field(repr=False)
+
+    def __copy__(self) -> "State":
+        """A copy keeps the present time. Its machines and queues still follow the run."""
+        board = copy(self._board)
+        board.qualified = {}
+        return replace(self, _board=board)
 
     @property
     def now(self) -> float:

@@ -1,3 +1,4 @@
+from copy import copy
 from math import inf, nan
 
 import pytest
@@ -151,3 +152,17 @@ def test_ties_go_to_the_earlier_ready_time_then_the_earlier_row():
     lots = [("busy", "A", 0, 10, 1), ("z", "A", 2, 1, 1), ("y", "B", 1, 1, 1), ("x", "A", 1, 1, 1)]
     run = fabsim.run(listed(lots), lambda lot, machine, state: 0)
     assert run.schedule["lot"].tolist() == ["busy", "y", "x", "z"]
+
+
+def test_copies_of_a_machine_and_of_the_state_stay_as_they_were():
+    copies = []
+
+    class Remembers(fabsim.Policy):
+        def decide(self, state):
+            for lot in list(state.waiting):
+                copies.append((copy(state), copy(state.machines[0])))
+                yield fabsim.Commit(lot, state.machines[0])
+
+    fabsim.run(listed([("a", "A", 0, 5, 1), ("b", "B", 2, 5, 1)]), Remembers)
+    seen = [(state.now, machine.free_at, machine.last_family) for state, machine in copies]
+    assert seen == [(0, 0, None), (2, 5, "A")]
