@@ -16,19 +16,24 @@ from fabsim.model import Lot
 Term = float | bool | str
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OF_A_LOT = ("ready", "processing", "weight")
-# Each is a function of (family, machine, state).
-OF_A_FAMILY: dict[str, Callable[[str, Any, Any], object]] = {
-    "lots_queued": lambda family, machine, state: len(state.queues.get(family, ())),
-    "changeover": lambda family, machine, state: state.changeover(family, machine),
-    "is_qualified": lambda family, machine, state: state.is_qualified(family, machine),
-    "record_setup": lambda family, machine, state: state.record_setup(family),
-    "busy_for": lambda family, machine, state: state.busy_for(machine),
-    "free_at": lambda family, machine, state: machine.free_at,
-    "last_family": lambda family, machine, state: machine.last_family or "none",
-    "now": lambda family, machine, state: state.now,
+# Each is a function of (lot, family, machine, state).
+USUAL: dict[str, Callable[[Any, Any, Any, Any], object]] = {
+    "ready": lambda lot, family, machine, state: lot.ready,
+    "processing": lambda lot, family, machine, state: lot.processing,
+    "weight": lambda lot, family, machine, state: lot.weight,
+    "lots_queued": lambda lot, family, machine, state: len(state.queues.get(family, ())),
+    "changeover": lambda lot, family, machine, state: state.changeover(family, machine),
+    "is_qualified": lambda lot, family, machine, state: state.is_qualified(family, machine),
+    "record_setup": lambda lot, family, machine, state: state.record_setup(family),
+    "busy_for": lambda lot, family, machine, state: state.busy_for(machine),
+    "free_at": lambda lot, family, machine, state: machine.free_at,
+    "last_family": lambda lot, family, machine, state: machine.last_family or "none",
+    "now": lambda lot, family, machine, state: state.now,
 }
-USUAL = (*OF_A_LOT, *OF_A_FAMILY)
+# A choice may be about no lot, or be made for no machine. It then lacks the terms that need one.
+NEED_A_LOT = {"ready", "processing", "weight"}
+NEED_A_FAMILY = {"lots_queued", "changeover", "is_qualified", "record_setup"}
+NEED_A_MACHINE = {"changeover", "is_qualified", "busy_for", "free_at", "last_family"}
 
 
 def explained_by(*usual: str, **own: Callable[..., Any]) -> Callable[[Function], Function]:
@@ -61,16 +66,20 @@ def explained_by(*usual: str, **own: Callable[..., Any]) -> Callable[[Function],
     return mark
 
 
-def terms_of(priority: object, subject: Lot | str, machine: Any, state: Any) -> dict[str, Term]:
+def terms_of(priority: object, subject: object, machine: Any, state: Any) -> dict[str, Term]:
     """The terms of a `priority` for one `subject`, a lot or a family, on one `machine`."""
     usual, own = getattr(priority, "explained_by", (USUAL, {}))
     family = subject.family if isinstance(subject, Lot) else subject
-    values = {}
-    for name in usual:
-        if name in OF_A_FAMILY:
-            values[name] = OF_A_FAMILY[name](family, machine, state)
-        elif isinstance(subject, Lot):
-            values[name] = getattr(subject, name)
+    lacking = set()
+    if not isinstance(subject, Lot):
+        lacking |= NEED_A_LOT
+    if not (isinstance(family, str) and family in state.families):
+        lacking |= NEED_A_FAMILY
+    if not hasattr(machine, "free_at"):
+        lacking |= NEED_A_MACHINE
+    values = {
+        name: USUAL[name](subject, family, machine, state) for name in usual if name not in lacking
+    }
     for name, term in own.items():
         values[name] = term(subject, machine, state)
     return {name: _as_term(value) for name, value in values.items()}

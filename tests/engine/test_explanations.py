@@ -158,3 +158,18 @@ def test_a_planning_policy_shows_its_plans_cost_before_and_after(policy, lookahe
 def test_explanations_are_kept_only_on_request():
     with pytest.raises(fabsim.InputError, match="explain=True"):
         _ = fabsim.run("tiny", "WSPT").explanations
+
+
+def test_a_choice_that_is_made_for_no_partner_shows_the_terms_that_it_has():
+    class Separately(fabsim.Policy):
+        def decide(self, state):
+            while state.waiting:
+                lot = state.best_lot(lambda lot, *_: lot.processing, state.waiting, None)
+                machine = state.best_machine(lambda _, m, __: m.free_at, None, state.machines)
+                yield fabsim.Commit(lot, machine)
+
+    table = fabsim.run("tiny", Separately, explain=True).explanations.set_index("choosing")
+    assert table.loc["lot", "processing"].equals(table.loc["lot", "value"])
+    assert table.loc["machine", "free_at"].equals(table.loc["machine", "value"])
+    assert table.loc["lot", "free_at"].isna().all()
+    assert "changeover" not in table
