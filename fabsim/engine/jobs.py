@@ -56,6 +56,10 @@ class Standing:
         free = self.free if self.free > now else now
         return free + changeover <= self.expiry[family]
 
+    def renew(self, family: Family, time: float) -> None:
+        """Takes the record for a `family` to be fresh at this `time`."""
+        self.expiry[family.name] = timing.record_expiry(time, family.record_validity)
+
     def time_lot(self, job: Job, now: float) -> tuple[float, float, float, float, float]:
         """Applies the timing rule to a job with a lot, as this machine's next work from `now` on.
 
@@ -84,7 +88,7 @@ class Standing:
         family = job.family
         if job.lot is None:
             self.free = max(self.free, now) + family.record_setup
-            self.expiry[family.name] = self.free + family.record_validity
+            self.renew(family, self.free)
         else:
             _, _, _, self.free, self.expiry[family.name] = self.time_lot(job, now)
             self.last_family = family.name

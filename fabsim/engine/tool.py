@@ -123,29 +123,31 @@ class Tool:
         standing = self.standing
         outages = self._outages
         record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
-        # The record setup runs from `begin` to `recorded`, and the family setup from there to `start`.
-        recorded = start - changeover if start - changeover > now else now
+        # The family setup runs from `record_end` to `start`, and the record setup ends as it begins.
+        record_end = start - changeover
+        if record_end < now:  # by a rounding error
+            record_end = now
         begin = now
         if start == job.ready:  # the setups wait for the lot
-            begin = recorded - record_setup if recorded - record_setup > now else now
+            begin = record_end - record_setup if record_end - record_setup > now else now
             if outages.next_at <= begin:
                 yield at(self._env, outages.next_at)
                 return
 
         # A setup needs an event of its own only if a failure strikes it.
         if record_setup:
-            if outages.fails_at <= recorded:
+            if outages.fails_at <= record_end:
                 self.renewing = family
-                yield from self._work(RECORD_SETUP, job, begin, recorded)
+                yield from self._work(RECORD_SETUP, job, begin, record_end)
                 return
-            standing.expiry[family.name] = recorded + family.record_validity
-            self._note(RECORD_SETUP, job, begin, recorded)
+            standing.renew(family, record_end)
+            self._note(RECORD_SETUP, job, begin, record_end)
         standing.last_family = family.name
         if changeover:
             if outages.fails_at <= start:
-                yield from self._work(FAMILY_SETUP, job, recorded, start)
+                yield from self._work(FAMILY_SETUP, job, record_end, start)
                 return
-            self._note(FAMILY_SETUP, job, recorded, start)
+            self._note(FAMILY_SETUP, job, record_end, start)
 
         self.jobs.popleft()
         if standing.use_renews:
@@ -188,7 +190,7 @@ class Tool:
             self._listener.on_surprise(self, delay)
 
         if self.renewing:
-            standing.expiry[self.renewing.name] = end + self.renewing.record_validity
+            standing.renew(self.renewing, end)
         self._note(activity, job, start, end, is_resumed)
         if standing.free < end:
             yield from self._put_off(end, step)

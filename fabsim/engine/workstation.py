@@ -200,7 +200,7 @@ class Workstation:
             return
         forecast.become(tool.standing)
         if tool.renewing:
-            forecast.expiry[tool.renewing.name] = forecast.free + tool.renewing.record_validity
+            forecast.renew(tool.renewing, forecast.free)
         for job in tool.jobs:
             forecast.add(job, forecast.free)
 

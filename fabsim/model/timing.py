@@ -19,6 +19,11 @@ def time_on_machine(processing: float, machine: int) -> float:
     return processing
 
 
+def record_expiry(renewed: float, record_validity: float) -> float:
+    """When a record runs out, if its setup, or a lot that renews it, ends at the time `renewed`."""
+    return renewed + record_validity
+
+
 def time_lot(
     ready: float,
     duration: float,
@@ -54,7 +59,7 @@ def time_lot(
         start = free + record_setup + changeover
         if start < ready:
             start = ready
-        expiry = start - changeover + record_validity
+        expiry = record_expiry(start - changeover, record_validity)
     if use_renews:
-        expiry = start + duration + record_validity
+        expiry = record_expiry(start + duration, record_validity)
     return start, needs_record, expiry

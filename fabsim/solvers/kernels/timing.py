@@ -23,7 +23,7 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-share_with_kernels(rules.changeover, rules.time_lot, rules.time_on_machine)
+share_with_kernels(rules.changeover, rules.record_expiry, rules.time_lot, rules.time_on_machine)
 
 # A profile has a row for each lot, which says how things stand on its machine once it has run.
 # These are its first columns. A kernel may add more.
