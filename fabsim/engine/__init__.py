@@ -17,6 +17,7 @@ from fabsim.engine.simulation import Simulation
 from fabsim.engine.state import Machine, State, board_of, view_like
 from fabsim.engine.terms import explained_by
 from fabsim.engine.trace import Trace
+from fabsim.engine.workstation import Workstation
 
 __all__ = [
     "ACTIVITIES",
@@ -43,6 +44,7 @@ __all__ = [
     "State",
     "Trace",
     "WakeAt",
+    "Workstation",
     "as_actions",
     "board_of",
     "explained_by",

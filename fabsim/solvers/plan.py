@@ -90,7 +90,10 @@ class Plan:
         return sum(map(len, self.sequences))
 
     def new_lots(self) -> list[Lot]:
-        """The lots that have come into view since the last call, in order of arrival."""
+        """The lots that have come into view, or that an outage has freed, since the last call.
+
+        They are in order of arrival.
+        """
         waiting = self._board.waiting.lots
         upcoming = self._board.upcoming.lots
         missing = len(waiting) + len(upcoming) - len(self._seen)
@@ -208,7 +211,7 @@ class Plan:
         return job
 
     def _rough_wait(self, lot: Lot, machine: Machine) -> float:
-        """Until the lot could start there, if each lot planned before it took as long as it does."""
+        """An estimate of the lot's wait on the machine, which takes planned lots to be like this one."""
         job = self._job(lot)
         now = self._board.now
         forecast = self._board.forecasts[machine.index]

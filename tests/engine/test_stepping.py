@@ -4,7 +4,7 @@ import numpy as np
 
 import fabsim
 from fabsim import Commit
-from fabsim.engine.workstation import Workstation
+from fabsim.engine import Workstation
 
 from support import listed
 
