@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from math import inf, isclose
 
 from fabsim.engine import MAINTENANCE, PROCESSING, RECORD_SETUP, REPAIR, Trace
-from fabsim.model import Instance
+from fabsim.model import Instance, timing
 
 _ROUNDING_ERROR = 1e-12  # relative; a log's times were each converted from milliseconds
 
@@ -43,7 +43,7 @@ def records_of(trace: Trace) -> list[Record]:
             by_family.clear()
         elif activity == RECORD_SETUP:
             # A setup that a failure cut off has not given its record yet.
-            new_expiry = end + instance.families[family].record_validity
+            new_expiry = timing.record_expiry(end, instance.families[family].record_validity)
             if isclose(expiry, new_expiry, rel_tol=_ROUNDING_ERROR):
                 by_family[family] = Record(machine, family, [(end, expiry)])
                 records.append(by_family[family])
