@@ -54,6 +54,7 @@ class Workstation:
         self._uncommitted = len(instance.lots)
         self._latest_arrival = -1  # a rank
         self._has_news = True
+        self._has_shown_the_end = False  # whether a decision has come with every lot complete
 
         self._tools = [
             Tool(self._env, exact, index, self._log, self) for index in range(len(exact.starts))
@@ -113,10 +114,12 @@ class Workstation:
             board.shown_now = max(board.shown_now, asked_for) if self._has_news else asked_for
             self._alarms.rung = None
         self._has_news = False
+        if not self._uncommitted:
+            self._has_shown_the_end = self._completed() == len(self._ready)
 
     def _lots_may_return(self) -> bool:
         """With every lot committed, there is more to decide only if machines have surprised."""
-        return self._board.surprises > 0 and self._completed() < len(self._ready)
+        return self._board.surprises > 0 and not self._has_shown_the_end
 
     def _completed(self) -> int:
         return sum([tool.completed for tool in self._tools])

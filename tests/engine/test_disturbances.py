@@ -271,7 +271,7 @@ def test_a_policy_that_keeps_qualifying_does_not_prolong_the_run():
     scenario = listed(lots, [("A", 6, 99)], machines=25, extra={"failures": failures})
     run = fabsim.run(scenario, KeepsARecord)
     setups = run.trace.activities.query("activity == 'record_setup'")
-    assert setups["committed"].max() < run.lots["completion"].max()
+    assert setups["committed"].max() <= run.lots["completion"].max()
 
 
 def test_wake_ups_go_on_while_an_outage_may_return_lots():
