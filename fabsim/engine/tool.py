@@ -119,46 +119,55 @@ class Tool:
 
     def _run(self, job: Job, now: float) -> ProcessGenerator:
         """Runs a lot. An outage before its processing frees the lot, so the job ends there."""
-        family = job.family
         standing = self.standing
-        outages = self._outages
         record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
-        # The family setup runs from `record_end` to `start`, and the record setup ends as it begins.
-        record_end = start - changeover
-        if record_end < now:  # by a rounding error
-            record_end = now
-        begin = now
-        if start == job.ready:  # the setups wait for the lot
-            begin = record_end - record_setup if record_end - record_setup > now else now
-            if outages.next_at <= begin:
-                yield at(self._env, outages.next_at)
+        if record_setup or changeover or start > now:
+            is_set_up = yield from self._set_up(job, now, record_setup, changeover, start)
+            if not is_set_up:
                 return
-
-        # A setup needs an event of its own only if a failure strikes it.
-        if record_setup:
-            if outages.fails_at <= record_end:
-                self.renewing = family
-                yield from self._work(RECORD_SETUP, job, begin, record_end)
-                return
-            standing.renew(family, record_end)
-            self._note(RECORD_SETUP, job, begin, record_end)
-        standing.last_family = family.name
-        if changeover:
-            if outages.fails_at <= start:
-                yield from self._work(FAMILY_SETUP, job, record_end, start)
-                return
-            self._note(FAMILY_SETUP, job, record_end, start)
 
         self.jobs.popleft()
+        standing.last_family = job.family.name
         if standing.use_renews:
-            self.renewing = family
+            self.renewing = job.family
         end = expected_end
         if self._actuals is not None:
             end = start + timing.time_on_machine(self._actuals[job.rank], self.index)
         yield from self._work(PROCESSING, job, start, end, expected_end)
-        if outages.counts_work:
-            outages.count_lot(end - start)
+        if self._outages.counts_work:
+            self._outages.count_lot(end - start)
         self.completed += 1
+
+    def _set_up(
+        self, job: Job, now: float, record_setup: float, changeover: float, start: float
+    ) -> ProcessGenerator:
+        """Does the setups that end at `start`, and returns False if an outage comes in between.
+
+        It waits only in that case. Otherwise it just logs them, which saves two events.
+        """
+        outages = self._outages
+        record_end = max(start - changeover, now)
+        begin = now
+        if start == job.ready:  # the setups wait for the lot
+            begin = max(record_end - record_setup, now)
+            if outages.next_at <= begin:
+                yield at(self._env, outages.next_at)
+                return False
+
+        if record_setup:
+            if outages.fails_at <= record_end:
+                self.renewing = job.family
+                yield from self._work(RECORD_SETUP, job, begin, record_end)
+                return False
+            self.standing.renew(job.family, record_end)
+            self._note(RECORD_SETUP, job, begin, record_end)
+        if changeover:
+            if outages.fails_at <= start:
+                self.standing.last_family = job.family.name
+                yield from self._work(FAMILY_SETUP, job, record_end, start)
+                return False
+            self._note(FAMILY_SETUP, job, record_end, start)
+        return True
 
     def _work(
         self,

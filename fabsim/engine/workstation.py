@@ -132,9 +132,8 @@ class Workstation:
         self._uncommitted -= 1
         family = board.families[lot.family]
         rank = lot.rank
-        self._give(
-            Job(family, board.now, lot, rank, self._ready[rank], self._processing[rank]), machine
-        )
+        job = Job(family, board.now, lot, rank, self._ready[rank], self._processing[rank])
+        self._give(job, machine)
 
     def _qualify(self, name: str, machine: Machine) -> None:
         families = self._board.families
