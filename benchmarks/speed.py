@@ -70,7 +70,8 @@ if __name__ == "__main__":
             "LBLS4, fab with failures": lambda: fabsim.run(
                 "fab", "LBLS4", set={"lots.count": LOTS, "failures": FAILURES}
             ),
-        }
+        },
+        rounds=9,
     )
     for name, time in seconds.items():
         report(f"{name}: thousand lots a second", LOTS / time / 1000)
