@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
+import pytest
 from hypothesis import strategies as st
 from scipy.stats import t
 
@@ -28,6 +29,15 @@ LIST_RULES = [
 ALL_POLICIES = list(fabsim.policies().query("package == 'fabsim'")["policy"])
 FABSIM = Path(sys.executable).parent / "fabsim"
 LOT_COLUMNS = ["lot", "family", "ready", "processing", "weight"]
+
+
+def each_of(policies):
+    """Parameters for a property test. One policy of each kind is quick, and CI runs the others."""
+    one_of_each_kind = {"WSPT", "MBLS4", "LBLS4", "PeriodicIIP", "Planner"}
+    return [
+        name if name in one_of_each_kind else pytest.param(name, marks=pytest.mark.slow)
+        for name in policies
+    ]
 
 
 def command(*words, **options):

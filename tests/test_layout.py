@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from functools import cache
 from importlib import import_module
 
 import pytest
@@ -18,12 +19,15 @@ PACKAGES = sorted(file.parent.name for file in ROOT.glob("fabsim/*/__init__.py")
 IMPORTED_DIRECTLY = {("fabsim.model", "timing")}
 
 
+@cache
 def imports_of(file):
+    imports = []
     for node in ast.walk(ast.parse(file.read_text("utf-8"))):
         if isinstance(node, ast.ImportFrom) and node.module:
-            yield from ((node.module, name.name) for name in node.names)
+            imports += [(node.module, name.name) for name in node.names]
         elif isinstance(node, ast.Import):
-            yield from ((name.name, "") for name in node.names)
+            imports += [(name.name, "") for name in node.names]
+    return imports
 
 
 @pytest.mark.parametrize("package", [package for package in PACKAGES if package != "cli"])

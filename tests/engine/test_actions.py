@@ -115,8 +115,12 @@ def for_ever(state):
         ),
         (lambda state: exit(3), "SystemExit"),
         (lambda state: None, "time 100 min: it left 1 of the lots waiting for ever"),
-        (lambda state: WakeAt(state.now + 1e6) if state.waiting else None, "waiting for ever"),
-        (for_ever, "waiting for ever"),
+        pytest.param(
+            lambda state: WakeAt(state.now + 1e6) if state.waiting else None,
+            "waiting for ever",
+            marks=pytest.mark.slow,
+        ),
+        pytest.param(for_ever, "waiting for ever", marks=pytest.mark.slow),
         (
             lambda state: [WakeAt(state.now + 1 + state.rng.random()) for _ in "ab"],
             "wake-ups pending",

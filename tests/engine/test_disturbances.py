@@ -14,6 +14,7 @@ from support import (
     QualifiesAndWakes,
     assert_agrees,
     assert_feasible,
+    each_of,
     listed,
     queue,
     workloads,
@@ -112,7 +113,7 @@ def test_every_policy_meets_the_same_disturbances():
     assert times[0].tolist() == pytest.approx(times[1].tolist())
 
 
-@pytest.mark.parametrize("policy", ALL_POLICIES)
+@pytest.mark.parametrize("policy", each_of(ALL_POLICIES))
 @given(workloads(disturbed=True))
 def test_disturbed_schedules_are_feasible(policy, workload):
     assert_feasible(fabsim.run(listed(**workload), policy))

@@ -15,7 +15,7 @@ from fabsim.engine.choice import first_smallest
 from fabsim.engine.clock import Nudge, at
 from fabsim.model import MILLISECONDS, to_milliseconds
 
-from support import ALL_POLICIES, QualifiesAndWakes, listed, queue, write
+from support import ALL_POLICIES, QualifiesAndWakes, each_of, listed, queue, write
 
 UNITS = ["s", "min", "h", "d"]
 SIX_MINUTES = 360_000  # milliseconds
@@ -56,7 +56,8 @@ def least_setup_then_shortest(lot, machine, state):
 
 
 @pytest.mark.parametrize(
-    "policy", [*ALL_POLICIES, QualifiesAndWakes, longest_wait_per_weight, least_setup_then_shortest]
+    "policy",
+    [*each_of(ALL_POLICIES), QualifiesAndWakes, longest_wait_per_weight, least_setup_then_shortest],
 )
 @settings(max_examples=8)
 @given(

@@ -15,10 +15,10 @@ from fabsim.experiments.replicate import simulate
 from fabsim.model import Streams
 from fabsim.workers import factory_for
 
-from support import LIST_RULES, listed, workloads
+from support import LIST_RULES, each_of, listed, workloads
 
 
-@pytest.mark.parametrize("policy", LIST_RULES)
+@pytest.mark.parametrize("policy", each_of(LIST_RULES))
 @given(workloads(most_lots=30))
 def test_the_explained_winner_is_the_lot_and_machine_that_ran(policy, workload):
     scenario = listed(**workload)

@@ -28,8 +28,8 @@ def test_erlang_c():
 @pytest.mark.parametrize(
     ("processing", "second_moment"),
     [
-        (1, 1),
-        ({"dist": "uniform", "low": 0, "high": 2}, 4 / 3),
+        pytest.param(1, 1, marks=pytest.mark.slow),
+        pytest.param({"dist": "uniform", "low": 0, "high": 2}, 4 / 3, marks=pytest.mark.slow),
         ({"dist": "gamma", "mean": 1, "sd": 1.2}, 2.44),
     ],
 )

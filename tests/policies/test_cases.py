@@ -14,14 +14,21 @@ MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60, "d": 1440}
 WITH_IIP = EXPECTED["method"].str.contains("IIP")
 
 
+def is_quick(case, unit):
+    """CI runs the others."""
+    if case == "edges":
+        return unit in ("min", "h")
+    return unit == "min" and case != "lots-900"
+
+
 def each(rows):
-    """Every row in every unit. The long cases are slow, so only CI runs them in all four."""
+    """Every row in every unit."""
     cases = [
         pytest.param(
             row,
             unit,
             id="-".join(map(str, [*row[1:5], unit])),
-            marks=[pytest.mark.slow] if unit != "min" and row.case.startswith("lots-") else [],
+            marks=[] if is_quick(row.case, unit) else [pytest.mark.slow],
         )
         for row in rows.itertuples()
         for unit in MINUTES_IN

@@ -47,6 +47,7 @@ def test_it_ends_in_overload():
     assert (run.stable, run.metrics["lots"]) == (False, 4000)
 
 
+@pytest.mark.slow
 def test_it_beats_the_best_rule_on_a_busy_fab():
     changes = {"lots.arrivals.load": 0.7, "run.replications": 4}
     summary = fabsim.compare("fab", ["LBLS4", "PeriodicIIP"], set=changes, jobs=1).summary

@@ -5,7 +5,10 @@ import fabsim
 from support import LOT_COLUMNS, assert_feasible, listed
 
 
-@pytest.mark.parametrize(("load", "clock"), [(0.7, "since-setup"), (0.8, "since-last-use")])
+@pytest.mark.parametrize(
+    ("load", "clock"),
+    [(0.7, "since-setup"), pytest.param(0.8, "since-last-use", marks=pytest.mark.slow)],
+)
 def test_it_beats_the_best_rules_on_a_busy_fab(load, clock):
     changes = {"lots.arrivals.load": load, "workstation.record_clock": clock, "lots.count": 2000}
     comparison = fabsim.compare(

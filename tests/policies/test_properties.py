@@ -10,10 +10,10 @@ from pandas.testing import assert_frame_equal
 import fabsim
 import policies
 
-from support import ALL_POLICIES, LIST_RULES, assert_feasible, listed, workloads
+from support import ALL_POLICIES, LIST_RULES, assert_feasible, each_of, listed, workloads
 
 
-@pytest.mark.parametrize("policy", ALL_POLICIES)
+@pytest.mark.parametrize("policy", each_of(ALL_POLICIES))
 @given(workloads())
 def test_schedule_is_feasible_and_runs_each_lot_once(policy, workload):
     run = fabsim.run(listed(**workload), policy)
@@ -23,7 +23,7 @@ def test_schedule_is_feasible_and_runs_each_lot_once(policy, workload):
     assert (run.trace.activities["start"] >= run.trace.activities["committed"]).all()
 
 
-@pytest.mark.parametrize("policy", ALL_POLICIES)
+@pytest.mark.parametrize("policy", each_of(ALL_POLICIES))
 @given(workloads(), st.integers(0, 24), st.integers(0, 20), st.randoms(use_true_random=False))
 def test_lots_beyond_the_lookahead_change_no_earlier_decision(
     policy, workload, pivot, delay, random
@@ -47,7 +47,7 @@ def test_lots_beyond_the_lookahead_change_no_earlier_decision(
     assert early_decisions(lots) == early_decisions(seen + others)
 
 
-@pytest.mark.parametrize("name", LIST_RULES)
+@pytest.mark.parametrize("name", each_of(LIST_RULES))
 @pytest.mark.parametrize("clock", ["since-setup", "since-last-use"])
 def test_shortlists_choose_as_a_scan_of_a_long_queue_does(name, clock):
     def scanning(priority):
