@@ -1,14 +1,22 @@
 """Work for a machine, and where that work leaves the machine. Times are in milliseconds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fabsim.engine.log import NO_LOT
 from fabsim.model import Family, Instance, Lot, timing
 
 
+# How long a lot's record setup and family setup take, when its processing starts and ends, and
+# the record's expiry afterwards.
+Timing = tuple[float, float, float, float, float]
+
+
 @dataclass(slots=True, eq=False)
 class Job:
-    """A lot to run with the setups that it needs, or else a record setup alone."""
+    """A lot to run with the setups that it needs, or else a record setup alone.
+
+    `forecast` is the lot's timing as it was last forecast.
+    """
 
     family: Family
     committed: float
@@ -16,6 +24,7 @@ class Job:
     rank: int = NO_LOT
     ready: float = 0.0
     processing: float = 0.0
+    forecast: Timing = field(init=False)
 
 
 @dataclass(slots=True, eq=False)
@@ -60,13 +69,8 @@ class Standing:
         """Takes the record for a `family` to be fresh at this `time`."""
         self.expiry[family.name] = timing.record_expiry(time, family.record_validity)
 
-    def time_lot(self, job: Job, now: float) -> tuple[float, float, float, float, float]:
-        """Applies the timing rule to a job with a lot, as this machine's next work from `now` on.
-
-        Returns:
-            How long its record setup and its family setup take, when processing starts and ends,
-            and the record's expiry afterwards.
-        """
+    def time_lot(self, job: Job, now: float) -> Timing:
+        """Applies the timing rule to a job with a lot, as this machine's next work from `now` on."""
         family = job.family
         changeover = timing.changeover(self.last_family, family.name, self.family_setup)
         duration = timing.time_on_machine(job.processing, self.index)
@@ -84,11 +88,12 @@ class Standing:
         return record_setup, changeover, start, start + duration, expiry
 
     def add(self, job: Job, now: float) -> None:
-        """Moves on past one more job, which begins no earlier than `now`."""
+        """Forecasts one more job, which begins no earlier than `now`, and moves on past it."""
         family = job.family
         if job.lot is None:
             self.free = max(self.free, now) + family.record_setup
             self.renew(family, self.free)
         else:
-            _, _, _, self.free, self.expiry[family.name] = self.time_lot(job, now)
+            job.forecast = self.time_lot(job, now)
+            _, _, _, self.free, self.expiry[family.name] = job.forecast
             self.last_family = family.name

@@ -48,6 +48,8 @@ class Tool:
         standing: Its `free` is when the activity in hand is expected to end.
         renewing: The family whose record the activity in hand will leave fresh, if any.
         completed: How many lots it has completed.
+        has_fresh_forecasts: Whether its jobs have all been forecast since its last surprise. The
+            first job's forecast is then its true timing, up to the end of its processing.
     """
 
     def __init__(
@@ -63,6 +65,7 @@ class Tool:
         self.standing = Standing.at_start(instance, index)
         self.renewing: Family | None = None
         self.completed = 0
+        self.has_fresh_forecasts = True
         self._is_working = False
         self._env = env
         self._instance = instance
@@ -110,21 +113,22 @@ class Tool:
                     at(env, outages.next_at).callbacks.append(self._nudge.wake)
                 yield self._nudge  # for a job, or for that outage
 
-    # Jobs
+    # Jobs. Each of these methods begins one, and returns the work to wait for.
 
     def _qualify(self, job: Job, now: float) -> ProcessGenerator:
         self.jobs.popleft()
         self.renewing = job.family
-        yield from self._work(RECORD_SETUP, job, now, now + job.family.record_setup)
+        return self._work(RECORD_SETUP, job, now, now + job.family.record_setup)
 
     def _run(self, job: Job, now: float) -> ProcessGenerator:
         """Runs a lot. An outage before its processing frees the lot, so the job ends there."""
         standing = self.standing
-        record_setup, changeover, start, expected_end, _ = standing.time_lot(job, now)
+        times = job.forecast if self.has_fresh_forecasts else standing.time_lot(job, now)
+        record_setup, changeover, start, expected_end, _ = times
         if record_setup or changeover or start > now:
-            is_set_up = yield from self._set_up(job, now, record_setup, changeover, start)
-            if not is_set_up:
-                return
+            cut_short = self._set_up(job, now, record_setup, changeover, start)
+            if cut_short:
+                return cut_short
 
         self.jobs.popleft()
         standing.last_family = job.family.name
@@ -133,17 +137,15 @@ class Tool:
         end = expected_end
         if self._actuals is not None:
             end = start + timing.time_on_machine(self._actuals[job.rank], self.index)
-        yield from self._work(PROCESSING, job, start, end, expected_end)
-        if self._outages.counts_work:
-            self._outages.count_lot(end - start)
-        self.completed += 1
+        return self._work(PROCESSING, job, start, end, expected_end)
 
     def _set_up(
         self, job: Job, now: float, record_setup: float, changeover: float, start: float
-    ) -> ProcessGenerator:
-        """Does the setups that end at `start`, and returns False if an outage comes in between.
+    ) -> ProcessGenerator | None:
+        """Logs the setups that end at `start`. They need no event, unless an outage comes first.
 
-        It waits only in that case. Otherwise it just logs them, which saves two events.
+        Returns:
+            The setup or the wait that such an outage will cut short, if there is one.
         """
         outages = self._outages
         record_end = max(start - changeover, now)
@@ -151,23 +153,23 @@ class Tool:
         if start == job.ready:  # the setups wait for the lot
             begin = max(record_end - record_setup, now)
             if outages.next_at <= begin:
-                yield at(self._env, outages.next_at)
-                return False
+                return self._wait_until(outages.next_at)
 
         if record_setup:
             if outages.fails_at <= record_end:
                 self.renewing = job.family
-                yield from self._work(RECORD_SETUP, job, begin, record_end)
-                return False
+                return self._work(RECORD_SETUP, job, begin, record_end)
             self.standing.renew(job.family, record_end)
             self._note(RECORD_SETUP, job, begin, record_end)
         if changeover:
             if outages.fails_at <= start:
                 self.standing.last_family = job.family.name
-                yield from self._work(FAMILY_SETUP, job, record_end, start)
-                return False
+                return self._work(FAMILY_SETUP, job, record_end, start)
             self._note(FAMILY_SETUP, job, record_end, start)
-        return True
+        return None
+
+    def _wait_until(self, time: float) -> ProcessGenerator:
+        yield at(self._env, time)
 
     def _work(
         self,
@@ -184,6 +186,7 @@ class Tool:
         standing = self.standing
         standing.free = end if expected_end is None else expected_end
         step = (standing.free - start) / STEPS_OF_DELAY
+        length = end - start
         is_resumed = False
         while self._outages.fails_at < end:
             failure = self._outages.fails_at
@@ -207,6 +210,10 @@ class Tool:
         self.renewing = None
         if standing.free != end:
             self._expect(end)
+        if activity == PROCESSING:
+            self.completed += 1
+            if self._outages.counts_work:
+                self._outages.count_lot(length)
 
     # Outages
 

@@ -196,7 +196,8 @@ class Workstation:
         self._board.surprises += 1
         self._has_news = True
         forecast = self._board.forecasts[tool.index]
-        if len(tool.jobs) > MOST_FORECAST:
+        tool.has_fresh_forecasts = len(tool.jobs) <= MOST_FORECAST
+        if not tool.has_fresh_forecasts:
             forecast.free = max(forecast.free + delay, tool.standing.free)
             forecast.is_down = tool.standing.is_down
             return
