@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from fabsim.engine.log import NO_LOT
 from fabsim.model import Family, Instance, Lot, timing
 
-
 # How long a lot's record setup and family setup take, when its processing starts and ends, and
 # the record's expiry afterwards.
 Timing = tuple[float, float, float, float, float]

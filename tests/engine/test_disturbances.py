@@ -1,4 +1,5 @@
 from math import inf
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -320,3 +321,20 @@ def test_a_repair_that_ends_early_brings_the_estimate_forward(count):
     fabsim.run(listed([(n, "A", 0, 1, 1) for n in range(count)], extra=extra), LoadsADownMachine)
     assert estimates[100] > 200
     assert estimates[110] == pytest.approx(110 + count)
+
+
+@given(workloads(disturbed=True))
+def test_a_machine_does_the_same_by_its_forecast_as_by_timing_each_job_afresh(workload):
+    class InTurn(Policy):
+        """It reads no forecast, and commits every lot in view."""
+
+        def decide(self, state):
+            for lot in [*state.waiting, *state.upcoming]:
+                yield Commit(lot, state.machines[lot.rank % len(state.machines)])
+
+    def schedule(most_forecast):
+        with patch("fabsim.engine.workstation.MOST_FORECAST", most_forecast):
+            run = fabsim.run(listed(**workload), InTurn)
+        return rows(run)
+
+    assert schedule(most_forecast=-1) == schedule(most_forecast=1000)
