@@ -4,7 +4,7 @@ Within a family, a bundled priority orders the lots in a way that the queue can 
 A priority that declares no shortlist is simply tried on every lot, or every machine.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -17,6 +17,7 @@ BestOfFamily = Callable[[str, Machine, State], Lot]
 Marked = TypeVar("Marked", bound=Priority)
 
 SHORT_QUEUE = 12  # lots; up to here it is quicker to rank them all
+CLEARLY_LESS = 0.999  # a factor that no rounding error can bridge
 
 # Kept here and not on the function, where functools.wraps would pass it on to another formula.
 _BEST_OF_FAMILY: dict[Priority, BestOfFamily] = {}
@@ -35,7 +36,10 @@ def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
 
 
 def soonest_start(priority: Marked) -> Marked:
-    """Declares that among unqualified machines, a priority prefers the one that could start first."""
+    """Declares that a priority ranks machines by how soon they could start the lot.
+
+    It may favour the qualified ones further, by one factor for all of them.
+    """
     _BY_SOONEST_START.add(priority)
     return priority
 
@@ -58,16 +62,25 @@ def best_machine(priority: Priority, lot: Lot, first_free: Machine, state: State
     """The first machine with the smallest `priority` for the `lot`."""
     if priority not in _BY_SOONEST_START or state.explaining:
         return state.best_machine(priority, lot, state.machines)
-    # A machine that needs both setups cannot beat the first free one, which needs at most both.
-    family = lot.family
+    machines = _machines_that_could_win(lot.family, first_free, state)
+    if len(machines) == 1:
+        return machines[0]
+    return state.best_machine(priority, lot, machines)
+
+
+def _machines_that_could_win(family: str, first_free: Machine, state: State) -> Sequence[Machine]:
     qualified = state.qualified_machines(family)
+    for machine in qualified:
+        wait = state.busy_for(machine) + state.family_setup
+        if wait < CLEARLY_LESS * state.record_setup(family):
+            return qualified  # this one could start before any record setup would end
+
+    # A machine that needs both setups cannot beat the first free one, which needs at most both.
     machines = []
     for machine in state.machines:
         if machine is first_free or machine in qualified or machine.last_family == family:
             machines.append(machine)
-    if len(machines) == 1:
-        return first_free
-    return state.best_machine(priority, lot, machines)
+    return machines
 
 
 def contenders(
