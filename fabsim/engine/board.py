@@ -4,7 +4,7 @@ from bisect import insort
 from collections import defaultdict
 from typing import Any
 
-from fabsim.engine.jobs import Standing
+from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.journal import Journal
 from fabsim.engine.queue import Line, Queue
 from fabsim.errors import PolicyError
@@ -45,18 +45,25 @@ class Board:
         if forecast.free > now:
             forecast.free = now
 
-    def set_busy(self, machine: int) -> None:
-        """Shows a machine as having work, or being down."""
-        self.qualified.clear()
+    def set_down(self, machine: int) -> None:
+        """Shows a machine as not free, although it has no job."""
         if machine in self.free:
             self.free.remove(machine)
 
+    def add_job(self, job: Job, machine: int) -> None:
+        """Shows a machine as having one more job."""
+        if machine in self.free:
+            self.free.remove(machine)
+        self.forecasts[machine].add(job, self.now)
+        self.qualified.clear()
+
     def enqueue(self, lot: Lot) -> None:
         """Shows a lot as waiting."""
-        self.waiting.add(lot)
-        line = self._by_family[lot.family]
+        family = lot.family
+        line = self._by_family[family]
         line.add(lot)
-        self.queues[lot.family] = line.queue
+        self.queues[family] = line.queue
+        self.waiting.add(lot)
 
     def take(self, lot: Lot) -> None:
         """Takes off a lot that the policy has committed."""

@@ -100,7 +100,7 @@ class FunctionPolicy(Policy):
 
 def as_actions(returned: object) -> Iterable[Action]:
     """What `decide` has `returned`, which may also be a list, one action or nothing."""
-    if isinstance(returned, GeneratorType):
+    if type(returned) is GeneratorType:
         return returned
     if returned is None:
         return ()

@@ -83,8 +83,8 @@ class Queue:
 
     def first(self) -> Lot:
         """The lot that arrived first."""
-        for lot in self._lots.values():
-            return lot
+        for rank in self._lots:
+            return self._lots[rank]
         raise ValueError("the queue is empty")
 
     def least(self, key: Callable[[Lot], Any]) -> Lot:

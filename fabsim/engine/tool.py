@@ -95,7 +95,7 @@ class Tool:
         if self.standing.free:
             yield at(env, self.standing.free)
         while True:
-            now = self.standing.free = env.now
+            now = self.standing.free  # since whatever it was doing has just ended
             if outages.fails_at <= now:
                 delay = yield from self._repair(work_left=0.0)
                 self._listener.on_surprise(self, delay)
@@ -112,6 +112,7 @@ class Tool:
                     self._alarm_time = outages.next_at
                     at(env, outages.next_at).callbacks.append(self._nudge.wake)
                 yield self._nudge  # for a job, or for that outage
+                self.standing.free = env.now
 
     # Jobs. Each of these methods begins one, and returns the work to wait for.
 
@@ -170,6 +171,7 @@ class Tool:
 
     def _wait_until(self, time: float) -> ProcessGenerator:
         yield at(self._env, time)
+        self.standing.free = time
 
     def _work(
         self,

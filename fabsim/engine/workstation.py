@@ -146,10 +146,8 @@ class Workstation:
     def _give(self, job: Job, machine: Machine) -> None:
         if type(machine) is not Machine or machine not in self._machines:
             raise PolicyError(f"it gave work to {machine!r:.80}. Give one of state.machines.")
-        index = machine.index
-        self._board.set_busy(index)
-        self._board.forecasts[index].add(job, job.committed)
-        self._tools[index].give(job)
+        self._board.add_job(job, machine.index)
+        self._tools[machine.index].give(job)
 
     def _wake_at(self, time: float) -> None:
         if not (isinstance(time, float | Real) and self.state.now < float(time) < inf):
@@ -216,6 +214,6 @@ class Workstation:
         tool.jobs.clear()
         self._uncommitted += len(lots)
         self._board.put_back(ready, not_ready)
-        self._board.set_busy(tool.index)
+        self._board.set_down(tool.index)
         self.on_surprise(tool, 0.0)
         self._watchdog.note_outage(self._completed())
