@@ -1,7 +1,7 @@
-"""Two kinds of event that SimPy lacks: one at an exact time, and one that acts at once."""
+"""Two kinds of event that SimPy lacks: one at an exact time, and one that can be reused."""
 
 import simpy
-from simpy.events import ProcessGenerator
+from simpy.events import NORMAL, ProcessGenerator
 
 
 def at(env: simpy.Environment, time: float) -> simpy.Event:
@@ -22,19 +22,34 @@ def _in_two_steps(env: simpy.Environment, time: float) -> ProcessGenerator:
     yield env.timeout(time - env.now)
 
 
-class Nudge(simpy.Event):
-    """An event for one idle process to wait for, as often as it likes.
+class Sleep(simpy.Event):
+    """An event that one process waits for again and again.
 
-    With `succeed`, every lot would put one more event through SimPy's queue, which takes a tenth
-    of a run's time. `wake` calls the waiting process back directly.
+    The process yields either `sleep.until(time)`, or the sleep itself, which lasts until a `wake`.
+    Use separate sleeps for the two, since `wake` would cut a timed one short.
+
+    It is here for speed: SimPy's own events serve only once, and each goes through its queue.
     """
 
     def __init__(self, env: simpy.Environment) -> None:
-        super().__init__(env)
-        self._success = env.event().succeed()
+        # Only a triggered event can resume a process, but triggering it in `env` would queue it.
+        super().__init__(simpy.Environment())
+        self.succeed()
+        self.env = env
+
+    def until(self, time: float) -> simpy.Event:
+        """Like `at`, but with no new event if it can be helped."""
+        env = self.env
+        now = env.now
+        delay = time - now
+        if delay < 0 or now + delay != time:
+            return at(env, time)
+        self.callbacks = []
+        env.schedule(self, NORMAL, delay)
+        return self
 
     def wake(self, cause: simpy.Event | None = None) -> None:
-        """Resumes the process, if it is waiting. As a callback, it is given the `cause`."""
+        """Resumes the process at once, if it is waiting. As a callback, it is given the `cause`."""
         if self.callbacks:
             resume = self.callbacks.pop()
-            resume(self._success)
+            resume(self)

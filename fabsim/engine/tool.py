@@ -7,7 +7,7 @@ from typing import Protocol
 import simpy
 from simpy.events import ProcessGenerator
 
-from fabsim.engine.clock import Nudge, at
+from fabsim.engine.clock import Sleep, at
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.log import (
     FAMILY_SETUP,
@@ -74,7 +74,8 @@ class Tool:
         self._listener = listener
         self._outages = Outages(instance, index)
         self._positions = instance.family_positions
-        self._nudge = Nudge(env)
+        self._idle = Sleep(env)
+        self._sleep = Sleep(env)
         self._alarm_time = inf
         self._outage_voids = False
         env.process(self._life())
@@ -87,13 +88,13 @@ class Tool:
     def give(self, job: Job) -> None:
         """Puts a job at the end of its work."""
         self.jobs.append(job)
-        self._nudge.wake()
+        self._idle.wake()
 
     def _life(self) -> ProcessGenerator:
         env = self._env
         outages = self._outages
         if self.standing.free:
-            yield at(env, self.standing.free)
+            yield self._sleep.until(self.standing.free)
         while True:
             now = self.standing.free  # since whatever it was doing has just ended
             if outages.fails_at <= now:
@@ -110,8 +111,8 @@ class Tool:
                 self._listener.on_idle(self)
                 if outages.next_at != self._alarm_time:
                     self._alarm_time = outages.next_at
-                    at(env, outages.next_at).callbacks.append(self._nudge.wake)
-                yield self._nudge  # for a job, or for that outage
+                    at(env, outages.next_at).callbacks.append(self._idle.wake)
+                yield self._idle  # for a job, or for that outage
                 self.standing.free = env.now
 
     # Jobs. Each of these methods begins one, and returns the work to wait for.
@@ -170,7 +171,7 @@ class Tool:
         return None
 
     def _wait_until(self, time: float) -> ProcessGenerator:
-        yield at(self._env, time)
+        yield self._sleep.until(time)
         self.standing.free = time
 
     def _work(
@@ -194,7 +195,7 @@ class Tool:
             failure = self._outages.fails_at
             self._note(activity, job, start, failure, is_resumed)
             yield from self._put_off(failure, step)
-            yield at(self._env, failure)
+            yield self._sleep.until(failure)
             least_left = 0.0 if expected_end is None else step
             delay = yield from self._repair(max(standing.free - failure, least_left), activity)
             start = self._env.now
@@ -208,7 +209,7 @@ class Tool:
         self._note(activity, job, start, end, is_resumed)
         if standing.free < end:
             yield from self._put_off(end, step)
-        yield at(self._env, end)
+        yield self._sleep.until(end)
         self.renewing = None
         if standing.free != end:
             self._expect(end)
@@ -239,7 +240,7 @@ class Tool:
         end = now + outage.duration
         self._note(REPAIR, None, now, end)
         yield from self._put_off(end, outage.usual, work_left)
-        yield at(self._env, end)
+        yield self._sleep.until(end)
         delay = end + work_left - self.standing.free
         self.standing.free = end + work_left
         self.standing.is_down = False
@@ -264,7 +265,7 @@ class Tool:
             overdue = self.standing.free - work_left
             if overdue >= end or overdue + step == overdue:
                 return
-            yield at(self._env, max(overdue, self._env.now))
+            yield self._sleep.until(max(overdue, self._env.now))
             self._expect(self.standing.free + step)
             steps += 1
             if steps >= DOUBLE_AFTER:

@@ -11,7 +11,7 @@ from simpy.events import ProcessGenerator
 
 from fabsim.engine.alarms import Alarms
 from fabsim.engine.board import Board
-from fabsim.engine.clock import at
+from fabsim.engine.clock import Sleep
 from fabsim.engine.jobs import Job
 from fabsim.engine.log import Log
 from fabsim.engine.policy import Action, Commit, Qualify, WakeAt, not_an_action
@@ -158,20 +158,22 @@ class Workstation:
     # Lots
 
     def _sightings(self, lots: Iterable[Lot], lookahead: float) -> ProcessGenerator:
+        sleep = Sleep(self._env)
         for lot, ready in zip(lots, self._ready, strict=True):
             # However short the lookahead, a lot comes into view before it arrives.
             seen = min(ready - lookahead, nextafter(ready, -inf))
             if seen > self._env.now:
-                yield at(self._env, seen)
+                yield sleep.until(seen)
             self._board.upcoming.add(lot)
             self._has_news = True
 
     def _arrivals(self, lots: Iterable[Lot], were_in_view: bool) -> ProcessGenerator:
         board = self._board
+        sleep = Sleep(self._env)
         now = 0.0
         for lot, ready in zip(lots, self._ready, strict=True):
             if ready > now:
-                yield at(self._env, ready)
+                yield sleep.until(ready)
                 now = ready
             self._latest_arrival = lot.rank
             self._has_news = True

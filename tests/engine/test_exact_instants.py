@@ -1,6 +1,7 @@
 """What is equal in exact arithmetic is equal in a run, whatever the unit of time."""
 
 import random
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 import fabsim
 from fabsim import Commit, Policy, WakeAt
 from fabsim.engine.choice import first_smallest
-from fabsim.engine.clock import Nudge, at
+from fabsim.engine.clock import Sleep, at
 from fabsim.model import MILLISECONDS, to_milliseconds
 
 from support import ALL_POLICIES, QualifiesAndWakes, each_of, listed, queue, write
@@ -231,19 +232,41 @@ def test_an_event_comes_at_its_exact_time_where_a_timeout_would_miss():
     assert misses > 0
 
 
-def test_a_nudge_resumes_an_idle_process_at_once_and_leaves_a_busy_one_alone():
+def test_a_wake_resumes_an_idle_process_at_once_and_leaves_a_busy_one_alone():
     env = simpy.Environment()
-    nudge = Nudge(env)
+    sleep = Sleep(env)
     woken = []
 
     def process():
         while True:
-            yield nudge
+            yield sleep
             woken.append(env.now)
             yield env.timeout(5)
 
     env.process(process())
     for time, expected in [(1, [1]), (3, [1]), (7, [1, 7])]:
         env.run(until=time)
-        nudge.wake()
+        sleep.wake()
         assert woken == expected
+
+
+def test_a_sleep_serves_again_and_again_and_ends_at_exactly_each_time():
+    draws = random.Random(1)
+    times = sorted([0.0, 1.0, 1.0] + [10 ** draws.uniform(-150, 150) for _ in range(300)])
+    env = simpy.Environment(0.0)
+    woken = []
+
+    def process():
+        sleep = Sleep(env)
+        for time in times:
+            yield sleep.until(time)
+            woken.append(env.now)
+
+    env.run(env.process(process()))
+    assert woken == times
+    assert any(now + (time - now) != time for now, time in pairwise(times))
+
+
+def test_a_sleep_cannot_turn_the_clock_back():
+    with pytest.raises(ValueError, match="Negative delay"):
+        Sleep(simpy.Environment(5.0)).until(4.0)
