@@ -12,7 +12,7 @@ from fabsim.engine.log import (
     RECORD_SETUP,
     REPAIR,
 )
-from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt, as_actions
+from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt, decider
 from fabsim.engine.simulation import Simulation
 from fabsim.engine.state import Machine, State, board_of, view_like
 from fabsim.engine.terms import explained_by
@@ -45,8 +45,8 @@ __all__ = [
     "Trace",
     "WakeAt",
     "Workstation",
-    "as_actions",
     "board_of",
+    "decider",
     "explained_by",
     "view_like",
 ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fabsim.engine.journal import Decision, Journal
-from fabsim.engine.policy import Action, Commit, Policy, Qualify, as_actions
+from fabsim.engine.policy import Action, Commit, Policy, Qualify, decider
 from fabsim.engine.state import State, board_of
 
 
@@ -11,7 +11,7 @@ class Explaining(Policy):
     """Acts as the `policy` does, and writes its decisions in the `journal`."""
 
     def __init__(self, policy: Policy, journal: Journal) -> None:
-        self._policy = policy
+        self._decide = decider(policy)
         self._journal = journal
 
     def decide(self, state: State) -> Iterator[Action]:
@@ -19,7 +19,7 @@ class Explaining(Policy):
         journal = self._journal
         is_open = journal.start <= state.now <= journal.end
         board_of(state).journal = journal if is_open else None
-        for action in as_actions(self._policy.decide(state)):
+        for action in self._decide(state):
             waiting = len(state.waiting)
             yield action  # first, so that the engine refuses it if it is nonsense
             if is_open and isinstance(action, Commit):

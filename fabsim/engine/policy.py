@@ -1,9 +1,9 @@
 """What a policy is, and the actions that it may take."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
-from types import GeneratorType
+from inspect import isgeneratorfunction
 from typing import Self
 
 from fabsim.engine.state import Machine, Priority, State
@@ -98,10 +98,15 @@ class FunctionPolicy(Policy):
             yield Commit(state.best_lot(self.priority, state.waiting, machine), machine)
 
 
-def as_actions(returned: object) -> Iterable[Action]:
-    """What `decide` has `returned`, which may also be a list, one action or nothing."""
-    if type(returned) is GeneratorType:
-        return returned
+def decider(policy: Policy) -> Callable[[State], Iterable[Action]]:
+    """The `policy`'s `decide`, which may yield its actions, or return a list, one or nothing."""
+    decide = policy.decide
+    if isgeneratorfunction(decide):
+        return decide
+    return lambda state: _as_actions(decide(state))
+
+
+def _as_actions(returned: object) -> Iterable[Action]:
     if returned is None:
         return ()
     if isinstance(returned, Action):

@@ -2,7 +2,7 @@
 
 from functools import cache, partial
 
-from fabsim.engine.policy import Policy, as_actions
+from fabsim.engine.policy import Policy, decider
 from fabsim.engine.trace import Trace
 from fabsim.engine.workstation import Workstation
 from fabsim.errors import PolicyError, describe_exception
@@ -11,8 +11,9 @@ from fabsim.model import Instance, Purpose, Streams
 
 def dispatch(workstation: Workstation, policy: Policy) -> Trace:
     """Lets the `policy` take each of the `workstation`'s decisions."""
+    decide = decider(policy)
     while workstation.advance():
-        for action in as_actions(policy.decide(workstation.state)):
+        for action in decide(workstation.state):
             workstation.apply(action)
     return workstation.trace()
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from operator import attrgetter
 
-from fabsim.engine import Action, Commit, Policy, Simulation, State, Trace, as_actions
+from fabsim.engine import Action, Commit, Policy, Simulation, State, Trace, decider
 from fabsim.experiments.schedule.methods import Method, method_for
 from fabsim.model import Instance, Streams, convert
 from fabsim.solvers import (
@@ -167,7 +167,7 @@ class _WithinBudget(Policy):
     """Follows a policy until the budget is over. Then each lot joins the machine free soonest."""
 
     def __init__(self, policy: Policy, budget: Budget) -> None:
-        self._policy = policy
+        self._decide = decider(policy)
         self._budget = budget
         self.placed_in_haste = 0
 
@@ -175,7 +175,7 @@ class _WithinBudget(Policy):
         if self._budget.is_over():
             yield from self._place_the_rest(state)
             return
-        for action in as_actions(self._policy.decide(state)):
+        for action in self._decide(state):
             yield action
             if self._budget.is_over():
                 yield from self._place_the_rest(state)
