@@ -32,7 +32,7 @@ def speed_up(folder: Path, rule: str, clock: str) -> float:
     start.schedule.to_csv(folder / "start.csv", index=False)
     instance = start.trace.log.instance
     tables = [CASE / "families.csv", CASE / "lots.csv", folder / "start.csv"]
-    command = [folder / "iip", *tables, len(instance.machines), instance.family_setup, clock]
+    command = [folder / "iip", *tables, len(instance.machines), instance.setups.usual, clock]
     baseline = json.loads(subprocess.check_output(list(map(str, command))))
 
     problem = problem_of(instance)

@@ -5,6 +5,7 @@ from fabsim.engine.jobs import Job
 from fabsim.engine.journal import Candidate, Choice, Decision, Journal, Replanning
 from fabsim.engine.log import (
     ACTIVITIES,
+    DOWNTIME,
     FAMILY_SETUP,
     MAINTENANCE,
     NO_LOT,
@@ -21,6 +22,7 @@ from fabsim.engine.workstation import Workstation
 
 __all__ = [
     "ACTIVITIES",
+    "DOWNTIME",
     "FAMILY_SETUP",
     "MAINTENANCE",
     "NO_LOT",

@@ -47,7 +47,7 @@ class Standing:
             free=start.free,
             last_family=start.last_family,
             expiry=start.expiries(instance.families),
-            family_setup=instance.family_setup,
+            family_setup=instance.setups.usual,
             use_renews=instance.use_renews,
         )
 

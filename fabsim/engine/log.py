@@ -8,17 +8,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model import MILLISECONDS, Floats, Instance, Integers, tidied
+from fabsim.model import (
+    MILLISECONDS,
+    RELATIVE_ERROR,
+    Floats,
+    Instance,
+    Integers,
+    lot_cost,
+    queue_overrun,
+    tardiness,
+    tidied,
+    to_milliseconds,
+)
 
-ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance")
-PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE = range(len(ACTIVITIES))
+ACTIVITIES = ("processing", "family_setup", "record_setup", "repair", "maintenance", "downtime")
+PROCESSING, FAMILY_SETUP, RECORD_SETUP, REPAIR, MAINTENANCE, DOWNTIME = range(len(ACTIVITIES))
 NO_LOT = NO_FAMILY = -1
 
 # A packed row takes a fifth of the memory of a tuple, and NumPy reads it as it is.
 ROW = np.dtype(
     [
         ("machine", "=i2"),
-        ("resumed", "=i2"),  # 1 if it goes on with work that a failure cut off
+        ("resumed", "=i2"),  # 1 if it goes on with work that an outage cut off
         ("activity", "=i4"),
         ("lot", "=i4"),  # the rank of the lot that the activity serves
         ("family", "=i4"),
@@ -52,9 +63,12 @@ class Log:
         completion = np.zeros(len(instance.lots))
         np.maximum.at(completion, rows["lot"][processing], rows["end"][processing])
 
-        # Outages go on for ever, but the log ends with the last work.
+        if instance.lots.tail is not None:
+            completion = tidied(completion + instance.lots.tail, instance.time_unit)
+
+        # Outages go on for ever, but the log ends with the last work, or the last lot's tail.
         is_outage = rows["activity"] >= REPAIR
-        end = float(rows["end"][~is_outage].max())
+        end = float(max(rows["end"][~is_outage].max(), completion.max()))
         if is_outage.any():
             rows = rows[~is_outage | (rows["start"] < end)]
             rows["end"] = np.minimum(rows["end"], end)
@@ -76,3 +90,46 @@ class Log:
         """Each lot's time from ready to complete."""
         flowtime: Floats = self.completion - self.column("ready")
         return tidied(flowtime, self.instance.time_unit)
+
+    @cached_property
+    def first_pieces(self) -> NDArray[np.void]:
+        """For each lot, the row in which its processing starts."""
+        pieces = self.rows[self.rows["activity"] == PROCESSING]
+        _, first = np.unique(pieces["lot"], return_index=True)
+        return np.take(pieces, first)
+
+    @cached_property
+    def tardiness(self) -> Floats:
+        """How long after its due date each lot is complete, or 0."""
+        if self.instance.lots.due is None:
+            return np.zeros(len(self.ranks))
+        return self._in_unit(
+            tardiness(self._exact(self.completion), self._exact(self.column("due")))
+        )
+
+    @cached_property
+    def queue_overrun(self) -> Floats:
+        """How much longer than its queue limit each lot waited, or 0."""
+        if self.instance.lots.queue_limit is None:
+            return np.zeros(len(self.ranks))
+        wait = self._exact(self.first_pieces["start"]) - self._exact(self.column("ready"))
+        return self._in_unit(queue_overrun(wait, self._exact(self.column("queue_limit"))))
+
+    @property
+    def cost(self) -> Floats:
+        """What each lot costs by the scenario's objective."""
+        objective = self.instance.objective
+        weight = self.column("weight")
+        cost: Floats = lot_cost(
+            objective, weight, self.flowtime, self.tardiness, self.queue_overrun
+        )
+        return cost
+
+    def _exact(self, times: Floats) -> Floats:
+        return to_milliseconds(times, self.instance.time_unit)
+
+    def _in_unit(self, excess: Floats) -> Floats:
+        """Random times are no whole milliseconds, so an `excess` may be just a rounding error."""
+        unit = MILLISECONDS[self.instance.time_unit]
+        noise = RELATIVE_ERROR * self.completion * unit
+        return np.where(excess > noise, excess / unit, 0.0)

@@ -263,7 +263,7 @@ def view_of(board: Board, instance: Instance, rng: Callable[[], np.random.Genera
     return State(
         machines=tuple(Machine(name, forecast.index, forecast, unit) for name, forecast in named),
         families=MappingProxyType({family.name: family for family in instance.families}),
-        family_setup=instance.family_setup,
+        family_setup=instance.setups.usual,
         record_clock=instance.record_clock,
         lookahead=instance.lookahead,
         time_unit=instance.time_unit,

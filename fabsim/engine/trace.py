@@ -34,8 +34,7 @@ class Trace:
     def lots(self) -> pd.DataFrame:
         """A row for each lot, in order of arrival."""
         log = self.log
-        pieces = log.rows[log.rows["activity"] == PROCESSING]
-        _, first = np.unique(pieces["lot"], return_index=True)
+        pieces = log.first_pieces
         return pd.DataFrame(
             {
                 "lot": log.column("id"),
@@ -43,9 +42,9 @@ class Trace:
                 "ready": log.column("ready"),
                 "processing": log.column("processing"),
                 "weight": log.column("weight"),
-                "machine": self._machine_names(pieces["machine"][first]),
-                "committed": pieces["committed"][first],
-                "start": pieces["start"][first],
+                "machine": self._machine_names(pieces["machine"]),
+                "committed": pieces["committed"],
+                "start": pieces["start"],
                 "completion": log.completion,
                 "flowtime": log.flowtime,
                 "warmup": log.ranks < log.instance.warmup,

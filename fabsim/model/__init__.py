@@ -1,16 +1,20 @@
 """Lots, families, machines and time, and the rules by which work is timed."""
 
 from fabsim.model.arrays import Floats, Integers
+from fabsim.model.downtime import Calendar, Downtime, calendar_of, joined
 from fabsim.model.durations import SPELLINGS, parse_duration
-from fabsim.model.instance import Instance, RecordClock
-from fabsim.model.lots import Family, Lot, Lots
+from fabsim.model.instance import FLOWTIME, Instance, RecordClock
+from fabsim.model.lots import DATES, Family, Lot, Lots
 from fabsim.model.machines import Disturbances, Durations, Failures, MachineStart, Maintenance
 from fabsim.model.names import folded
+from fabsim.model.objective import Objective, lot_cost, queue_overrun, tardiness
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
+from fabsim.model.setups import FamilySetups
 from fabsim.model.timeline import Timeline, earliest
 from fabsim.model.units import (
     LARGEST_NUMBER,
     MILLISECONDS,
+    RELATIVE_ERROR,
     SECONDS,
     convert,
     tidied,
@@ -18,15 +22,21 @@ from fabsim.model.units import (
 )
 
 __all__ = [
+    "DATES",
+    "FLOWTIME",
     "LARGEST_NUMBER",
     "MILLISECONDS",
+    "RELATIVE_ERROR",
     "SECONDS",
     "SMALLEST_UNIFORM",
     "SPELLINGS",
+    "Calendar",
     "Disturbances",
+    "Downtime",
     "Durations",
     "Failures",
     "Family",
+    "FamilySetups",
     "Floats",
     "Instance",
     "Integers",
@@ -34,14 +44,20 @@ __all__ = [
     "Lots",
     "MachineStart",
     "Maintenance",
+    "Objective",
     "Purpose",
     "RecordClock",
     "Streams",
     "Timeline",
+    "calendar_of",
     "convert",
     "earliest",
     "folded",
+    "joined",
+    "lot_cost",
     "parse_duration",
+    "queue_overrun",
+    "tardiness",
     "tidied",
     "to_milliseconds",
 ]

@@ -3,27 +3,33 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from math import inf
 from typing import Literal
 
 import numpy as np
 
-from fabsim.model.lots import Family, Lot, Lots
+from fabsim.model.lots import DATES, Family, Lot, Lots
 from fabsim.model.machines import Disturbances, MachineStart
+from fabsim.model.objective import Objective
+from fabsim.model.setups import FamilySetups
 from fabsim.model.timeline import Timeline
 from fabsim.model.units import Conversion, to_milliseconds
 
 RecordClock = Literal["since-setup", "since-last-use"]
+FLOWTIME = Objective()  # the default: weighted flowtime alone
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
     """One replication of a scenario, with its lots in order of arrival.
 
-    `load` is the nominal load of a stream of arrivals, and None for a finite list of lots.
+    Attributes:
+        load: The nominal load of a stream of arrivals, and None for a finite list of lots.
+        start: When the run starts. It is after time 0 if lots were already waiting then.
     """
 
     starts: tuple[MachineStart, ...]
-    family_setup: float
+    setups: FamilySetups
     record_clock: RecordClock
     families: tuple[Family, ...]
     lots: Lots
@@ -32,6 +38,8 @@ class Instance:
     warmup: int
     load: float | None
     disturbances: Disturbances
+    objective: Objective = FLOWTIME
+    start: float = 0.0
 
     @property
     def machines(self) -> tuple[str, ...]:
@@ -56,11 +64,27 @@ class Instance:
     @property
     def is_disturbed(self) -> bool:
         """Whether anything can go other than a policy expects."""
-        return self.disturbances != Disturbances() or self.lots.actual is not None
+        return (
+            self.disturbances != Disturbances()
+            or self.lots.actual is not None
+            or any(start.unplanned for start in self.starts)
+        )
+
+    @cached_property
+    def machines_are_alike(self) -> bool:
+        """Whether any machine may run any lot, in the same time, and none has planned downtime."""
+        return self.lots.allowed is None and not any(
+            start.time_factors or start.planned or start.free == inf for start in self.starts
+        )
 
     def undisturbed(self) -> "Instance":
         """A copy in which everything goes as expected."""
-        return replace(self, disturbances=Disturbances(), lots=replace(self.lots, actual=None))
+        return replace(
+            self,
+            starts=tuple(replace(start, unplanned=()) for start in self.starts),
+            lots=replace(self.lots, actual=None),
+            disturbances=Disturbances(),
+        )
 
     def in_milliseconds(self) -> "Instance":
         """The copy that the engine and the optimisers work on. Its times add up exactly."""
@@ -72,7 +96,7 @@ class Instance:
         return replace(
             self,
             starts=tuple(start.with_times(convert) for start in self.starts),
-            family_setup=convert(self.family_setup),
+            setups=self.setups.with_times(convert),
             families=tuple(
                 Family(family.name, convert(family.record_setup), convert(family.record_validity))
                 for family in self.families
@@ -80,6 +104,7 @@ class Instance:
             lots=self.lots.with_times(convert),
             lookahead=convert(self.lookahead),
             disturbances=self.disturbances.with_times(convert),
+            start=convert(self.start),
         )
 
     def each_lot(self) -> Iterator[Lot]:
@@ -88,4 +113,15 @@ class Instance:
         names = np.array([family.name for family in self.families], dtype=object)
         columns = lots.id, names[lots.family], lots.ready, lots.processing, lots.weight
         rows = zip(*(column.tolist() for column in columns), range(len(lots)), strict=True)
-        return map(partial(tuple.__new__, Lot), rows)  # Lot._make, without a Python call
+        plain = map(partial(tuple.__new__, Lot), rows)  # Lot._make, without a Python call
+        has_more = lots.attributes or any(getattr(lots, name) is not None for name in DATES)
+        return map(self._with_other_columns, plain) if has_more else plain
+
+    def _with_other_columns(self, lot: Lot) -> Lot:
+        fields = vars(lot)
+        for name in DATES:
+            if (column := getattr(self.lots, name)) is not None:
+                fields[name] = column.item(lot.rank)
+        if others := self.lots.attributes.items():
+            fields["attributes"] = {header: column.item(lot.rank) for header, column in others}
+        return lot

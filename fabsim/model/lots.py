@@ -1,7 +1,10 @@
 """Lots, and the families that they belong to."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
+from types import MappingProxyType
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,27 +12,48 @@ from numpy.typing import NDArray
 from fabsim.model.arrays import Floats, Integers
 from fabsim.model.units import Conversion
 
+# The columns that `Lots` may lack, and that a `Lot` shows beside its six values.
+DATES = ("due", "queue_limit", "tail")
+
 
 # Programs unpack a lot into these six values, so a new field must not join the tuple.
-# docs/architecture.md shows how to add one.
-class Lot(NamedTuple):
-    """One visit of a wafer lot to the workstation.
-
-    Attributes:
-        id: Its name. A lot that visits twice has the same name both times.
-        family: The name of its family.
-        ready: When it arrives.
-        processing: How long it is expected to take.
-        weight: What a unit of its flowtime costs.
-        rank: Its place in the order of arrival, from 0.
-    """
-
+class _SixValues(NamedTuple):
     id: str
     family: str
     ready: float
     processing: float
     weight: float
     rank: int
+
+
+class Lot(_SixValues):
+    """One visit of a wafer lot to the workstation. It is a tuple of its first six attributes.
+
+    Attributes:
+        id: Its name. A lot that visits twice has the same name both times.
+        family: The name of its family.
+        ready: When it arrives.
+        processing: How long it is expected to take, on a machine whose time factor is 1.
+        weight: How much it counts in the cost.
+        rank: Its place in the order of arrival, from 0.
+        due: When it should be complete, or inf.
+        queue_limit: The longest that it may wait for its processing to start, or inf.
+        tail: The time from the end of its processing, when the machine is free, to its completion.
+        attributes: Its values in the lots table's other columns, by header.
+    """
+
+    due: float = inf
+    queue_limit: float = inf
+    tail: float = 0.0
+    attributes: Mapping[str, Any] = MappingProxyType({})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a lot is read-only, so its {name} cannot be set")
+
+    def _replace(self, /, **changes: Any) -> Self:
+        changed = super()._replace(**changes)
+        vars(changed).update(vars(self))
+        return changed
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +79,10 @@ class Lots:
         family: Positions in the instance's families.
         actual: The time that each really takes, if that can differ from `processing`.
         real_completion: When each was done in the fab, if that is known.
+        due: As for a `Lot`, or None if no lot has one. So are `queue_limit` and `tail`.
+        allowed: If any lot has its own list of machines: for each, a frozenset of their positions,
+            or None.
+        attributes: The table's other columns, by header.
     """
 
     id: NDArray[np.object_]
@@ -64,21 +92,36 @@ class Lots:
     weight: Floats
     actual: Floats | None = None
     real_completion: Floats | None = None
+    due: Floats | None = None
+    queue_limit: Floats | None = None
+    tail: Floats | None = None
+    allowed: NDArray[np.object_] | None = None
+    attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.ready)
 
     def in_order_of_arrival(self) -> "Lots":
         """By ready time, then by row: the order that breaks every tie."""
-        order = np.argsort(self.ready, kind="stable")
-        columns = {name: column for name, column in vars(self).items() if column is not None}
-        return Lots(**{name: column[order] for name, column in columns.items()})
+        return self.rows(np.argsort(self.ready, kind="stable"))
+
+    def rows(self, chosen: NDArray[Any]) -> "Lots":
+        """The lots at the `chosen` positions, or those that a mask selects."""
+        columns: dict[str, Any] = {
+            name: column[chosen]
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
+        }
+        attributes = {header: column[chosen] for header, column in self.attributes.items()}
+        return Lots(**columns, attributes=attributes)
+
+    def dates(self, name: str) -> Floats:
+        """One of the columns in DATES, which holds a lot's default if no lot has a value."""
+        column: Floats | None = getattr(self, name)
+        return np.broadcast_to(getattr(Lot, name), len(self)) if column is None else column
 
     def with_times(self, convert: Conversion) -> "Lots":
         """A copy in which each time that a run uses has gone through `convert`."""
-        return replace(
-            self,
-            ready=convert(self.ready),
-            processing=convert(self.processing),
-            actual=None if self.actual is None else convert(self.actual),
-        )
+        columns = {name: getattr(self, name) for name in ("ready", "processing", "actual", *DATES)}
+        times = {name: convert(column) for name, column in columns.items() if column is not None}
+        return replace(self, **times)

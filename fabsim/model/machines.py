@@ -4,30 +4,56 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from fabsim.model.downtime import Downtime
 from fabsim.model.lots import Family
 from fabsim.model.units import Conversion
 
 
 @dataclass(frozen=True)
 class MachineStart:
-    """A machine as a run finds it. `records` holds expiries by family."""
+    """A machine as a run finds it.
+
+    Attributes:
+        free: When it can first work. It is inf for one that is down, with no end in sight.
+        records: Their expiries, by family.
+        is_down: Whether it is down until `free`, and not just busy.
+        time_factors: By family, those that are not 1. It is inf if the machine may not run it.
+        planned: Its downtimes that everyone knows of, in any order. They may overlap.
+        unplanned: Those that come as failures.
+    """
 
     name: str
     free: float = 0.0
     last_family: str | None = None
     records: dict[str, float] = field(default_factory=dict)
+    is_down: bool = False
+    time_factors: dict[str, float] = field(default_factory=dict)
+    planned: tuple[Downtime, ...] = ()
+    unplanned: tuple[Downtime, ...] = ()
+
+    def time_factor(self, family: str) -> float:
+        """The factor on the processing times of a `family`, or inf if the machine cannot run it."""
+        return inf if self.free == inf else self.time_factors.get(family, 1.0)
 
     def expiries(self, families: Iterable[Family]) -> dict[str, float]:
         """For each of these families: -inf without a record, and inf if it needs none."""
-        return {
-            family.name: self.records.get(family.name, -inf) if family.record_setup else inf
-            for family in families
-        }
+        return {family.name: self._expiry(family) for family in families}
+
+    def _expiry(self, family: Family) -> float:
+        if self.time_factor(family.name) == inf:
+            return -inf  # so that it is never qualified
+        return self.records.get(family.name, -inf) if family.record_setup else inf
 
     def with_times(self, convert: Conversion) -> "MachineStart":
         """A copy in which each time has gone through `convert`."""
         records = {family: convert(expiry) for family, expiry in self.records.items()}
-        return replace(self, free=convert(self.free), records=records)
+        return replace(
+            self,
+            free=convert(self.free),
+            records=records,
+            planned=tuple(downtime.with_times(convert) for downtime in self.planned),
+            unplanned=tuple(downtime.with_times(convert) for downtime in self.unplanned),
+        )
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,9 @@ class Purpose(IntEnum):
     UP_TIMES = 10
     REPAIRS = 11
     MAINTENANCE = 12
+    DUE_DATES = 13
+    QUEUE_LIMITS = 14
+    TAILS = 15
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from fabsim.report.figures import (
     PINK,
     RED,
     TALLEST_FIGURE,
+    WINE,
     axes,
     label,
     mark_times,
@@ -33,6 +34,7 @@ SPLIT_COLOURS = {
     "record_setup": ORANGE,
     "repair": RED,
     "maintenance": PINK,
+    "downtime": WINE,
     "not_yet_free": GREY,
     "idle": LIGHT_GREY,
 }

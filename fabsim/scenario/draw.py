@@ -15,6 +15,7 @@ from fabsim.model import (
     Durations,
     Failures,
     Family,
+    FamilySetups,
     Floats,
     Instance,
     Lots,
@@ -53,7 +54,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
 
     instance = Instance(
         starts=contents.starts,
-        family_setup=settings.workstation.family_setup,
+        setups=FamilySetups(settings.workstation.family_setup),
         record_clock=settings.workstation.record_clock,
         families=_draw_families(contents, family_streams),
         lots=lots,

@@ -19,7 +19,7 @@ def problem_of(instance: Instance) -> Problem:
         lots=np.column_stack([lots.family, lots.ready, lots.processing, lots.weight]),
         families=np.array(families, dtype=float),
         machines=np.array(machines, dtype=float),
-        family_setup=float(instance.family_setup),
+        family_setup=float(instance.setups.usual),
         use_renews=instance.use_renews,
     )
 

@@ -34,6 +34,8 @@ def machine_times(trace: Trace) -> pd.DataFrame:
     times = pd.DataFrame(time_by_activity(trace), index=names, columns=list(ACTIVITIES))
     if not instance.is_disturbed:
         times = times.drop(columns=["repair", "maintenance"])
+    if not any(start.planned for start in instance.starts):
+        times = times.drop(columns="downtime")
     not_yet_free = [min(start.free, trace.end) for start in instance.starts]
     if any(not_yet_free):
         times["not_yet_free"] = not_yet_free

@@ -7,7 +7,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.engine import ACTIVITIES, FAMILY_SETUP, RECORD_SETUP, Trace
+from fabsim.engine import ACTIVITIES, DOWNTIME, FAMILY_SETUP, RECORD_SETUP, Trace
 from fabsim.errors import PolicyError, describe_exception
 from fabsim.model import Floats
 from fabsim.stats.breakdowns import time_by_activity
@@ -21,7 +21,7 @@ BUILT_IN = {
     # a run's figures
     "weighted_flowtime", "weighted_mean_flowtime", "mean_flowtime", *PERCENTILES,
     "lots", "family_setups", "record_setups", "throughput", "mean_wip",
-    *(f"{activity}_share" for activity in ACTIVITIES),
+    *(f"{activity}_share" for activity in ACTIVITIES[:DOWNTIME]),
     # what a run or a part of it was, and how it went
     "scenario", "policy", "seed", "replication", "time_unit", "family", "weight",
     "stable", "queue_growth", "seconds", "finding", "warnings",
@@ -99,4 +99,7 @@ def flow(trace: Trace) -> dict[str, float]:
 def time_shares(trace: Trace) -> dict[str, float]:
     """Each activity's share of all the machines' time."""
     shares = time_by_activity(trace).mean(axis=0) / trace.end
-    return {f"{name}_share": float(share) for name, share in zip(ACTIVITIES, shares, strict=True)}
+    return {
+        f"{name}_share": float(share)
+        for name, share in zip(ACTIVITIES[:DOWNTIME], shares, strict=False)
+    }

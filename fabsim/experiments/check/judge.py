@@ -131,7 +131,7 @@ class Judge:
             machine.latest = row
 
     def _read_family_setup(self, row: Row, machine: MachineSoFar) -> None:
-        self._check_duration(row, self._instance.family_setup)
+        self._check_duration(row, self._instance.setups.usual)
         if machine.family != row.family:
             machine.family = row.family
             machine.just_changed = True
@@ -141,7 +141,7 @@ class Judge:
     def _read_record_setup(self, row: Row, machine: MachineSoFar) -> None:
         family = self._families[row.family]
         self._check_duration(row, family.record_setup)
-        if machine.just_changed and machine.family == row.family and self._instance.family_setup:
+        if machine.just_changed and machine.family == row.family and self._instance.setups.usual:
             self._note(row, "wrong order", "the record setup must come before the family setup.")
         if row.paused:
             self._after_outage("repair", machine)
@@ -212,7 +212,7 @@ class Judge:
 
     def _check_setups(self, row: Row, machine: MachineSoFar, family: Family) -> None:
         needs = f"lot {row.lot} on {row.machine} needs"
-        if self._instance.family_setup and machine.family != family.name:
+        if self._instance.setups.usual and machine.family != family.name:
             self._note(row, "missing setup", f"{needs} a family setup for {family.name}.")
         if not family.record_setup:
             return
@@ -238,7 +238,7 @@ class Judge:
             visits = self._visits_to_run.get(piece.lot, ())
             return not self._lasts(piece, *map(self._actual_time, visits))
         if piece.activity == "family_setup":
-            needed = self._instance.family_setup
+            needed = self._instance.setups.usual
         elif piece.activity == "record_setup":
             family = self._families.get(self._spelled(piece.family))
             needed = family.record_setup if family else 0

@@ -1,0 +1,42 @@
+"""How long a machine takes to change from one family to another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fabsim.model.units import Conversion
+
+
+@dataclass(frozen=True)
+class FamilySetups:
+    """The family setups of a workstation. The most specific time that is given counts.
+
+    Attributes:
+        usual: The workstation's own.
+        into: By the new family.
+        between: By the last family and the new one.
+    """
+
+    usual: float
+    into: Mapping[str, float] = field(default_factory=dict)
+    between: Mapping[tuple[str | None, str], float] = field(default_factory=dict)
+
+    @property
+    def are_alike(self) -> bool:
+        """Whether every change of family takes the `usual` time."""
+        return not (self.into or self.between)
+
+    def changeover(self, last_family: str | None, family: str) -> float:
+        """e: the setup between a lot of `last_family`, if there was one, and a lot of `family`."""
+        if last_family == family:
+            return 0.0
+        if self.between and (last_family, family) in self.between:
+            return self.between[last_family, family]
+        return self.into[family] if family in self.into else self.usual  # noqa: SIM401, for speed
+
+    def with_times(self, convert: Conversion) -> "FamilySetups":
+        """A copy in which each time has gone through `convert`."""
+        return FamilySetups(
+            usual=convert(self.usual),
+            into={family: convert(time) for family, time in self.into.items()},
+            between={pair: convert(time) for pair, time in self.between.items()},
+        )
