@@ -13,7 +13,7 @@ from fabsim.engine.log import ACTIVITIES, PROCESSING, Log
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """What a collector measures: the frames `lots` and `activities`, from time 0 to `end`.
+    """What a collector measures: the frames `lots` and `activities`, from `start` to `end`.
 
     `log` holds the same as arrays. It is for fabsim's own use, and may change in any release.
     """
@@ -21,9 +21,19 @@ class Trace:
     log: Log
 
     @property
+    def start(self) -> float:
+        """When the run began. It is after time 0 if lots were already waiting then."""
+        return self.log.instance.start
+
+    @property
     def end(self) -> float:
-        """When the last work ended."""
+        """When the last lot was complete, or any later work ended."""
         return self.log.end
+
+    @property
+    def length(self) -> float:
+        """The time from `start` to `end`."""
+        return self.end - self.start
 
     @property
     def time_unit(self) -> str:

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 from fabsim.engine import Explaining, Journal, Simulation, Trace
 from fabsim.model import Streams
 from fabsim.scenario import Scenario, draw
-from fabsim.stats import Collector, batch_means, measure, queue_growth, verdict
+from fabsim.stats import (
+    Collector,
+    batch_means,
+    cost_figures,
+    downtime_share,
+    measure,
+    queue_growth,
+    verdict,
+)
 from fabsim.workers import Factory
 
 
@@ -28,11 +36,11 @@ class Simulated(NamedTuple):
         """The built-in figures, and those of the `collectors`."""
         growth = queue_growth(self.trace)
         stable = None if growth is None else verdict([growth]) != "overloaded"
-        return measure(self.trace, collectors) | {
-            "stable": stable,
-            "queue_growth": growth,
-            "seconds": self.seconds,
-        }
+        figures: dict[str, Any] = measure(self.trace, collectors)
+        figures |= {"stable": stable, "queue_growth": growth, "seconds": self.seconds}
+        # Programs count on the places of the columns so far, and on their own collectors' names.
+        later = cost_figures(self.trace, figures) | {"downtime_share": downtime_share(self.trace)}
+        return figures | {key: value for key, value in later.items() if key not in figures}
 
 
 def simulate(

@@ -132,8 +132,10 @@ class Run(Result):
 
     @property
     def schedule(self) -> pd.DataFrame:
-        """A row for each activity, by machine and then in time order."""
-        return self._timeline.dated(self.trace.activities[SCHEDULE_COLUMNS], "start", "end")
+        """A row for each activity, by machine and then in time order. Planned downtime has none."""
+        activities = self.trace.activities
+        done = activities.loc[activities["activity"] != "downtime", SCHEDULE_COLUMNS]
+        return self._timeline.dated(done.reset_index(drop=True), "start", "end")
 
     @property
     def machines(self) -> pd.DataFrame:

@@ -56,7 +56,7 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     series = _thinned(work_in_progress(trace))
     ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
     ax.set(ylabel="Lots waiting or in process")
-    ax.set_xlim(0, auto=None)
+    ax.set_xlim(trace.start, auto=None)
     ax.set_ylim(0, auto=None)
     mark_times(ax, trace.log.instance.timeline)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
@@ -74,7 +74,7 @@ def _thinned(series: pd.DataFrame) -> pd.DataFrame:
 
 def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
     """Draws a bar for each machine on `ax`, or on new axes, split by how it spent the run."""
-    shares = 100 * machine_times(trace) / trace.end
+    shares = 100 * machine_times(trace) / trace.length
     ax = axes(ax, rows_size(len(shares)))
     places = range(len(shares))
     left = pd.Series(0.0, index=shares.index)

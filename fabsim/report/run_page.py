@@ -10,7 +10,7 @@ from fabsim.report import plots
 from fabsim.report.gantt import gantt, gantt_size
 from fabsim.report.page import Plot, TextTable
 from fabsim.report.words import counted, number, percent
-from fabsim.stats import BUILT_IN, machine_times
+from fabsim.stats import collected, machine_times
 
 TIMES = {
     "weighted_flowtime": "Weighted flowtime, all lots",
@@ -81,7 +81,7 @@ def figures_table(figures: Mapping[str, float], unit: str) -> TextTable:
             rows.append((shares[key], percent(100 * value)))
         elif key in names:
             rows.append((names[key], number(value)))
-        elif key not in BUILT_IN:
+        elif key in collected(figures):
             rows.append((key, number(value)))
     return TextTable("", ["Figure", "Value"], rows)
 
@@ -99,7 +99,7 @@ def group_table(frame: pd.DataFrame, unit: str) -> TextTable:
 
 def machine_table(trace: Trace) -> TextTable:
     """The share of the run that each machine spent on each activity."""
-    shares = 100 * machine_times(trace) / trace.end
+    shares = 100 * machine_times(trace) / trace.length
     header = ["Machine", *(name.replace("_", " ").capitalize() for name in shares.columns)]
     rows = [[str(name), *map(percent, row)] for name, row in shares.iterrows()]
     return TextTable("Each machine's time", header, rows, detail=True)

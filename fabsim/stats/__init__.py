@@ -1,7 +1,14 @@
 """From traces to figures, and from figures to verdicts."""
 
-from fabsim.stats.breakdowns import groups, machine_times, work_in_progress
-from fabsim.stats.collectors import BUILT_IN, Collector, flowtimes, measure
+from fabsim.stats.breakdowns import (
+    downtime_share,
+    groups,
+    has_downtime,
+    machine_times,
+    work_in_progress,
+)
+from fabsim.stats.collectors import BUILT_IN, Collector, collected, flowtimes, measure
+from fabsim.stats.costs import cost_figures
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict
@@ -26,11 +33,15 @@ __all__ = [
     "anova",
     "backlog_trend",
     "batch_means",
+    "collected",
+    "cost_figures",
+    "downtime_share",
     "duncan_groups",
     "first_replications",
     "flowtimes",
     "groups",
     "half_width",
+    "has_downtime",
     "indistinguishable_from_best",
     "longer_warmup",
     "machine_times",

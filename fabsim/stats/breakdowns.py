@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from fabsim.engine import ACTIVITIES, NO_LOT, Trace
 from fabsim.errors import InputError, suggest
-from fabsim.model import Floats
+from fabsim.model import Floats, Instance
 
 MOST_WEIGHT_CLASSES = 20
 WEIGHT_RANGES = 10  # if there are more weights than that
@@ -23,7 +24,8 @@ def time_by_activity(trace: Trace) -> Floats:
     machines = len(trace.log.instance.machines)
     activities = len(ACTIVITIES)
     cell = rows["machine"] * activities + rows["activity"]
-    times = np.bincount(cell, weights=rows["end"] - rows["start"], minlength=machines * activities)
+    durations = (rows["end"] - np.maximum(rows["start"], trace.start)).clip(min=0)
+    times = np.bincount(cell, weights=durations, minlength=machines * activities)
     return times.reshape(machines, activities).astype(np.float64)
 
 
@@ -34,20 +36,50 @@ def machine_times(trace: Trace) -> pd.DataFrame:
     times = pd.DataFrame(time_by_activity(trace), index=names, columns=list(ACTIVITIES))
     if not instance.is_disturbed:
         times = times.drop(columns=["repair", "maintenance"])
-    if not any(start.planned for start in instance.starts):
+    is_down = _is_down(instance)
+    held_up = _time_until_free(trace)
+    if has_downtime(instance):
+        times["downtime"] += np.where(is_down, held_up, 0.0)
+    else:
         times = times.drop(columns="downtime")
-    not_yet_free = [min(start.free, trace.end) for start in instance.starts]
-    if any(not_yet_free):
-        times["not_yet_free"] = not_yet_free
-    times["idle"] = (trace.end - times.sum(axis="columns")).clip(lower=0)
+    if held_up[~is_down].any():
+        times["not_yet_free"] = np.where(is_down, 0.0, held_up)
+    times["idle"] = (trace.length - times.sum(axis="columns")).clip(lower=0)
     return times
+
+
+def has_downtime(instance: Instance) -> bool:
+    """Whether any machine has planned downtime, or is down when the run starts."""
+    return any(start.planned for start in instance.starts) or bool(_is_down(instance).any())
+
+
+def downtime_share(trace: Trace) -> float:
+    """The share of all the machines' time in planned downtime, or down since the start."""
+    if not has_downtime(trace.log.instance):
+        return 0.0
+    return float(machine_times(trace)["downtime"].mean()) / trace.length
+
+
+def _is_down(instance: Instance) -> NDArray[np.bool_]:
+    return np.array([start.is_down or start.free == inf for start in instance.starts])
+
+
+def _time_until_free(trace: Trace) -> Floats:
+    """How much of the run passes before each machine is first free, but for outages in the log."""
+    free = np.clip([start.free for start in trace.log.instance.starts], trace.start, trace.end)
+    rows = trace.log.rows
+    early = rows[rows["start"] < free[rows["machine"]]]
+    logged = np.minimum(early["end"], free[early["machine"]]) - early["start"].clip(min=trace.start)
+    outages = np.bincount(early["machine"], weights=logged.clip(min=0), minlength=len(free))
+    unlogged: Floats = free - trace.start - outages
+    return unlogged.clip(min=0)
 
 
 def work_in_progress(trace: Trace) -> pd.DataFrame:
     """The number of lots that are ready and not complete, from each time at which it changes."""
-    ready = np.sort(trace.log.column("ready"))
+    ready = np.sort(trace.log.column("ready")).clip(min=trace.start)
     completion = np.sort(trace.log.completion)
-    times = np.unique(np.concatenate([[0.0], ready, completion]))
+    times = np.unique(np.concatenate([[trace.start], ready, completion]))
     arrived = np.searchsorted(ready, times, side="right")
     completed = np.searchsorted(completion, times, side="right")
     return pd.DataFrame({"time": times, "wip": arrived - completed})

@@ -1,13 +1,14 @@
 """Collectors: functions that turn a trace into named numbers."""
 
 from collections.abc import Callable, Mapping
+from itertools import takewhile
 from math import nan
 from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.engine import ACTIVITIES, DOWNTIME, FAMILY_SETUP, RECORD_SETUP, Trace
+from fabsim.engine import ACTIVITIES, FAMILY_SETUP, RECORD_SETUP, Trace
 from fabsim.errors import PolicyError, describe_exception
 from fabsim.model import Floats
 from fabsim.stats.breakdowns import time_by_activity
@@ -16,12 +17,14 @@ from fabsim.stats.ranking import INTERVALS
 Collector = Callable[[Trace], float | Mapping[str, float]]
 
 PERCENTILES = {"p50_flowtime": 50, "p90_flowtime": 90, "p95_flowtime": 95, "max_flowtime": 100}
-# The names that results use, and that a user's collector therefore cannot.
+SHARED_OUT = ("processing", "family_setup", "record_setup", "repair", "maintenance")
+# The names that results use, and that a user's collector therefore cannot. Those of `costs.py` are
+# not among them: collectors had them first.
 BUILT_IN = {
     # a run's figures
     "weighted_flowtime", "weighted_mean_flowtime", "mean_flowtime", *PERCENTILES,
     "lots", "family_setups", "record_setups", "throughput", "mean_wip",
-    *(f"{activity}_share" for activity in ACTIVITIES[:DOWNTIME]),
+    *(f"{activity}_share" for activity in SHARED_OUT),
     # what a run or a part of it was, and how it went
     "scenario", "policy", "seed", "replication", "time_unit", "family", "weight",
     "stable", "queue_growth", "seconds", "finding", "warnings",
@@ -45,6 +48,12 @@ def measure(trace: Trace, collectors: Mapping[str, Collector]) -> dict[str, floa
                 raise PolicyError(f'Collector {name} gave "{key}", a name in use. Choose another.')
             figures[str(key)] = float(value)
     return figures
+
+
+def collected(figures: Mapping[str, object]) -> list[str]:
+    """The keys that users' collectors gave to a run's `figures`. They come before "stable"."""
+    measured = takewhile(lambda key: key != "stable", figures)
+    return [key for key in measured if key not in BUILT_IN]
 
 
 def _collect(name: str, collector: Collector, trace: Trace) -> Mapping[str, object]:
@@ -90,16 +99,17 @@ def counts(trace: Trace) -> dict[str, float]:
 
 def flow(trace: Trace) -> dict[str, float]:
     """Lots done in a unit of time, and lots present on average, over the whole run."""
+    log = trace.log
+    present = log.flowtime
+    if trace.start:  # a lot's wait before the start is no part of the run
+        present = log.completion - np.maximum(log.column("ready"), trace.start)
     return {
-        "throughput": len(trace.log.ranks) / trace.end,
-        "mean_wip": float(trace.log.flowtime.sum()) / trace.end,
+        "throughput": len(log.ranks) / trace.length,
+        "mean_wip": float(present.sum()) / trace.length,
     }
 
 
 def time_shares(trace: Trace) -> dict[str, float]:
     """Each activity's share of all the machines' time."""
-    shares = time_by_activity(trace).mean(axis=0) / trace.end
-    return {
-        f"{name}_share": float(share)
-        for name, share in zip(ACTIVITIES[:DOWNTIME], shares, strict=False)
-    }
+    shares = time_by_activity(trace).mean(axis=0) / trace.length
+    return {f"{name}_share": float(shares[ACTIVITIES.index(name)]) for name in SHARED_OUT}

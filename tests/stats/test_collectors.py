@@ -65,3 +65,11 @@ def test_a_users_collector_joins_every_table():
 def test_a_wrong_collector_is_named(collector, message):
     with pytest.raises(fabsim.PolicyError, match=f"Collector <lambda>.*{message}"):
         fabsim.run("tiny", "WSPT", collectors=[collector])
+
+
+def test_without_an_objective_the_cost_is_the_weighted_flowtime(run):
+    figures = run.metrics
+    assert (figures["cost"], figures["mean_cost"]) == (43, 4.5)
+    assert figures["weighted_tardiness"] == figures["queue_breaches"] == 0
+    assert figures["downtime_share"] == 0
+    assert np.isnan(figures["on_time_share"])

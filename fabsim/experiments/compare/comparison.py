@@ -11,7 +11,7 @@ from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
 from fabsim.report import Page, Plot, Rerun, RerunBuilder, counted, listed, plots, ranking_page
 from fabsim.scenario import Scenario
-from fabsim.stats import BUILT_IN, METRIC, Ranking, real_figures
+from fabsim.stats import METRIC, Ranking, collected, real_figures
 from fabsim.workers import CollectorFactory, Factory, generator_warnings
 
 if TYPE_CHECKING:
@@ -63,6 +63,7 @@ class Comparison(Result):
         self.baseline = ranking.baseline
         self.history = real_figures(contents.lots, contents.warmup)
         self._real = self.history[METRIC] if self.history else None
+        self._collected = list(dict.fromkeys(key for run in runs for key in collected(run)))
         self._design = design
         self._ranking = ranking
         self._longer_warmups = longer_warmups
@@ -111,9 +112,9 @@ class Comparison(Result):
     def _page(self, details: bool = False) -> Page:
         ranking = self._ranking
         tables = []
-        if collected := [column for column in self.results.columns if column not in BUILT_IN]:
+        if self._collected:
             title = "Your collectors' means"
-            tables.append(ranking_page.figures_table(ranking, collected, title, detail=False))
+            tables.append(ranking_page.figures_table(ranking, self._collected, title, detail=False))
         tables.append(ranking_page.ranking_table(ranking, self._unit, self._real))
         title = "Other figures, as means"
         tables.append(ranking_page.figures_table(ranking, DETAILS, title, detail=True))
