@@ -13,6 +13,7 @@ from fabsim.errors import InputError
 from fabsim.model import SPELLINGS, Floats
 from fabsim.tables.cells import Cells
 from fabsim.tables.columns import Column, Reading
+from fabsim.tables.flags import parse_flag
 from fabsim.tables.header import CLOCK_FORMATS
 from fabsim.tables.numbers import decimal_marks
 from fabsim.tables.table import Table
@@ -72,6 +73,10 @@ class ColumnReader:
         if column.kind == "text":
             values = texts(self._cells[column.name], self._is_guarded)
             is_empty = values == ""
+        elif column.kind == "flag":
+            flags = DistinctCells(self._cells[column.name])
+            values = flags.parse(parse_flag, refuse).astype(np.float64)
+            is_empty = flags.is_empty()
         elif column.name in self._timestamp_columns:
             values = self._timestamps(column, refuse)
             is_empty = self._is_empty(column)
@@ -86,7 +91,7 @@ class ColumnReader:
 
     def _needs_parsing(self, column: Column) -> bool:
         """Whether it should hold numbers or times, but is not plain numbers already."""
-        if column.kind == "text" or column.name not in self._cells:
+        if column.kind in {"text", "flag"} or column.name not in self._cells:
             return False
         cells = self._cells[column.name]
         if cells.dtype.kind not in "iuf":

@@ -26,6 +26,7 @@ class Column:
     Attributes:
         name: Our own header for it.
         kind: What its cells hold. A "time" may be a timestamp, or a duration since the start.
+            A "flag" is a yes or a no, and is read as 1 or 0.
         aliases: Other headers for it, separated by spaces. Each is in lower case, without its own
             spaces and punctuation.
         required: Whether a table must have it.
@@ -38,7 +39,7 @@ class Column:
     """
 
     name: str
-    kind: Literal["text", "number", "duration", "time"]
+    kind: Literal["text", "number", "duration", "time", "flag"]
     aliases: str = ""
     required: bool = True
     blank: float | str | None = None

@@ -126,7 +126,7 @@ class Header:
 
     def warnings(self, table: str) -> list[str]:
         """A warning for each absent column that may be there under a heading that went unused."""
-        unused = ", ".join(f'"{heading.text}"' for heading in self._unused()[:_MOST_UNUSED_NAMED])
+        unused = ", ".join(f'"{heading.text}"' for heading in self.unused()[:_MOST_UNUSED_NAMED])
         if not unused:
             return []
         watched = [column.name for column in self._columns if column.warn_if_absent]
@@ -174,7 +174,8 @@ class Header:
                 self._candidates[name] = [day]
                 self.times_of_day[name] = time
 
-    def _unused(self) -> list[Heading]:
+    def unused(self) -> list[Heading]:
+        """The headings that are none of the columns looked for."""
         used = {heading.position for headings in self._candidates.values() for heading in headings}
         used |= {heading.position for heading in self.times_of_day.values()}
         return [
@@ -204,7 +205,7 @@ class Header:
     def _misspelling_of(self, column: Column) -> str | None:
         if not column.aliases or column.name in self._mapped:
             return None
-        unused = {heading.word: heading.text for heading in self._unused()}
+        unused = {heading.word: heading.text for heading in self.unused()}
         word = nearest(column.name.replace("_", ""), unused, cutoff=_TYPO_LIKENESS)
         return unused[word] if word else None
 

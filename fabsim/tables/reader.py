@@ -13,6 +13,7 @@ from fabsim.tables.cells import Cells, cells_of_frame, cells_of_workbook, too_ma
 from fabsim.tables.column_reader import ColumnReader
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.delimited import cells_of_text
+from fabsim.tables.other_columns import values_of
 from fabsim.tables.table import Table
 from fabsim.tables.text import decoded, read_bytes
 from fabsim.tables.values import texts
@@ -29,6 +30,8 @@ def read_table(
     columns: Sequence[Column],
     reading: Reading,
     most_rows: int,
+    *,
+    keeps_others: bool = False,
 ) -> Table:
     """Reads a table. Faulty cells are only noted: call its `check`, or else leave out their rows.
 
@@ -38,6 +41,7 @@ def read_table(
         columns: The columns to look for.
         reading: The user's settings for it.
         most_rows: More rows than this are an error.
+        keeps_others: Whether to read its other columns too.
     """
     if isinstance(source, pd.DataFrame):
         name = f"the {what} table"
@@ -58,6 +62,11 @@ def read_table(
         table.refuse(is_too_long.to_numpy(), lambda _: "has more cells than the header.")
     reader = ColumnReader(table, replace(cells, frame=rows), columns, reading)
     table.frame = pd.DataFrame({column.name: reader.read(column) for column in columns})
+    for heading in cells.header.unused() if keeps_others else ():
+        values = values_of(
+            rows[heading.position], cells.delimiter, reading.decimal, cells.is_guarded
+        )
+        table.others.setdefault(heading.text, values)
     return table
 
 

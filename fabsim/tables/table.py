@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,7 @@ class Table:
         given: The columns that the file has. The others hold their defaults.
         warnings: Doubts about how it was read.
         faults: What is wrong with its rows. `check` reports them.
+        others: The values in the file's other columns, by header, if they were asked for.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Table:
     given: list[str]
     warnings: list[str]
     faults: list[Fault] = field(default_factory=list)
+    others: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     def place(self, position: int, column: str = "") -> str:
         """What a message calls the row at a `position` from 0, or one cell of it."""
@@ -50,8 +53,8 @@ class Table:
         return f"{row}, column {column}" if column else row
 
     def copy(self) -> "Table":
-        """The same rows with a list of faults of their own, since scenarios share their tables."""
-        return replace(self, faults=list(self.faults))
+        """The same rows with faults and warnings of their own, since scenarios share tables."""
+        return replace(self, faults=list(self.faults), warnings=list(self.warnings))
 
     def refuse(
         self, wrong: NDArray[np.bool_], cause: Callable[[int], str], column: str = ""
@@ -65,6 +68,13 @@ class Table:
         """
         if wrong.any():
             self.faults.append(Fault(np.flatnonzero(wrong), column, cause))
+
+    def doubt(self, doubtful: NDArray[np.bool_], cause: str) -> None:
+        """Adds one warning, with this `cause`, for all the rows that are `doubtful`."""
+        positions = np.flatnonzero(doubtful)
+        if len(positions):
+            more = f" and {len(positions) - 1:,} more" if len(positions) > 1 else ""
+            self.warnings.append(f"{self.place(positions[0])}{more}: {cause}")
 
     def check(self) -> "Table":
         """Raises one InputError for all faults so far, in order of row. Else returns the table."""

@@ -1,0 +1,63 @@
+"""The values of a column that fabsim does not know, and only passes on."""
+
+import re
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fabsim.errors import InputError
+from fabsim.tables.numbers import decimal_marks, with_point
+from fabsim.tables.values import texts
+
+# Without a leading zero, a plus or an unsigned exponent, since 007, +49 and 1E5 may be names.
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d\d?\d?)?")
+_BEGINS_AS_NUMBER = re.compile(r"[-\u2212]?\d|$")
+_TRUTHS = {"true": True, "false": False}
+
+
+def values_of(
+    cells: "pd.Series[Any]", delimiter: str, decimal: str | None, is_guarded: bool
+) -> NDArray[Any]:
+    """Numbers if every cell is one and nothing is lost by that, or true and false, or else text.
+
+    Args:
+        cells: The column. An empty cell becomes NaN among numbers, and "" among text.
+        delimiter: What separates the file's cells, or "" if it is not a text file.
+        decimal: The decimal mark, if the user has set it.
+        is_guarded: Whether a quote may guard a cell as no formula.
+    """
+    if cells.dtype.kind == "f":
+        return _whole_if_possible(cells.to_numpy(dtype=np.float64, na_value=nan))
+    as_text = texts(cells, is_guarded)
+    if not _BEGINS_AS_NUMBER.match(as_text[0]) and as_text[0].lower() not in _TRUTHS:
+        return as_text
+    codes, distinct = pd.factorize(as_text)
+    if all(text.lower() in _TRUTHS for text in distinct):
+        return np.array([_TRUTHS[text.lower()] for text in distinct]).take(codes)
+    numbers = _numbers(distinct.tolist(), delimiter, decimal)
+    return as_text if numbers is None else _whole_if_possible(numbers).take(codes)
+
+
+def _numbers(distinct: list[str], delimiter: str, decimal: str | None) -> NDArray[Any] | None:
+    """The `distinct` cells as numbers, or None if that is in doubt or would make two alike."""
+    if not any(distinct) or not all(map(_BEGINS_AS_NUMBER.match, distinct)):
+        return None
+    try:
+        mark = decimal or decimal_marks({"": distinct}, delimiter, "")[""]
+    except InputError:
+        return None
+    numbers = []
+    for cell in distinct:
+        text = with_point(cell, mark)
+        if text and not _PLAIN_NUMBER.fullmatch(text):
+            return None
+        numbers.append(float(text or nan))
+    return np.array(numbers) if len(set(numbers)) == len(numbers) else None
+
+
+def _whole_if_possible(numbers: NDArray[Any]) -> NDArray[Any]:
+    are_whole = (numbers == numbers.round()) & (abs(numbers) < 2**53)
+    return numbers.astype(np.int64) if are_whole.all() else numbers
