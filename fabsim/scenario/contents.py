@@ -9,11 +9,15 @@ import pandas as pd
 
 from fabsim.errors import InputError
 from fabsim.model import SECONDS, Lots, Timeline, earliest
+from fabsim.scenario.dates import with_dates_completed
 from fabsim.scenario.distributions import Distribution
+from fabsim.scenario.downtime import with_downtime
+from fabsim.scenario.eligibility import with_eligibility
 from fabsim.scenario.families import families_of
 from fabsim.scenario.fields import parse
 from fabsim.scenario.listed import lots_in, warnings_of_totals
 from fabsim.scenario.schema import Settings
+from fabsim.scenario.setups import setups_of
 from fabsim.scenario.sources import Cache, Sources
 from fabsim.scenario.today import machines_in
 from fabsim.tables import is_day_first, parse_timestamp, zone_named
@@ -36,8 +40,11 @@ class Contents:
         sources: The tables as they were read.
         inputs: Every file that was read, so that no output overwrites one.
         families: A row for each family.
+        setups: The family setups.
         timeline: Relates times to timestamps.
+        start: When the run starts.
         lots: The listed lots, or None if they are drawn at random.
+        held_lots: The names of the lots that are on hold, and so are left out.
         lot_count: How many lots a run has.
         starts: Each machine's state at the start.
     """
@@ -59,13 +66,17 @@ class Contents:
         tables = self.sources.tables
         families = families_of(self.settings, tables, name)
         self.families = families.rows
+        usual_setup = self.settings.workstation.family_setup
+        self.setups = setups_of(usual_setup, families, tables.get("setups"))
         start = self._start_timestamp()
         self.timeline = self._timeline(start)
-        start_time = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
+        self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
         self.lots: Lots | None = None
         if "lots" in tables:
             listed_in = families.listed_in or "the families"
-            self.lots = lots_in(tables["lots"], families.names, listed_in, self.timeline)
+            lots = lots_in(tables["lots"], families.names, listed_in, self.timeline, self.start)
+            self.lots = with_dates_completed(lots, self.families)
+        self.held_lots: tuple[str, ...] = ()
         self.lot_count = self.settings.lots.count or len(self.lots or ())
         self.starts = machines_in(
             count=self._machine_count(),
@@ -73,8 +84,12 @@ class Contents:
             records=tables.get("records"),
             families=families,
             timeline=self.timeline,
-            start=start_time,
+            start=self.start,
         )
+        if "eligibility" in tables:
+            self.starts = with_eligibility(self.starts, tables["eligibility"], families)
+        if "downtime" in tables:
+            self.starts = with_downtime(self.starts, tables["downtime"], self.timeline, self.start)
 
         self._check_warmup()
         if self.lots:
@@ -87,6 +102,18 @@ class Contents:
         """Whether the lots are a sample of arrivals that go on, and not a finite list."""
         arrivals = self.settings.lots.arrivals
         return arrivals is not None and arrivals.process != "uniform"
+
+    @property
+    def has_due_dates(self) -> bool:
+        """Whether any lot has a due date."""
+        if self.lots is None:
+            return self.settings.lots.due_after is not None
+        return self.lots.due is not None
+
+    @property
+    def has_objective(self) -> bool:
+        """Whether the scenario gives an [objective]."""
+        return self.settings.objective is not None
 
     @property
     def warmup(self) -> int:
@@ -128,7 +155,12 @@ class Contents:
             if lots.arrivals.process != "renewal" or len(arriving) > 1:
                 return True
             processing = arriving[0].processing or lots.processing
-            drawn += [lots.arrivals.interarrival, lots.weight, processing]
+            drawn += [lots.arrivals.interarrival, lots.weight, processing, lots.due_after]
+            drawn += [
+                getattr(lots, name)
+                for name in ("queue_limit", "tail")
+                if getattr(arriving[0], name) is None
+            ]
         return any(distribution.is_random() for distribution in drawn if distribution)
 
     def _start_timestamp(self) -> datetime | None:

@@ -15,11 +15,11 @@ from fabsim.model import (
     Durations,
     Failures,
     Family,
-    FamilySetups,
     Floats,
     Instance,
     Lots,
     Maintenance,
+    Objective,
     Purpose,
     Streams,
     convert,
@@ -27,6 +27,7 @@ from fabsim.model import (
     to_milliseconds,
 )
 from fabsim.scenario.contents import Contents
+from fabsim.scenario.dates import of_families, with_dates_completed
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals, MaintenanceSection
@@ -54,7 +55,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
 
     instance = Instance(
         starts=contents.starts,
-        setups=FamilySetups(settings.workstation.family_setup),
+        setups=contents.setups,
         record_clock=settings.workstation.record_clock,
         families=_draw_families(contents, family_streams),
         lots=lots,
@@ -63,6 +64,8 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         disturbances=_disturbances(contents, streams),
         warmup=contents.warmup,
         load=load,
+        objective=Objective(**dict(settings.objective or {})),
+        start=contents.start,
     )
     return instance.with_times(partial(tidied, unit=settings.time_unit))
 
@@ -125,7 +128,30 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
 
     order = np.argsort(ready, kind="stable")
     ids = np.array([f"L{number}" for number in range(1, count + 1)], dtype=object)
-    return Lots(ids, family[order], ready[order], processing[order], weight[order]), load
+    lots = Lots(ids, family[order], ready[order], processing[order], weight[order])
+    return _with_dates(lots, contents, streams), load
+
+
+def _with_dates(lots: Lots, contents: Contents, streams: Streams) -> Lots:
+    """The lots with due dates, queue limits and tails. A family's own values come first."""
+    section = contents.settings.lots
+
+    def drawn(distribution: Distribution | None, purpose: Purpose, otherwise: float) -> Floats:
+        if distribution is None:
+            return np.full(len(lots), otherwise)
+        return distribution.quantile(streams.uniforms(purpose, len(lots)))
+
+    def own_or(name: str, values: Floats) -> Floats:
+        own = of_families(contents.families, name)[lots.family]
+        return np.where(np.isnan(own), values, own)
+
+    dated = replace(
+        lots,
+        due=lots.ready + drawn(section.due_after, Purpose.DUE_DATES, inf),
+        queue_limit=own_or("queue_limit", drawn(section.queue_limit, Purpose.QUEUE_LIMITS, inf)),
+        tail=own_or("tail", drawn(section.tail, Purpose.TAILS, 0.0)),
+    )
+    return with_dates_completed(dated, contents.families)
 
 
 def _gaps(arrivals: Arrivals, uniforms: Floats, gap_at_full_load: float) -> tuple[Floats, float]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import isnan
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fabsim.errors import InputError, together
 from fabsim.model import folded
@@ -12,6 +12,7 @@ from fabsim.scenario.schema import MOST_FAMILIES, FamiliesSection, FamilyRow, Se
 from fabsim.tables import Table
 
 RowsByPlace = dict[str, FamilyRow]  # the key is what an error calls the row
+_NEVER_RANDOM = {"family_setup", "queue_limit", "tail"}
 
 
 class FamilyList(NamedTuple):
@@ -21,10 +22,12 @@ class FamilyList(NamedTuple):
         rows: One for each family.
         listed_in: Where the user listed them, in the words of an error. It is None if they are
             simply the families that the lots name.
+        places: What an error calls each row.
     """
 
     rows: list[FamilyRow]
     listed_in: str | None
+    places: list[str]
 
     @property
     def names(self) -> list[str]:
@@ -54,15 +57,18 @@ def families_of(settings: Settings, tables: Mapping[str, Table], scenario: str) 
         rows = _default_rows([f"F{number:02}" for number in range(1, count + 1)], scenario)
     _check_names(rows)
     rows = _with_shared_values(rows, section)
-    _check_validities(rows, settings.workstation.family_setup)
-    return FamilyList(list(rows.values()), listed_in)
+    return FamilyList(list(rows.values()), listed_in, list(rows))
 
 
 def _rows_of(table: Table) -> RowsByPlace:
     rows = {}
     for position, cells in enumerate(table.check().frame.to_dict("records")):
         name = cells.pop("family")
-        given = {str(key): Constant(value=cell) for key, cell in cells.items() if not isnan(cell)}
+        given: dict[str, Any] = {
+            str(key): cell if key in _NEVER_RANDOM else Constant(value=cell)
+            for key, cell in cells.items()
+            if not isnan(cell)
+        }
         # The table has checked its cells, so they need no validation here.
         rows[table.place(position)] = FamilyRow.model_construct(None, family=name, **given)
     return rows
@@ -93,19 +99,5 @@ def _check_names(rows: RowsByPlace) -> None:
         if folded(row.family) in seen:
             problems.append(f'{place}: family "{row.family}" is listed twice. Keep one row for it.')
         seen.add(folded(row.family))
-    if problems:
-        raise together(problems)
-
-
-def _check_validities(rows: RowsByPlace, family_setup: float) -> None:
-    problems = []
-    for place, row in rows.items():
-        needs_record = row.record_setup.expectation() > 0
-        shortest, _ = row.record_validity.extremes()
-        if needs_record and shortest < family_setup:
-            problems.append(
-                f"{place}: a record_validity of {shortest:g} is shorter than the family_setup of "
-                f"{family_setup:g}, so the record could never be used. Lengthen it."
-            )
     if problems:
         raise together(problems)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import suggest
-from fabsim.model import Integers, Lots, Timeline, folded, tidied
+from fabsim.model import Integers, Lots, MachineStart, Timeline, folded, tidied
 from fabsim.tables import Table
 
 NOT_FOUND = -1
@@ -59,7 +59,37 @@ def positions_in(
     return positions
 
 
-def lots_in(table: Table, families: Sequence[str], listed_in: str, timeline: Timeline) -> Lots:
+def machines_of_rows(table: Table, starts: Sequence[MachineStart]) -> Integers:
+    """For each row of the `table`, its machine's position in `starts`. Any other is a fault."""
+    names = [start.name for start in starts]
+    return positions_in(table, "machine", names, "the scenario's machines")
+
+
+def refuse_contradictions(table: Table, first: Integers, second: Integers, column: str) -> None:
+    """Notes a fault for each row whose pair an earlier row lists with another value.
+
+    Args:
+        table: The rows.
+        first: For each row, the position of its first name.
+        second: That of its second name.
+        column: The column of the values.
+    """
+    values = table.frame[column].to_numpy()
+    rows = pd.Series(np.arange(len(values)))
+    earliest = rows.groupby([first, second]).transform("first").to_numpy()
+    is_known = (first != NOT_FOUND) & (second != NOT_FOUND)
+    table.refuse(
+        is_known & ((values < values[earliest]) | (values > values[earliest])),  # NaN is neither
+        lambda row: (
+            f"this pair is listed twice, with a {column} of {values[row]:g} here and of "
+            f"{values[earliest[row]]:g} in row {table.frame.index[earliest[row]]}. Keep one."
+        ),
+    )
+
+
+def lots_in(
+    table: Table, families: Sequence[str], listed_in: str, timeline: Timeline, start: float
+) -> Lots:
     """The lots of a table, in order of arrival.
 
     Args:
@@ -67,6 +97,7 @@ def lots_in(table: Table, families: Sequence[str], listed_in: str, timeline: Tim
         families: The names of the scenario's families.
         listed_in: Where those are listed, for an error about a lot of another family.
         timeline: Turns timestamps into times.
+        start: When the run starts. A due date that is a bare time counts from it.
     """
     table = table.copy()
     frame = table.frame
@@ -86,5 +117,9 @@ def lots_in(table: Table, families: Sequence[str], listed_in: str, timeline: Tim
         weight=frame["weight"].to_numpy(),
         actual=actual.fillna(frame["processing"]).to_numpy() if actual.notna().any() else None,
         real_completion=completed if "real_completion" in table.given else None,
+        due=timeline.times(frame["due"], table.name, start),
+        queue_limit=frame["queue_limit"].to_numpy(),
+        tail=frame["tail"].to_numpy(),
+        attributes=table.others,
     )
     return lots.in_order_of_arrival()

@@ -21,12 +21,14 @@ from fabsim.scenario.distributions import (
     Validity,
     Weight,
 )
-from fabsim.scenario.fields import Amount, Positive, Section, Unbounded, Whole, wrong
+from fabsim.scenario.fields import Amount, Plain, Positive, Section, Unbounded, Whole, wrong
 from fabsim.tables import zone_named
 
 MOST_MACHINES = 1_000
 MOST_FAMILIES = 5_000
 MOST_LOTS = 5_000_000
+MOST_PAIRS = 250_000  # rows of the eligibility or the setups table
+MOST_DOWNTIMES = 100_000
 MOST_REPLICATIONS = 100_000
 
 # The keys beside `file` that settle how a table is read.
@@ -79,8 +81,8 @@ class TableSection(Section):
         return self
 
 
-class StateSection(TableSection):
-    """[machines] or [records]: a table of today's state, which may also be given inline as `rows`."""
+class RowsSection(TableSection):
+    """A table such as [machines] or [setups], which may also be given inline as `rows`."""
 
     rows: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
 
@@ -106,6 +108,9 @@ class FamilyRow(Section):
     record_validity: Validity = NEVER
     share: Share = ONE
     processing: PositiveTime | None = None
+    family_setup: Amount | None = None
+    queue_limit: Unbounded | None = None
+    tail: Amount | None = None
 
 
 class FamiliesSection(TableSection):
@@ -152,6 +157,9 @@ class LotsSection(TableSection):
     weight: Weight | None = None
     actual_factor: Weight | None = None
     lookahead: Unbounded = 0.0
+    due_after: Time | None = None
+    queue_limit: Validity | None = None
+    tail: Time | None = None
 
     @model_validator(mode="after")
     def _listed_or_random(self) -> Self:
@@ -160,7 +168,7 @@ class LotsSection(TableSection):
             raise ValueError("give a file of lots, or a count of lots to draw at random.")
         if source == "count" and self.arrivals is None:
             raise wrong("arrivals", 'missing. Try arrivals = { process = "poisson", load = 0.6 }.')
-        for key in ("arrivals", "processing", "weight"):
+        for key in ("arrivals", "processing", "weight", "due_after", "queue_limit", "tail"):
             if source != "count" and getattr(self, key):
                 raise wrong(key, f"applies only to random lots, and these come from a {source}.")
         return self
@@ -191,6 +199,23 @@ class MaintenanceSection(Section):
         return self
 
 
+class ObjectiveSection(Section):
+    """[objective]: what a unit of time costs for a lot of weight 1."""
+
+    flowtime: Plain = 1.0
+    tardiness: Plain = 0.0
+    queue_overrun: Plain = 0.0
+
+    @model_validator(mode="after")
+    def _costs_something(self) -> Self:
+        if not (self.flowtime or self.tardiness or self.queue_overrun):
+            raise ValueError(
+                "flowtime, tardiness and queue_overrun are all 0, so no schedule costs anything. "
+                "Raise one of them."
+            )
+        return self
+
+
 class RunSection(Section):
     """[run]: how many replications to make, and how many lots to leave out of the figures."""
 
@@ -206,8 +231,8 @@ class Settings(Section):
     start: Any = None
     timezone: Annotated[str, AfterValidator(lambda name: zone_named(name).key)] | None = None
     workstation: WorkstationSection = WorkstationSection()
-    machines: StateSection = StateSection()
-    records: StateSection = StateSection()
+    machines: RowsSection = RowsSection()
+    records: RowsSection = RowsSection()
     families: FamiliesSection = FamiliesSection()
     lots: LotsSection
     failures: FailuresSection | None = None
@@ -215,6 +240,10 @@ class Settings(Section):
         tuple[MaintenanceSection, ...], BeforeValidator(_lone_table_as_list)
     ] = ()
     run: RunSection = RunSection()
+    eligibility: RowsSection = RowsSection()
+    setups: RowsSection = RowsSection()
+    downtime: RowsSection = RowsSection()
+    objective: ObjectiveSection | None = None
 
     @model_validator(mode="after")
     def _leaves_time_to_work(self) -> Self:

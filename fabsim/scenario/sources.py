@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.util import hash_pandas_object
 
 from fabsim.errors import InputError, suggest
-from fabsim.scenario.schema import READING_KEYS, Settings, StateSection, TableSection
+from fabsim.scenario.schema import READING_KEYS, RowsSection, Settings, TableSection
 from fabsim.scenario.table_formats import TABLES
 from fabsim.tables import Column, Reading, Table, read_table
 
@@ -26,11 +26,13 @@ class Sources:
         files: The files that hold them.
         cache: Every table that this scenario or a changed copy of it has read. They all share it,
             so that a sweep reads each table once.
+        keys: Those of this scenario's own tables in the cache.
     """
 
     tables: dict[str, Table] = field(default_factory=dict)
     files: list[Path] = field(default_factory=list)
     cache: Cache = field(default_factory=dict)
+    keys: list[str] = field(default_factory=list)
 
     def read(self, settings: Settings, folder: Path, name: str) -> None:
         """Reads each table that the scenario has.
@@ -46,7 +48,7 @@ class Sources:
             if section.file is not None:
                 source = folder / Path(section.file).expanduser()
                 self.files.append(source)
-            elif isinstance(section, StateSection) and section.rows:
+            elif isinstance(section, RowsSection) and section.rows:
                 source = _frame_of(section.rows, columns, f"{name}, {what}.rows")
             elif section.table is not None:
                 source = section.table
@@ -58,14 +60,15 @@ class Sources:
             identity = file if isinstance(source, Path) else _digest(source)
             key = repr((what, reading, identity))
             if key not in self.cache:
-                self.cache[key] = read_table(source, what, columns, reading, most_rows)
-            self.tables[what] = self.cache[key]
+                self.cache[key] = read_table(
+                    source, what, columns, reading, most_rows, keeps_others=what == "lots"
+                )
+            self.tables[what] = self.cache[key].copy()
+            self.keys.append(key)
 
     def __getstate__(self) -> dict[str, object]:
         """Leaves other scenarios' tables out of the cache that is sent to a worker."""
-        own = {id(table) for table in self.tables.values()}
-        cache = {key: table for key, table in self.cache.items() if id(table) in own}
-        return vars(self) | {"cache": cache}
+        return vars(self) | {"cache": {key: self.cache[key] for key in self.keys}}
 
 
 def _frame_of(rows: list[dict[str, Any]], columns: Sequence[Column], place: str) -> pd.DataFrame:

@@ -3,7 +3,13 @@
 from math import inf, nan
 from typing import NamedTuple
 
-from fabsim.scenario.schema import MOST_FAMILIES, MOST_LOTS, MOST_MACHINES
+from fabsim.scenario.schema import (
+    MOST_DOWNTIMES,
+    MOST_FAMILIES,
+    MOST_LOTS,
+    MOST_MACHINES,
+    MOST_PAIRS,
+)
 from fabsim.tables import FAMILY, LOT, MACHINE, READY, WEIGHT, Column
 
 
@@ -18,6 +24,13 @@ class TableFormat(NamedTuple):
 _PROCESSING = "processingtime processtime proctime ptime runtime processduration duration"
 _SETUP = "recordsetuptime qualification qualificationtime qualtime qual"
 _VALIDITY = "recordvaliditytime validity validitytime validfor qualificationvalidity qualvalidity"
+_DUE = "duedate duetime dueat dueby deadline needdate needby"
+_LIMIT = "queuetimelimit qtimelimit qtlimit maxqueuetime maxqtime maxwait cqt"
+
+_QUEUE_LIMIT = Column(
+    "queue_limit", "duration", _LIMIT, required=False, blank=nan, allows_infinity=True
+)
+_TAIL = Column("tail", "duration", "tailtime", required=False, blank=nan)
 
 _FAMILY_COLUMNS = (
     Column("family", "text", f"{FAMILY} name"),
@@ -33,6 +46,9 @@ _FAMILY_COLUMNS = (
     ),
     Column("share", "number", "mix frequency", required=False, absent=1.0),
     Column("processing", "duration", _PROCESSING, required=False, blank=nan, positive=True),
+    Column("family_setup", "duration", "familysetuptime", required=False, blank=nan),
+    _QUEUE_LIMIT,
+    _TAIL,
 )
 _LOT_COLUMNS = (
     Column("lot", "text", LOT),
@@ -57,6 +73,9 @@ _LOT_COLUMNS = (
         positive=True,
     ),
     Column("real_completion", "time", required=False, absent=nan),
+    Column("due", "time", _DUE, required=False, blank=inf, signed=True, allows_infinity=True),
+    _QUEUE_LIMIT,
+    _TAIL,
 )
 _MACHINE_COLUMNS = (
     Column("machine", "text", f"{MACHINE} name id"),
@@ -88,6 +107,23 @@ _RECORD_COLUMNS = (
         allows_infinity=True,
     ),
 )
+_ELIGIBILITY_COLUMNS = (
+    Column("machine", "text", MACHINE),
+    Column("family", "text", FAMILY),
+    Column("time_factor", "number", "factor", required=False, blank=1.0, positive=True),
+)
+_SETUP_COLUMNS = (
+    Column("from", "text", "fromfamily fromrecipe lastfamily lastrecipe previous"),
+    Column("to", "text", "tofamily torecipe nextfamily nextrecipe next"),
+    Column("setup", "duration", "setuptime familysetup changeover changeovertime time duration"),
+)
+_DOWNTIME_COLUMNS = (
+    Column("machine", "text", MACHINE),
+    Column("start", "time", "starttime startdate begin from downfrom", signed=True),
+    Column("end", "time", "endtime enddate finish to until downuntil", signed=True),
+    Column("planned", "flag", "isplanned scheduled", required=False, blank=1.0),
+    Column("voids_records", "flag", "voidsqualifications requalify", required=False, blank=0.0),
+)
 
 # By the name of the table's section.
 TABLES = {
@@ -95,4 +131,7 @@ TABLES = {
     "lots": TableFormat(_LOT_COLUMNS, MOST_LOTS),
     "machines": TableFormat(_MACHINE_COLUMNS, MOST_MACHINES),
     "records": TableFormat(_RECORD_COLUMNS, MOST_LOTS),
+    "eligibility": TableFormat(_ELIGIBILITY_COLUMNS, MOST_PAIRS),
+    "setups": TableFormat(_SETUP_COLUMNS, MOST_PAIRS),
+    "downtime": TableFormat(_DOWNTIME_COLUMNS, MOST_DOWNTIMES),
 }

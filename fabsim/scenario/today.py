@@ -5,7 +5,7 @@ import pandas as pd
 
 from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, positions_in
+from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, positions_in
 from fabsim.tables import Table
 
 
@@ -58,9 +58,8 @@ def _listed_machines(
 def _add_records(
     starts: list[MachineStart], table: Table, families: FamilyList, timeline: Timeline, start: float
 ) -> None:
-    machine_names = [machine.name for machine in starts]
     family_names = families.names
-    machine_of_row = positions_in(table, "machine", machine_names, "the scenario's machines")
+    machine_of_row = machines_of_rows(table, starts)
     family_of_row = positions_in(table, "family", family_names, families.listed_in)
     is_known = (machine_of_row != NOT_FOUND) & (family_of_row != NOT_FOUND)
     is_repeated = pd.MultiIndex.from_arrays([machine_of_row, family_of_row]).duplicated()

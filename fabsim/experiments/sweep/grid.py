@@ -189,7 +189,9 @@ def scenario_fingerprint(scenario: Scenario) -> str:
     }
     families = (settings.families.seed, contents.families)
     # These hold only numbers and words, so their repr is exact.
-    meaning = repr((sections, lot_settings, families, contents.starts, contents.warmup))
+    meaning = repr(
+        (sections, lot_settings, families, contents.starts, contents.setups, contents.warmup)
+    )
     return fingerprint(meaning, contents.lots)
 
 
