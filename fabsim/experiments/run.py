@@ -10,6 +10,7 @@ import pandas as pd
 from fabsim.engine import Decision, Journal
 from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
+from fabsim.experiments.overlaps import overlap_warnings, overlapping_lots_in
 from fabsim.experiments.replicate import Simulated, simulate
 from fabsim.experiments.result import Result
 from fabsim.model import Streams
@@ -124,6 +125,7 @@ class Run(Result):
         self._is_random = simulated.is_random
         self._timeline = scenario.contents.timeline
         self._inputs = scenario.contents.inputs
+        self._overlapping_lots = overlapping_lots_in(self.trace) if scenario.contents.lots else []
 
     @property
     def lots(self) -> pd.DataFrame:
@@ -258,7 +260,7 @@ class Run(Result):
         notes = warmup_notes(self.scenario)
         if self._is_random:
             notes.insert(0, f"Seed {self.seed}, replication {self.replication}.")
-        warnings = list(self.scenario.contents.warnings)
+        warnings = [*self.scenario.contents.warnings, *overlap_warnings(self._overlapping_lots)]
         if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
         return Page(

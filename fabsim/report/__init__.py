@@ -19,7 +19,7 @@ from fabsim.report.quoting import command_line
 from fabsim.report.ranking_page import precision_warnings
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
-from fabsim.report.words import counted, listed, number, percent, written
+from fabsim.report.words import a_few_of, counted, listed, number, percent, written
 
 __all__ = [
     "Page",
@@ -27,6 +27,7 @@ __all__ = [
     "Rerun",
     "RerunBuilder",
     "TextTable",
+    "a_few_of",
     "as_text",
     "check_folder",
     "command_line",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from math import floor, isfinite, log10
 
 SIGNIFICANT_DIGITS = 4
+FEW = 5  # names in a sentence
 NO_VALUE = "–"
 
 
@@ -47,6 +48,13 @@ def listed(names: Sequence[str]) -> str:
     if not others:
         return last
     return f"{', '.join(others)} and {last}"
+
+
+def a_few_of(names: Sequence[str]) -> str:
+    """One name or more. Of many, only the first are given, as in "A, B, C, D, E and 9 more"."""
+    if len(names) <= FEW + 1:
+        return listed(names)
+    return listed([*names[:FEW], f"{len(names) - FEW:,} more"])
 
 
 def is_or_are(names: Sequence[str]) -> str:

@@ -162,7 +162,7 @@ class Schedule(Run):
         notes = [*page.notes, f"It took {effort}: {outcome.status}."]
         if self._left_out_disturbances:
             notes.append("It plans on expected times, with no failures or maintenance.")
-        warnings = list(self.scenario.contents.warnings)
+        warnings = list(page.warnings)
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")
             warnings.append(
