@@ -1,7 +1,7 @@
 """Judging a schedule, whoever made it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -12,15 +12,13 @@ import pandas as pd
 from fabsim.engine import ACTIVITIES
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.check.judge import Judge
+from fabsim.experiments.check.verdict import Verdict
 from fabsim.experiments.options import whole
-from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, described
 from fabsim.model import Floats, Streams, Timeline, convert
-from fabsim.report import Page, TextTable, counted
-from fabsim.scenario import MOST_LOTS, Scenario, ScenarioLike, as_scenario, draw
-from fabsim.tables import FAMILY, LOT, MACHINE, Column, Reading, read_table
+from fabsim.scenario import MOST_LOTS, ScenarioLike, as_scenario, draw
+from fabsim.tables import FAMILY, LOT, MACHINE, Column, Reading, Table, read_table
 
-MOST_SHOWN = 50  # violations
 TIMESTAMP_TOLERANCE = 0.002  # seconds; spreadsheets round both ends to the millisecond
 COLUMNS = (
     Column("machine", "text", MACHINE),
@@ -44,7 +42,7 @@ def check(
     seed: int | None = None,
     replication: int | None = None,
     set: Mapping[str, Any] | None = None,
-) -> "Verdict":
+) -> Verdict:
     """Finds each way in which a schedule breaks the model.
 
     Args:
@@ -72,17 +70,17 @@ def check(
         day_first=day_first,
         sheet=sheet,
     )
-    frame, source = _read_schedule(schedule, reading)
+    table = _read_schedule(schedule, reading)
+    frame = table.frame
     if frame["start"].dtype == object:
         tolerance += convert(TIMESTAMP_TOLERANCE, "s", instance.time_unit)
     frame = frame.assign(
-        start=_model_times(instance.timeline, frame["start"], source),
-        end=_model_times(instance.timeline, frame["end"], source),
+        start=_model_times(instance.timeline, frame["start"], table.name),
+        end=_model_times(instance.timeline, frame["end"], table.name),
     )
-    judge = Judge(instance, frame, tolerance)
-    violations = pd.DataFrame(judge.violations, columns=["row", "kind", "message"])
-    weighted_flowtime = None if judge.violations else judge.weighted_flowtime
-    return Verdict(violations.astype({"row": "Int64"}), weighted_flowtime, scenario, source)
+    judge = Judge(instance, frozenset(scenario.contents.held_lots), frame, tolerance)
+    title = f"{table.name} against {described(scenario)}"
+    return Verdict(title, instance, judge, [*scenario.contents.warnings, *table.warnings])
 
 
 def _streams_for(schedule: object, seed: int | None, replication: int | None) -> Streams:
@@ -94,10 +92,8 @@ def _streams_for(schedule: object, seed: int | None, replication: int | None) ->
     return Streams(whole("seed", seed, 0), whole("replication", replication, 1))
 
 
-def _read_schedule(
-    schedule: str | PathLike[str] | pd.DataFrame | Run, reading: Reading
-) -> tuple[pd.DataFrame, str]:
-    """The schedule with its activities spelled our way, and what messages call it."""
+def _read_schedule(schedule: str | PathLike[str] | pd.DataFrame | Run, reading: Reading) -> Table:
+    """The schedule with its activities spelled our way."""
     if isinstance(schedule, Run):
         schedule = schedule.schedule
     source = schedule if isinstance(schedule, pd.DataFrame) else Path(schedule)
@@ -109,7 +105,7 @@ def _read_schedule(
         return f'unknown activity "{activity}". {suggest(activity, ACTIVITIES)}'
 
     table.refuse(~activities.isin([*ACTIVITIES, ""]).to_numpy(), unknown)
-    return table.check().frame.assign(activity=activities), table.name
+    return replace(table, frame=table.check().frame.assign(activity=activities))
 
 
 def _model_times(timeline: Timeline, column: "pd.Series[Any]", source: str) -> Floats:
@@ -119,50 +115,3 @@ def _model_times(timeline: Timeline, column: "pd.Series[Any]", source: str) -> F
         return timeline.times(column, source)
     moments = [moment if moment.tzinfo else moment.replace(tzinfo=zone) for moment in column]
     return timeline.times(moments, source)
-
-
-@dataclass(repr=False, eq=False)
-class Verdict(Result):
-    """What `check` found.
-
-    Attributes:
-        violations: A frame with the `row`, `kind` and `message` of each violation.
-        weighted_flowtime: The schedule's objective value, or None if it is infeasible.
-    """
-
-    violations: pd.DataFrame
-    weighted_flowtime: float | None
-    _scenario: Scenario
-    _source: str
-
-    @property
-    def feasible(self) -> bool:
-        """Whether the schedule has no violation."""
-        return self.violations.empty
-
-    def _json(self) -> Mapping[str, Any]:
-        return {
-            "feasible": self.feasible,
-            "weighted_flowtime": self.weighted_flowtime,
-            "violations": self.violations.to_dict("records"),
-        }
-
-    def _frames(self) -> Mapping[str, pd.DataFrame]:
-        return {"violations.csv": self.violations}
-
-    def _page(self, details: bool = False) -> Page:
-        title = f"{self._source} against {described(self._scenario)}"
-        if self.weighted_flowtime is not None:
-            value = f"{self.weighted_flowtime:,.10g} {self._scenario.contents.settings.time_unit}"
-            return Page(title, f"The schedule is feasible, with a weighted flowtime of {value}.")
-
-        count = len(self.violations)
-        finding = f"The schedule is infeasible: it has {counted(count, 'violation')}."
-        if count > MOST_SHOWN:
-            finding += f" The first {MOST_SHOWN} are shown, and --json gives all."
-        rows = []
-        for violation in self.violations.head(MOST_SHOWN).to_dict("records"):
-            where = "" if violation["row"] is None else f"row {violation['row']}"
-            rows.append([where, violation["kind"], violation["message"]])
-        table = TextTable("", ["Where", "Violation", "Cause"], rows, labels=3)
-        return Page(title, finding, tables=[table])

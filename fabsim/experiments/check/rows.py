@@ -1,10 +1,13 @@
 """The rows of a schedule, in time order and with interrupted work joined up again."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
+
+from fabsim.model import folded
+
+WORK = ("processing", "family_setup", "record_setup")
 
 
 class Row(NamedTuple):
@@ -12,7 +15,7 @@ class Row(NamedTuple):
 
     Attributes:
         number: The row's number in its table, for messages.
-        paused: The time between `start` and `end` that went to repairs.
+        pauses: The start and the end of each outage that cut the activity.
     """
 
     number: int
@@ -22,17 +25,24 @@ class Row(NamedTuple):
     family: str
     start: float
     end: float
-    paused: float = 0.0
+    pauses: tuple[tuple[float, float], ...] = ()
 
     @property
     def worked(self) -> float:
         """The time that the activity itself took."""
-        return self.end - self.start - self.paused
+        return self.end - self.start - sum(end - start for start, end in self.pauses)
 
     @property
     def work(self) -> tuple[str, str, str]:
         """What the pieces of an interrupted activity have in common."""
         return self.activity, self.lot, self.family
+
+    @property
+    def subject(self) -> str:
+        """What a message calls it."""
+        if self.activity == "processing":
+            return f"lot {self.lot}"
+        return f"this {self.activity.replace('_', ' ')}"
 
 
 def in_time_order(schedule: pd.DataFrame) -> list[Row]:
@@ -43,37 +53,53 @@ def in_time_order(schedule: pd.DataFrame) -> list[Row]:
 
 
 def join_pieces(
-    rows: Iterable[Row], is_unfinished: Callable[[Row], bool], tolerance: float
-) -> list[Row]:
-    """Joins the pieces of work that repairs have cut up, and drops those repairs.
+    rows: Sequence[Row], goes_on: Callable[[Row, Row], bool], tolerance: float
+) -> Iterator[Row]:
+    """Joins the pieces of work that outages have cut up, and drops the repairs between them.
 
     Args:
         rows: The schedule, in time order.
-        is_unfinished: Whether a row falls short of the time that its work needs.
-        tolerance: The largest gap between two rows that still follow each other directly.
+        goes_on: Whether a piece is unfinished, and its machine is down until the next piece. It is
+            asked only once all earlier rows have been taken, so it may depend on them.
+        tolerance: How far times may be off.
     """
-    joined: dict[int, Row] = {}  # by place in the time order
-    places_by_machine: dict[str, list[int]] = defaultdict(list)
+    following = _next_on_same_machine(rows)
+    joined: set[int] = set()
+
+    def up_to_next_piece(piece: Row, place: int) -> list[int]:
+        """The places of the repairs that follow a piece and of its next piece, or else none."""
+        places: list[int] = []
+        busy_until = piece.end
+        while place in following:
+            place = following[place]
+            places.append(place)
+            row = rows[place]
+            if row.start < busy_until - tolerance:
+                break
+            if row.activity != "repair":
+                return places if row.work == piece.work and goes_on(piece, row) else []
+            busy_until = row.end
+        return []
+
     for place, row in enumerate(rows):
-        places = places_by_machine[row.machine]
-        if len(places) >= 2:
-            piece = joined[places[-2]]
-            between = joined[places[-1]]
-            if _resumes(row, piece, between, tolerance) and is_unfinished(piece):
-                paused = piece.paused + row.start - piece.end
-                joined[places[-2]] = piece._replace(end=row.end, paused=paused)
-                del joined[places.pop()]
-                continue
-        places.append(place)
-        joined[place] = row
-    return list(joined.values())
+        if place in joined:
+            continue
+        whole = row
+        places = [place]
+        while whole.activity in WORK and (places := up_to_next_piece(whole, places[-1])):
+            joined.update(places)
+            piece = rows[places[-1]]
+            whole = whole._replace(end=piece.end, pauses=(*whole.pauses, (whole.end, piece.start)))
+        yield whole
 
 
-def _resumes(row: Row, piece: Row, between: Row, tolerance: float) -> bool:
-    """Whether the row is the same work as the piece, with nothing but a repair between them."""
-    return (
-        between.activity == "repair"
-        and row.work == piece.work
-        and abs(between.start - piece.end) <= tolerance
-        and abs(row.start - between.end) <= tolerance
-    )
+def _next_on_same_machine(rows: Sequence[Row]) -> dict[int, int]:
+    """For each row's place, that of its machine's next row."""
+    following = {}
+    latest: dict[str, int] = {}
+    for place, row in enumerate(rows):
+        machine = folded(row.machine)
+        if machine in latest:
+            following[latest[machine]] = place
+        latest[machine] = place
+    return following
