@@ -15,7 +15,7 @@ from fabsim.engine.log import (
 )
 from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt, decider
 from fabsim.engine.simulation import Simulation
-from fabsim.engine.state import Machine, State, board_of, view_like
+from fabsim.engine.state import Machine, State, board_of, job_for, view_like
 from fabsim.engine.terms import explained_by
 from fabsim.engine.trace import Trace
 from fabsim.engine.workstation import Workstation
@@ -50,5 +50,6 @@ __all__ = [
     "board_of",
     "decider",
     "explained_by",
+    "job_for",
     "view_like",
 ]

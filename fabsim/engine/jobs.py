@@ -1,9 +1,20 @@
 """Work for a machine, and where that work leaves the machine. Times are in milliseconds."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from fabsim.engine.log import NO_LOT
-from fabsim.model import Family, Instance, Lot, timing
+from fabsim.model import (
+    LAPSE,
+    Calendar,
+    Family,
+    FamilySetups,
+    Instance,
+    Lot,
+    calendar_of,
+    time_on_machine,
+    timing,
+)
 
 # How long a lot's record setup and family setup take, when its processing starts and ends, and
 # the record's expiry afterwards.
@@ -28,39 +39,64 @@ class Job:
 
 @dataclass(slots=True, eq=False)
 class Standing:
-    """How a machine stands: when it is `free`, its last family, and each record's `expiry`."""
+    """How a machine stands: when it is `free`, its last family, and each record's `expiry`.
+
+    Attributes:
+        time_factors: By family, those that are not 1.
+        calendar: Its planned downtimes. It is empty if there are none.
+        lapse: When a planned downtime will next void its records.
+        recorded: The names of the families that need a record.
+    """
 
     index: int
     free: float
     last_family: str | None
     expiry: dict[str, float]
-    family_setup: float
+    setups: FamilySetups
     use_renews: bool
-    is_down: bool = False
+    time_factors: dict[str, float]
+    calendar: Calendar
+    lapse: float
+    recorded: list[str]
+    is_down: bool
 
     @classmethod
     def at_start(cls, instance: Instance, index: int) -> "Standing":
         """How the machine at this `index` stands as a run begins."""
         start = instance.starts[index]
-        return cls(
+        factors = {family.name: start.time_factor(family.name) for family in instance.families}
+        calendar = calendar_of(start.planned)
+        standing = cls(
             index=index,
             free=start.free,
             last_family=start.last_family,
             expiry=start.expiries(instance.families),
-            family_setup=instance.setups.usual,
+            setups=instance.setups,
             use_renews=instance.use_renews,
+            time_factors={family: factor for family, factor in factors.items() if factor != 1},
+            calendar=calendar if start.planned else (),
+            lapse=calendar[0][LAPSE],
+            recorded=[family.name for family in instance.families if family.record_setup],
+            is_down=start.is_down,
         )
+        standing.reach(start.free)
+        if any(each.voids_records and each.end <= start.free for each in start.unplanned):
+            standing.void_records()  # that failure is over before the machine is free
+        return standing
 
     def become(self, other: "Standing") -> None:
         """Takes on another standing of the same machine."""
         self.free = other.free
         self.last_family = other.last_family
         self.expiry = other.expiry.copy()
+        self.lapse = other.lapse
         self.is_down = other.is_down
+
+    # Records
 
     def is_qualified(self, family: str, now: float) -> bool:
         """Whether a lot of the family, if it were ready `now`, could come next with no record setup."""
-        changeover = timing.changeover(self.last_family, family, self.family_setup)
+        changeover = self.setups.changeover(self.last_family, family)
         free = self.free if self.free > now else now
         return free + changeover <= self.expiry[family]
 
@@ -68,17 +104,48 @@ class Standing:
         """Takes the record for a `family` to be fresh at this `time`."""
         self.expiry[family.name] = timing.record_expiry(time, family.record_validity)
 
+    def void_records(self) -> None:
+        """Takes every record to be lost."""
+        self.expiry.update(dict.fromkeys(self.recorded, -inf))
+
+    def reach(self, time: float) -> None:
+        """Voids the records, if a planned downtime does so by this `time`."""
+        if self.lapse <= time < inf:
+            self.void_records()
+            row = timing.next_downtime(self.calendar, time)
+            if self.calendar[row][LAPSE] <= time:  # that downtime is still going on
+                row += 1
+            self.lapse = self.calendar[row][LAPSE]
+
+    # Timing
+
+    def duration(self, processing: float, family: str) -> float:
+        """p(k): how long a lot of a `family` takes here."""
+        factor = self.time_factors.get(family)
+        return processing if factor is None else time_on_machine(processing, factor)
+
+    def delay(self, job: Job, now: float) -> float:
+        """D: by how much planned downtime puts off a job, as this machine's next work."""
+        free = max(self.free, now)
+        return self._avoid_downtime(job, free)[0] - free if self.calendar else 0.0
+
     def time_lot(self, job: Job, now: float) -> Timing:
         """Applies the timing rule to a job with a lot, as this machine's next work from `now` on."""
         family = job.family
-        changeover = timing.changeover(self.last_family, family.name, self.family_setup)
-        duration = timing.time_on_machine(job.processing, self.index)
+        changeover = self.setups.changeover(self.last_family, family.name)
+        duration = job.processing
+        if self.time_factors:
+            duration = self.duration(duration, family.name)
+        free = self.free if self.free > now else now
+        expiry = self.expiry[family.name]
+        if self.calendar:
+            free, expiry, _ = self._avoid_downtime(job, free)
         start, needs_record, expiry = timing.time_lot(
             job.ready,
             duration,
-            self.free if self.free > now else now,
+            free,
             changeover,
-            self.expiry[family.name],
+            expiry,
             family.record_setup,
             family.record_validity,
             self.use_renews,
@@ -90,9 +157,38 @@ class Standing:
         """Forecasts one more job, which begins no earlier than `now`, and moves on past it."""
         family = job.family
         if job.lot is None:
-            self.free = max(self.free, now) + family.record_setup
-            self.renew(family, self.free)
+            start = max(self.free, now)
+            if self.calendar:
+                start, _, _ = self._avoid_downtime(job, start)
+            end = start + family.record_setup
+            expiry = timing.record_expiry(end, family.record_validity)
         else:
             job.forecast = self.time_lot(job, now)
-            _, _, _, self.free, self.expiry[family.name] = job.forecast
+            _, _, start, end, expiry = job.forecast
             self.last_family = family.name
+        self.free = end
+        if self.lapse > end:
+            self.expiry[family.name] = expiry
+        else:
+            self.reach(start)
+            self.expiry[family.name] = expiry
+            self.reach(end)
+
+    def _avoid_downtime(self, job: Job, free: float) -> tuple[float, float, float]:
+        """A record setup alone is timed as a lot that takes no time and has no record."""
+        family = job.family
+        changeover = 0.0
+        expiry = -inf
+        if job.lot:
+            changeover = self.setups.changeover(self.last_family, family.name)
+            expiry = self.expiry[family.name]
+        return timing.avoid_downtime(
+            self.calendar,
+            job.ready,
+            self.duration(job.processing, family.name),
+            free,
+            changeover,
+            expiry,
+            family.record_setup,
+            family.record_validity,
+        )

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from heapq import merge
 from math import inf
+from statistics import fmean
 
-from fabsim.model import Instance, Maintenance
+from fabsim.model import Downtime, Failures, Instance, MachineStart, Maintenance, joined
+
+NEVER = Downtime(inf, inf)
 
 
 @dataclass(frozen=True)
 class Outage:
-    """One repair or maintenance. A policy learns its `usual` duration, and not the real one."""
+    """One repair or maintenance. A policy learns its `usual` duration, and not its real `end`."""
 
-    duration: float
+    end: float
     usual: float
     voids_records: bool
 
@@ -26,23 +30,29 @@ class NextMaintenance:
 
 
 class Outages:
-    """One machine's failures and maintenance, drawn ahead.
+    """One machine's failures, maintenance and planned downtime, drawn ahead.
 
     Attributes:
         fails_at: When it next fails.
+        planned: Its next planned downtime, which may have begun.
+        cut_at: The earlier of those two, either of which cuts off the work in hand.
         maintenance_at: From when on maintenance is due.
-        next_at: The earlier of those two.
+        next_at: The earliest of all.
         counts_work: Whether its maintenance depends on the lots that it completes.
     """
 
     def __init__(self, instance: Instance, machine: int) -> None:
-        self.fails_at = inf
-        self.maintenance_at = inf
-        self._failures = instance.disturbances.failures
-        if self._failures:
-            self._up_times = self._failures.up.draws(machine)
-            self._repairs = self._failures.repair.draws(machine)
-            self.fails_at = instance.starts[machine].free + next(self._up_times)
+        start = instance.starts[machine]
+        random = instance.disturbances.failures
+        listed = _listed_failures(start)
+        self._failures = _random_failures(random, machine, start.free)
+        if listed:
+            self._failures = joined(merge(self._failures, listed))
+        self._failure = next(self._failures, NEVER)
+        self._usual_repair = random.repair.mean if random else 0.0
+        self._usual_of_listed = dict.fromkeys((each.start for each in listed), _mean_length(start))
+        self._planned = joined(sorted(start.planned))
+        self.planned = next(self._planned, NEVER)
         self._done = {"lots": 0.0, "work": 0.0}
         self._maintenance = [
             NextMaintenance(
@@ -59,13 +69,18 @@ class Outages:
         self._done["work"] += work
         self._look_ahead()
 
-    def start_repair(self, now: float) -> Outage:
-        """The repair for the failure that has come `now`."""
-        assert self._failures
-        duration = next(self._repairs)
-        self.fails_at = now + duration + next(self._up_times)
+    def start_repair(self) -> Outage:
+        """The repair for the failure that has come."""
+        failure = self._failure
+        self._failure = next(self._failures, NEVER)
         self._look_ahead()
-        return Outage(duration, self._failures.repair.mean, self._failures.voids_records)
+        usual = self._usual_of_listed.get(failure.start, self._usual_repair)
+        return Outage(failure.end, usual, failure.voids_records)
+
+    def end_planned(self) -> None:
+        """Moves on to the next planned downtime."""
+        self.planned = next(self._planned, NEVER)
+        self._look_ahead()
 
     def start_maintenance(self, now: float) -> Outage:
         """The maintenance of the first plan that is due `now`."""
@@ -73,17 +88,44 @@ class Outages:
         plan = coming.plan
         coming.due += plan.every
         self._look_ahead()
-        return Outage(next(coming.durations), plan.duration.mean, plan.voids_records)
+        return Outage(now + next(coming.durations), plan.duration.mean, plan.voids_records)
 
     def _look_ahead(self) -> None:
+        self.fails_at = self._failure.start
+        self.cut_at = min(self.fails_at, self.planned.start)
         self.maintenance_at = min(map(self._due_at, self._maintenance), default=inf)
-        self.next_at = min(self.fails_at, self.maintenance_at)
+        self.next_at = min(self.cut_at, self.maintenance_at)
 
     def _due_at(self, coming: NextMaintenance) -> float:
         """Maintenance by work or lots has no date: it is due already, or not in sight."""
         if coming.plan.by == "calendar":
             return coming.due
         return -inf if coming.due <= self._done[coming.plan.by] else inf
+
+
+def _random_failures(failures: Failures | None, machine: int, free: float) -> Iterator[Downtime]:
+    """They follow the calendar, from when the machine is first `free`."""
+    if failures is None:
+        return
+    end = free
+    for up, repair in zip(failures.up.draws(machine), failures.repair.draws(machine), strict=True):
+        start = end + up
+        end = start + repair
+        yield Downtime(start, end, failures.voids_records)
+
+
+def _listed_failures(start: MachineStart) -> list[Downtime]:
+    """A machine's unplanned downtimes, from when it is first free."""
+    return [
+        downtime._replace(start=max(downtime.start, start.free))
+        for downtime in joined(sorted(start.unplanned))
+        if downtime.end > start.free
+    ]
+
+
+def _mean_length(start: MachineStart) -> float:
+    """What a policy expects of each of a machine's unplanned downtimes."""
+    return fmean([each.end - each.start for each in joined(sorted(start.unplanned))] or [0.0])
 
 
 def _adding_exactly(due: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
+from math import inf
 from types import MappingProxyType
 from typing import Any
 
@@ -10,15 +11,17 @@ import numpy as np
 
 from fabsim.engine.board import Board
 from fabsim.engine.choice import first_smallest
-from fabsim.engine.jobs import Standing
+from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.queue import Queue
 from fabsim.model import (
     MILLISECONDS,
     Family,
     Instance,
     Lot,
+    Objective,
     RecordClock,
     convert,
+    time_on_machine,
     timing,
     to_milliseconds,
 )
@@ -43,7 +46,10 @@ class Machine:
 
     @property
     def free_at(self) -> float:
-        """When its committed work ends. While it is idle, that lies in the past."""
+        """When its committed work ends. While it is idle, that lies in the past.
+
+        It is inf for a machine that is down with no end in sight.
+        """
         return self._forecast.free / self._unit
 
     @property
@@ -53,7 +59,7 @@ class Machine:
 
     @property
     def is_down(self) -> bool:
-        """Whether it is under repair or maintenance now."""
+        """Whether it is under repair, under maintenance or in planned downtime now."""
         return self._forecast.is_down
 
     def expiry(self, family: str) -> float:
@@ -82,13 +88,17 @@ class State:
     Attributes:
         machines: All of them, lowest-numbered first.
         families: All of them, by name.
-        family_setup: How long a change of family takes.
+        family_setup: How long a change of family takes, unless the scenario says otherwise for
+            those families. `changeover` allows for that.
         record_clock: "since-setup", or "since-last-use" if running a lot renews its record.
         lookahead: How long before it is ready a lot comes into view.
         time_unit: The unit of every time here: "s", "min", "h" or "d".
         waiting: The lots that are ready and uncommitted.
         queues: The same lots by family, for the families that have any.
         upcoming: The uncommitted lots that are in view, but not ready yet.
+        objective: What a unit of `flowtime`, of `tardiness` and of `queue_overrun` costs.
+        is_uniform: Whether any machine can run any lot at any time, equally fast, and every change
+            of family takes `family_setup`. A policy may then take shortcuts.
     """
 
     machines: tuple[Machine, ...]
@@ -100,6 +110,8 @@ class State:
     waiting: Queue
     queues: Mapping[str, Queue]
     upcoming: Queue
+    objective: Objective
+    is_uniform: bool
     _board: Board = field(repr=False)
     _unit: float = field(repr=False)  # `time_unit`, in milliseconds
     _rng: Callable[[], np.random.Generator] = field(repr=False)
@@ -155,6 +167,95 @@ class State:
         """The machines with no committed work."""
         return [self.machines[index] for index in self._board.free]
 
+    def first_taker(self) -> Machine | None:
+        """The lowest-numbered machine that can take some waiting lot, if there is one."""
+        board = self._board
+        if self.is_uniform:
+            return self.machines[board.free[0]] if board.free and board.queues else None
+        for machine in self.free_machines():
+            for family, queue in board.queues.items():
+                if self.may_run(family, machine) and any(
+                    self.can_take(lot, machine) for lot in queue
+                ):
+                    return machine
+        return None
+
+    def candidates(self, machine: Machine) -> list[Lot]:
+        """The waiting lots that a machine can take, in order of arrival.
+
+        Args:
+            machine: One of `machines`.
+        """
+        if self.is_uniform and machine.index in self._board.free:
+            return list(self.waiting)
+        return [lot for lot in self.waiting if self.can_take(lot, machine)]
+
+    def can_take(self, lot: Lot, machine: Machine) -> bool:
+        """Whether a machine is free, may run a lot, and need not put it off for planned downtime.
+
+        Args:
+            lot: One that is in view.
+            machine: One of `machines`.
+        """
+        return (
+            machine.index in self._board.free
+            and self._is_allowed(lot, machine)
+            and not self.delay(lot, machine)
+        )
+
+    def machines_for(self, lot: Lot) -> tuple[Machine, ...]:
+        """The machines, busy or not, that may run a lot: by its family, and by its own list.
+
+        Args:
+            lot: One that is in view.
+        """
+        if self.is_uniform:
+            return self.machines
+        return tuple(machine for machine in self.machines if self._is_allowed(lot, machine))
+
+    def may_run(self, family: str, machine: Machine) -> bool:
+        """Whether a machine may run a family at all. One that is down for good may run none.
+
+        Args:
+            family: The family's name.
+            machine: One of `machines`.
+        """
+        return machine._forecast.time_factors.get(family) != inf
+
+    def time_factor(self, family: str, machine: Machine) -> float:
+        """The factor on a family's processing times on a machine, or inf if it may not run there.
+
+        Args:
+            family: The family's name.
+            machine: One of `machines`.
+        """
+        return machine._forecast.time_factors.get(family, 1.0)
+
+    def processing(self, lot: Lot, machine: Machine) -> float:
+        """p(k): how long a lot is expected to take on a machine, or inf if its family may not run there.
+
+        Args:
+            lot: One that is in view.
+            machine: One of `machines`.
+        """
+        if self.is_uniform:
+            return lot.processing
+        return time_on_machine(
+            lot.processing, self.time_factor(lot.family, machine), self.time_unit
+        )
+
+    def delay(self, lot: Lot, machine: Machine) -> float:
+        """D: by how much planned downtime would put off a lot, as a machine's next work.
+
+        Args:
+            lot: One that is in view.
+            machine: One of the `machines_for` it.
+        """
+        forecast = machine._forecast
+        if not forecast.calendar:
+            return 0.0
+        return forecast.delay(job_for(lot, self), self._board.now) / self._unit
+
     def busy_for(self, machine: Machine) -> float:
         """C − now: the time until a machine has done its committed work.
 
@@ -171,7 +272,10 @@ class State:
             family: The name of that lot's family.
             machine: One of `machines`.
         """
-        return timing.changeover(machine._forecast.last_family, family, self.family_setup)
+        forecast = machine._forecast
+        if self.is_uniform:
+            return timing.changeover(forecast.last_family, family, self.family_setup)
+        return forecast.setups.changeover(forecast.last_family, family) / self._unit
 
     def record_setup(self, family: str) -> float:
         """S: how long a record setup takes.
@@ -255,6 +359,18 @@ class State:
             board.journal.note_choice("family", priority, families, values, machine, self)
         return winner
 
+    def _is_allowed(self, lot: Lot, machine: Machine) -> bool:
+        own_list = lot.allowed_machines
+        return self.may_run(lot.family, machine) and (own_list is None or machine.id in own_list)
+
+
+def job_for(lot: Lot, state: State) -> Job:
+    """A `lot` with its times in milliseconds, as if it were committed now."""
+    board = state._board
+    ready = state.milliseconds(lot.ready)
+    processing = state.milliseconds(lot.processing)
+    return Job(board.families[lot.family], board.now, lot, lot.rank, ready, processing)
+
 
 def view_of(board: Board, instance: Instance, rng: Callable[[], np.random.Generator]) -> State:
     """A state that shows the `board` in the unit of time of the `instance`."""
@@ -270,6 +386,8 @@ def view_of(board: Board, instance: Instance, rng: Callable[[], np.random.Genera
         waiting=board.waiting.queue,
         queues=MappingProxyType(board.queues),
         upcoming=board.upcoming.queue,
+        objective=instance.objective,
+        is_uniform=instance.is_uniform,
         _board=board,
         _unit=unit,
         _rng=rng,

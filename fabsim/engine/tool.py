@@ -10,6 +10,7 @@ from simpy.events import ProcessGenerator
 from fabsim.engine.clock import Sleep, at
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.log import (
+    DOWNTIME,
     FAMILY_SETUP,
     MAINTENANCE,
     NO_FAMILY,
@@ -20,7 +21,7 @@ from fabsim.engine.log import (
     pack_row,
 )
 from fabsim.engine.outages import Outage, Outages
-from fabsim.model import Family, Instance, timing
+from fabsim.model import Family, Instance
 
 # Each time that work proves late, its expected end is put off by its usual length over this.
 STEPS_OF_DELAY = 10
@@ -38,6 +39,9 @@ class Listener(Protocol):
 
     def on_down(self, tool: "Tool") -> None:
         """It has failed, or begun maintenance."""
+
+    def on_planned(self, tool: "Tool") -> None:
+        """It has gone down or come up again, as everyone knew it would."""
 
 
 class Tool:
@@ -68,7 +72,6 @@ class Tool:
         self.has_fresh_forecasts = True
         self._is_working = False
         self._env = env
-        self._instance = instance
         self._actuals = None if instance.lots.actual is None else instance.lots.actual.data
         self._log = log
         self._listener = listener
@@ -93,15 +96,17 @@ class Tool:
     def _life(self) -> ProcessGenerator:
         env = self._env
         outages = self._outages
+        if self.standing.free == inf:
+            return
         if self.standing.free:
             yield self._sleep.until(self.standing.free)
+        if self.standing.is_down:
+            self.standing.is_down = False
+            self._listener.on_planned(self)
         while True:
             now = self.standing.free  # since whatever it was doing has just ended
-            if outages.fails_at <= now:
-                delay = yield from self._repair(work_left=0.0)
-                self._listener.on_surprise(self, delay)
-            elif outages.maintenance_at <= now:
-                yield from self._maintain(now)
+            if outages.next_at <= now:
+                yield from self._go_through_outage(now)
             elif self.jobs:
                 job = self.jobs[0]
                 self._is_working = True
@@ -109,7 +114,7 @@ class Tool:
                 self._is_working = False
             else:
                 self._listener.on_idle(self)
-                if outages.next_at != self._alarm_time:
+                if self._alarm_time != outages.next_at < inf:
                     self._alarm_time = outages.next_at
                     at(env, outages.next_at).callbacks.append(self._idle.wake)
                 yield self._idle  # for a job, or for that outage
@@ -118,9 +123,12 @@ class Tool:
     # Jobs. Each of these methods begins one, and returns the work to wait for.
 
     def _qualify(self, job: Job, now: float) -> ProcessGenerator:
+        end = now + job.family.record_setup
+        if end > self._outages.planned.start:
+            return self._wait_until(self._outages.next_at)
         self.jobs.popleft()
         self.renewing = job.family
-        return self._work(RECORD_SETUP, job, now, now + job.family.record_setup)
+        return self._work(RECORD_SETUP, job, now, end)
 
     def _run(self, job: Job, now: float) -> ProcessGenerator:
         """Runs a lot. An outage before its processing frees the lot, so the job ends there."""
@@ -138,7 +146,7 @@ class Tool:
             self.renewing = job.family
         end = expected_end
         if self._actuals is not None:
-            end = start + timing.time_on_machine(self._actuals[job.rank], self.index)
+            end = start + standing.duration(self._actuals[job.rank], job.family.name)
         return self._work(PROCESSING, job, start, end, expected_end)
 
     def _set_up(
@@ -150,6 +158,8 @@ class Tool:
             The setup or the wait that such an outage will cut short, if there is one.
         """
         outages = self._outages
+        if start >= outages.planned.start:  # the timing rule has put the lot after that downtime
+            return self._wait_until(outages.next_at)
         record_end = max(start - changeover, now)
         begin = now
         if start == job.ready:  # the setups wait for the lot
@@ -182,7 +192,7 @@ class Tool:
         end: float,
         expected_end: float | None = None,
     ) -> ProcessGenerator:
-        """Does one activity from `start` to `end`, and for longer by each repair that cuts it.
+        """Does one activity from `start` to `end`, and for longer by each outage that cuts it.
 
         A setup takes a known time. Other work comes with the `expected_end` that a policy is told.
         """
@@ -191,16 +201,18 @@ class Tool:
         step = (standing.free - start) / STEPS_OF_DELAY
         length = end - start
         is_resumed = False
-        while self._outages.fails_at < end:
-            failure = self._outages.fails_at
-            self._note(activity, job, start, failure, is_resumed)
-            yield from self._put_off(failure, step)
-            yield self._sleep.until(failure)
+        while self._outages.cut_at < end:
+            cut = max(self._outages.cut_at, start)  # a repair may end in planned downtime
+            if cut > start:
+                self._note(activity, job, start, cut, is_resumed)
+                is_resumed = True
+            yield from self._put_off(cut, step)
+            yield self._sleep.until(cut)
             least_left = 0.0 if expected_end is None else step
-            delay = yield from self._repair(max(standing.free - failure, least_left), activity)
+            interrupt = self._repair if self._outages.fails_at <= cut else self._pause
+            delay = yield from interrupt(max(standing.free - cut, least_left), activity)
             start = self._env.now
-            end = start + (end - failure)
-            is_resumed = True
+            end = start + (end - cut)
             standing.is_down = activity == MAINTENANCE
             self._listener.on_surprise(self, delay)
 
@@ -220,10 +232,21 @@ class Tool:
 
     # Outages
 
+    def _go_through_outage(self, now: float) -> ProcessGenerator:
+        """One that is due `now`, with no work in hand."""
+        if self._outages.fails_at <= now:
+            delay = yield from self._repair(work_left=0.0)
+            self._listener.on_surprise(self, delay)
+        elif self._outages.planned.start <= now:
+            yield from self._stand_down()
+            self.standing.free = self._env.now
+        else:
+            yield from self._maintain(now)
+
     def _maintain(self, now: float) -> ProcessGenerator:
         outage = self._outages.start_maintenance(now)
         self._go_down(outage, now + outage.usual)
-        yield from self._work(MAINTENANCE, None, now, now + outage.duration, now + outage.usual)
+        yield from self._work(MAINTENANCE, None, now, outage.end, now + outage.usual)
         self.standing.is_down = False
         self._listener.on_surprise(self, 0.0)
 
@@ -233,11 +256,11 @@ class Tool:
         It returns by how much the repair ended later than was last expected, which is 0 or less.
         """
         now = self._env.now
-        outage = self._outages.start_repair(now)
+        outage = self._outages.start_repair()
         if outage.voids_records and interrupted == PROCESSING:
             self.renewing = None
         self._go_down(outage, now + outage.usual + work_left)
-        end = now + outage.duration
+        end = outage.end
         self._note(REPAIR, None, now, end)
         yield from self._put_off(end, outage.usual, work_left)
         yield self._sleep.until(end)
@@ -249,12 +272,40 @@ class Tool:
     def _go_down(self, outage: Outage, expected_end: float) -> None:
         self._outage_voids = outage.voids_records
         if outage.voids_records:
-            for family in self._instance.families:
-                if family.record_setup:
-                    self.standing.expiry[family.name] = -inf
+            self.standing.void_records()
         self.standing.free = expected_end
         self.standing.is_down = True
         self._listener.on_down(self)
+
+    def _pause(self, work_left: float, interrupted: int) -> ProcessGenerator:
+        """Like `_repair`, for work that has been pushed into a planned downtime."""
+        downtime = self._outages.planned
+        now = self._env.now
+        if downtime.voids_records and interrupted == PROCESSING:
+            self.renewing = None
+        self.standing.reach(now)
+        self._expect(max(downtime.end, now) + work_left)
+        yield from self._stand_down()
+        delay = self._env.now + work_left - self.standing.free
+        self.standing.free = self._env.now + work_left
+        return delay
+
+    def _stand_down(self) -> ProcessGenerator:
+        """Waits out what is left of a planned downtime, or until a failure comes during it."""
+        downtime = self._outages.planned
+        now = self._env.now
+        end = min(downtime.end, self._outages.fails_at)
+        self.standing.reach(now)
+        if end > now:
+            self._outage_voids = downtime.voids_records
+            self._note(DOWNTIME, None, now, end)
+            self.standing.is_down = True
+            self._listener.on_planned(self)
+            yield self._sleep.until(end)
+            self.standing.is_down = False
+        if downtime.end <= self._env.now:
+            self._outages.end_planned()
+        self._listener.on_planned(self)
 
     # What others learn
 

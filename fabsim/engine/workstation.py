@@ -31,7 +31,7 @@ class Workstation:
     """One run, stepped from outside: `advance` to a decision, read `state`, and `apply` actions.
 
     A decision is due when there is news: a lot comes into view or becomes ready, a machine falls
-    free or surprises, or a wake-up rings. The clock counts milliseconds.
+    free or surprises, a planned downtime ends, or a wake-up rings. The clock counts milliseconds.
 
     Args:
         instance: What to simulate.
@@ -146,8 +146,31 @@ class Workstation:
     def _give(self, job: Job, machine: Machine) -> None:
         if type(machine) is not Machine or machine not in self._machines:
             raise PolicyError(f"it gave work to {machine!r:.80}. Give one of state.machines.")
+        if not self.state.is_uniform:
+            self._check_eligibility(job, machine)
         self._board.add_job(job, machine.index)
         self._tools[machine.index].give(job)
+
+    def _check_eligibility(self, job: Job, machine: Machine) -> None:
+        family = job.family.name
+        lists = self._instance.lots.allowed
+        own_list = lists[job.rank] if job.lot and lists is not None else None
+        if machine.free_at == inf:
+            cause = "which is down"
+        elif not self.state.may_run(family, machine):
+            cause = f'which may not run family "{family}"'
+        elif own_list is not None and machine.index not in own_list:
+            cause = "which is not in the lot's own list of machines"
+        else:
+            return
+        if job.lot:
+            raise PolicyError(
+                f"it committed lot {job.lot.id} to {machine.id}, {cause}. "
+                "Choose among state.machines_for(lot)."
+            )
+        raise PolicyError(
+            f"it qualified {machine.id}, {cause}. Ask state.may_run(family, machine)."
+        )
 
     def _wake_at(self, time: float) -> None:
         if not (isinstance(time, float | Real) and self.state.now < float(time) < inf):
@@ -200,12 +223,24 @@ class Workstation:
         if not tool.has_fresh_forecasts:
             forecast.free = max(forecast.free + delay, tool.standing.free)
             forecast.is_down = tool.standing.is_down
+            forecast.reach(forecast.free)
             return
         forecast.become(tool.standing)
         if tool.renewing:
             forecast.renew(tool.renewing, forecast.free)
+        forecast.reach(forecast.free)
         for job in tool.jobs:
             forecast.add(job, forecast.free)
+
+    def on_planned(self, tool: Tool) -> None:
+        """Shows the tool's machine as down, or as up again. Only the latter is news."""
+        forecast = self._board.forecasts[tool.index]
+        forecast.is_down = tool.standing.is_down
+        forecast.reach(self._env.now)
+        if forecast.is_down:
+            self._board.set_down(tool.index)
+        else:
+            self._has_news = True
 
     def on_down(self, tool: Tool) -> None:
         """Frees the tool's lots whose processing has not begun, to be dispatched again."""

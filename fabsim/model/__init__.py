@@ -1,11 +1,18 @@
 """Lots, families, machines and time, and the rules by which work is timed."""
 
 from fabsim.model.arrays import Floats, Integers
-from fabsim.model.downtime import Calendar, Downtime, calendar_of, joined
+from fabsim.model.downtime import LAPSE, Calendar, Downtime, calendar_of, joined
 from fabsim.model.durations import SPELLINGS, parse_duration
 from fabsim.model.instance import FLOWTIME, Instance, RecordClock
 from fabsim.model.lots import DATES, Family, Lot, Lots
-from fabsim.model.machines import Disturbances, Durations, Failures, MachineStart, Maintenance
+from fabsim.model.machines import (
+    Disturbances,
+    Durations,
+    Failures,
+    MachineStart,
+    Maintenance,
+    time_on_machine,
+)
 from fabsim.model.names import folded
 from fabsim.model.objective import Objective, lot_cost, queue_overrun, tardiness
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
@@ -24,6 +31,7 @@ from fabsim.model.units import (
 __all__ = [
     "DATES",
     "FLOWTIME",
+    "LAPSE",
     "LARGEST_NUMBER",
     "MILLISECONDS",
     "RELATIVE_ERROR",
@@ -59,5 +67,6 @@ __all__ = [
     "queue_overrun",
     "tardiness",
     "tidied",
+    "time_on_machine",
     "to_milliseconds",
 ]

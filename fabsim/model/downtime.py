@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from fabsim.model.units import Conversion
 
-# A row for each planned downtime, as the timing rule reads them. See `calendar_of`.
-Calendar = Sequence[tuple[float, float, float]]
+# A machine's planned downtimes, as the timing rule reads them. Each row holds a downtime's start,
+# its end, and when records next lapse: at this start, or at a later one.
+Calendar = Sequence[Sequence[float]]
+START, END, LAPSE = range(3)
 
 
 class Downtime(NamedTuple):
@@ -39,10 +41,7 @@ def joined(downtimes: Iterable[Downtime]) -> Iterator[Downtime]:
 
 
 def calendar_of(planned: Iterable[Downtime]) -> Calendar:
-    """A row for each of a machine's `planned` downtimes, and a last one that never comes.
-
-    A row holds the start, the end, and when records next lapse: at this start or at a later one.
-    """
+    """A row for each of a machine's `planned` downtimes, and a last one that never comes."""
     rows = [(inf, inf, inf)]
     lapse = inf
     for downtime in reversed(list(joined(sorted(planned)))):

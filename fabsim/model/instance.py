@@ -71,11 +71,12 @@ class Instance:
         )
 
     @cached_property
-    def machines_are_alike(self) -> bool:
-        """Whether any machine may run any lot, in the same time, and none has planned downtime."""
-        return self.lots.allowed is None and not any(
+    def is_uniform(self) -> bool:
+        """Whether any machine can run any lot at any time, equally fast, and all setups are alike."""
+        machines_differ = any(
             start.time_factors or start.planned or start.free == inf for start in self.starts
         )
+        return self.setups.are_alike and self.lots.allowed is None and not machines_differ
 
     def undisturbed(self) -> "Instance":
         """A copy in which everything goes as expected."""
@@ -114,7 +115,8 @@ class Instance:
         columns = lots.id, names[lots.family], lots.ready, lots.processing, lots.weight
         rows = zip(*(column.tolist() for column in columns), range(len(lots)), strict=True)
         plain = map(partial(tuple.__new__, Lot), rows)  # Lot._make, without a Python call
-        has_more = lots.attributes or any(getattr(lots, name) is not None for name in DATES)
+        optional = (getattr(lots, name) for name in (*DATES, "allowed"))
+        has_more = lots.attributes or any(column is not None for column in optional)
         return map(self._with_other_columns, plain) if has_more else plain
 
     def _with_other_columns(self, lot: Lot) -> Lot:
@@ -122,6 +124,8 @@ class Instance:
         for name in DATES:
             if (column := getattr(self.lots, name)) is not None:
                 fields[name] = column.item(lot.rank)
+        if self.lots.allowed is not None and (own := self.lots.allowed[lot.rank]) is not None:
+            fields["allowed_machines"] = frozenset(self.starts[index].name for index in own)
         if others := self.lots.attributes.items():
             fields["attributes"] = {header: column.item(lot.rank) for header, column in others}
         return lot

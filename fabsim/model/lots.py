@@ -39,12 +39,14 @@ class Lot(_SixValues):
         due: When it should be complete, or inf.
         queue_limit: The longest that it may wait for its processing to start, or inf.
         tail: The time from the end of its processing, when the machine is free, to its completion.
+        allowed_machines: The names in its own list of machines, or None if it has no such list.
         attributes: Its values in the lots table's other columns, by header.
     """
 
     due: float = inf
     queue_limit: float = inf
     tail: float = 0.0
+    allowed_machines: frozenset[str] | None = None
     attributes: Mapping[str, Any] = MappingProxyType({})
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -6,7 +6,12 @@ from math import inf
 
 from fabsim.model.downtime import Downtime
 from fabsim.model.lots import Family
-from fabsim.model.units import Conversion
+from fabsim.model.units import Conversion, Times, tidied
+
+
+def time_on_machine(processing: Times, time_factor: Times | float, unit: str = "ms") -> Times:
+    """p(k): how long a lot takes on a machine. It is tidied, so that 1.1 × 60 is exactly 66."""
+    return tidied(processing * time_factor, unit)
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from fabsim.model import timing
 from fabsim.model.units import Conversion
 
 
@@ -27,11 +28,12 @@ class FamilySetups:
 
     def changeover(self, last_family: str | None, family: str) -> float:
         """e: the setup between a lot of `last_family`, if there was one, and a lot of `family`."""
-        if last_family == family:
-            return 0.0
-        if self.between and (last_family, family) in self.between:
-            return self.between[last_family, family]
-        return self.into[family] if family in self.into else self.usual  # noqa: SIM401, for speed
+        setup = self.usual
+        if self.into:
+            setup = self.into.get(family, setup)
+        if self.between:
+            setup = self.between.get((last_family, family), setup)
+        return timing.changeover(last_family, family, setup)
 
     def with_times(self, convert: Conversion) -> "FamilySetups":
         """A copy in which each time has gone through `convert`."""

@@ -4,19 +4,17 @@ They take plain numbers, so that numba can compile them as they stand. Times are
 in which sums are exact. A machine with no record has the expiry -inf, and one that needs none inf.
 """
 
+from math import inf
 from typing import TypeVar
+
+from fabsim.model.downtime import END, LAPSE, START, Calendar
 
 FamilyKey = TypeVar("FamilyKey")  # a name in Python, and a number in compiled code
 
 
 def changeover(last_family: FamilyKey, family: FamilyKey, family_setup: float) -> float:
-    """e: the family setup that a machine needs between a lot of `last_family` and one of `family`."""
+    """e: what a machine needs before a lot of `family`, if a change takes `family_setup`."""
     return 0.0 if last_family == family else family_setup
-
-
-def time_on_machine(processing: float, machine: int) -> float:
-    """How long a lot with this `processing` time takes on a machine. All machines are alike."""
-    return processing
 
 
 def record_expiry(renewed: float, record_validity: float) -> float:
@@ -63,3 +61,54 @@ def time_lot(
     if use_renews:
         expiry = record_expiry(start + duration, record_validity)
     return start, needs_record, expiry
+
+
+def next_downtime(calendar: Calendar, time: float) -> int:
+    """The row of the first downtime that ends after this `time`, by bisection."""
+    low = 0
+    high = len(calendar) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if calendar[middle][END] > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+def avoid_downtime(
+    calendar: Calendar,
+    ready: float,
+    duration: float,
+    free: float,
+    changeover: float,
+    expiry: float,
+    record_setup: float,
+    record_validity: float,
+) -> tuple[float, float, float]:
+    """What to give `time_lot`, so that no planned downtime cuts the lot or its setups.
+
+    The `calendar` is the machine's. The other arguments are those of `time_lot`.
+
+    Returns:
+        `free`, moved to the end of each downtime that was in the way. `expiry`, or -inf if a
+        downtime voids the record first. And when the machine's records next lapse after the lot.
+    """
+    row = next_downtime(calendar, free)
+    while True:
+        downtime = calendar[row]
+        start, needs_record, _ = time_lot(
+            ready, duration, free, changeover, expiry, record_setup, record_validity, False
+        )
+        if start + duration <= downtime[START]:
+            return free, expiry, downtime[LAPSE]
+
+        # The lot comes after this downtime.
+        voids_record = downtime[LAPSE] == downtime[START] and record_setup > 0
+        if voids_record and expiry > -inf:
+            expiry = -inf
+            continue
+        setups = changeover + record_setup if needs_record else changeover
+        if start - setups < downtime[END]:
+            free = downtime[END]
+        row += 1

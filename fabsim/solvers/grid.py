@@ -73,10 +73,7 @@ def durations_of(problem: Problem) -> Matrix:
     """How long the `problem`'s lots take. It has a row for each lot and a column for each machine."""
     machines = range(len(problem.machines))
     return np.array(
-        [
-            [rules.time_on_machine(processing, machine) for machine in machines]
-            for processing in problem.lots[:, PROCESSING]
-        ]
+        [[processing for machine in machines] for processing in problem.lots[:, PROCESSING]]
     )
 
 

@@ -267,7 +267,7 @@ class Plan:
             lots=np.array(lot_cells).reshape(-1, 4),
             families=self._families,
             machines=np.array(machine_cells).reshape(len(forecasts), -1),
-            family_setup=forecasts[0].family_setup,
+            family_setup=forecasts[0].setups.usual,
             use_renews=forecasts[0].use_renews,
         )
         row = {lot.rank: index for index, lot in enumerate(lots)}

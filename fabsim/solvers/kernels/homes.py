@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import copy_into
@@ -123,7 +122,7 @@ def _balance_homes(problem: Problem, homes: Floats, work: Floats, loads: Floats)
         family = work.argmax()
         machine = int(loads.argmin())
         homes[family] = machine
-        loads[machine] += rules.time_on_machine(work[family], machine)
+        loads[machine] += work[family]
         work[family] = -1.0  # so that it is not chosen again
 
 

@@ -73,7 +73,7 @@ def profile_target(problem: Problem, target: Target, state: Floats) -> float:
     tail_cost = 0.0
     next_family = NO_FAMILY
     for lot in sequence[::-1]:
-        duration = rules.time_on_machine(lots[lot, PROCESSING], machine)
+        duration = lots[lot, PROCESSING]
         setup_after = rules.changeover(lots[lot, FAMILY], next_family, problem.family_setup)
         tail_cost += (duration + setup_after) * tail_weight
         tail_cost += lots[lot, WEIGHT] * (duration - lots[lot, READY])

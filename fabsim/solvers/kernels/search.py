@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     Stretch,
@@ -281,7 +280,7 @@ def _refresh(problem: Problem, sequences: Sequences, machine: int, scratch: Scra
         scratch.places[lot] = machine * len(lots) + position
         profile[lot, WEIGHT_BEHIND] = weight_behind
         weight_behind += lots[lot, WEIGHT]
-        duration = rules.time_on_machine(lots[lot, PROCESSING], machine)
+        duration = lots[lot, PROCESSING]
         if profile[lot, COMPLETION] == lots[lot, READY] + duration:  # it starts as it arrives
             weight_behind = 0.0
 

@@ -23,7 +23,7 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-share_with_kernels(rules.changeover, rules.record_expiry, rules.time_lot, rules.time_on_machine)
+share_with_kernels(rules.changeover, rules.record_expiry, rules.time_lot)
 
 # A profile has a row for each lot, which says how things stand on its machine once it has run.
 # These are its first columns. A kernel may add more.
@@ -65,7 +65,7 @@ def job_of(problem: Problem, lot: int, machine: int) -> Job:
     return Job(
         family=lots[lot, FAMILY],
         ready=lots[lot, READY],
-        duration=rules.time_on_machine(lots[lot, PROCESSING], machine),
+        duration=lots[lot, PROCESSING],
         weight=lots[lot, WEIGHT],
         record_setup=problem.families[family, SETUP],
         record_validity=problem.families[family, VALIDITY],
