@@ -74,9 +74,10 @@ class PeriodicIIP(Policy):
 
     def _machine_for(self, lot: Lot, outlook: State) -> Machine:
         """Only a lot-based rule chooses a machine. The others take the first to fall free."""
+        machines = outlook.machines_for(lot)
         if isinstance(self.base, LotBased):
-            return outlook.best_machine(self.base.machine_priority, lot, outlook.machines)
-        return min(outlook.machines, key=outlook.busy_for)
+            return outlook.best_machine(self.base.machine_priority, lot, machines)
+        return min(machines, key=outlook.busy_for)
 
 
 def _list_rule(base: str | ListRule) -> ListRule:

@@ -1,4 +1,4 @@
-"""The priority functions. The smallest value wins.
+"""The priority functions. The smallest value wins, and p is a lot's time on the given machine.
 
 `shortlist` keeps a decision quick in a long queue, and `showing` names the terms that an
 explanation shows. Neither changes a decision.
@@ -6,8 +6,15 @@ explanation shows. Neither changes a decision.
 
 from fabsim import Lot, Machine, State
 
-from .shortlists import added_time, earliest, heaviest, ratio, shortlist, soonest_start
-from .terms import alternatives, needed_record_setup, showing, unavoidable_setup
+from .shortlists import added_time, earliest, heaviest, most_urgent, shortlist, soonest_start
+from .terms import (
+    alternatives,
+    needed_record_setup,
+    showing,
+    slowness,
+    total_ratio,
+    unavoidable_setup,
+)
 
 # Lot priorities
 
@@ -19,7 +26,7 @@ def lpr1(lot: Lot, machine: Machine, state: State) -> float:
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
     """
-    return (lot.processing + state.changeover(lot.family, machine)) / lot.weight
+    return (state.processing(lot, machine) + state.changeover(lot.family, machine)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
@@ -29,7 +36,7 @@ def lpr2(lot: Lot, machine: Machine, state: State) -> float:
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
     """
-    time = lot.processing + state.changeover(lot.family, machine)
+    time = state.processing(lot, machine) + state.changeover(lot.family, machine)
     return alternatives(lot.family, machine, state) * time / lot.weight
 
 
@@ -40,7 +47,7 @@ def lpr3(lot: Lot, machine: Machine, state: State) -> float:
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
     """
-    return lot.processing / lot.weight
+    return state.processing(lot, machine) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: unavoidable_setup(family, state)))
@@ -50,7 +57,7 @@ def lpr4(lot: Lot, machine: Machine, state: State) -> float:
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
     """
-    return (lot.processing + unavoidable_setup(lot.family, state)) / lot.weight
+    return (state.processing(lot, machine) + unavoidable_setup(lot.family, state)) / lot.weight
 
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
@@ -60,7 +67,7 @@ def lpr5(lot: Lot, machine: Machine, state: State) -> float:
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
     """
-    return lot.processing / (lot.weight * len(state.queues[lot.family]))
+    return state.processing(lot, machine) / (lot.weight * len(state.queues[lot.family]))
 
 
 @shortlist(earliest)
@@ -84,6 +91,27 @@ def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]
     return -lot.weight, state.changeover(lot.family, machine) + record_setup
 
 
+@shortlist(most_urgent)
+@showing("due")
+def due_date(lot: Lot, machine: Machine, state: State) -> float:
+    """The due date. A lot with none comes last.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
+    return lot.due
+
+
+@showing("due", "now", "processing")
+def critical_ratio(lot: Lot, machine: Machine, state: State) -> float:
+    """(due − now) / p. A lot with no due date comes last.
+
+    Ranks a waiting `lot` for the free `machine`, in this `state`.
+    """
+    # In milliseconds, equal ratios stay equal in any unit of time.
+    time_left = state.milliseconds(lot.due - state.now)
+    return time_left / state.milliseconds(state.processing(lot, machine))
+
+
 # Family priorities
 
 
@@ -93,7 +121,7 @@ def fpr1(family: str, machine: Machine, state: State) -> float:
 
     Ranks a `family` for the free `machine` to qualify for, in this `state`.
     """
-    return state.queues[family].total(ratio(0.0))
+    return total_ratio(family, machine, state)
 
 
 @showing("qualified_machines", "alternatives", "total", fpr1=fpr1)
@@ -109,14 +137,19 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 
 
 @soonest_start
-@showing("busy_for", "changeover", "wait", "qualified_machines", "record_setup")
+@showing(
+    "busy_for", "changeover", "wait", "qualified_machines", "record_setup", "delay", "slowness"
+)
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
-    """(C − now) + e + E S: how soon the machine could start the lot.
+    """(C − now) + e + E S, plus any delay and slowness: how soon the machine could start the lot.
 
+    The delay is D. The slowness is the time that the lot would lose to its fastest machine.
     Ranks a `machine` for the chosen `lot`, in this `state`.
     """
     family = lot.family
     wait = state.busy_for(machine) + state.changeover(family, machine)
+    if not state.is_uniform:
+        wait += state.delay(lot, machine) + slowness(lot, machine, state)
     if machine in state.qualified_machines(family):
         return wait
     return wait + state.record_setup(family)

@@ -1,6 +1,7 @@
 """The three ways in which a list rule uses its priority functions.
 
-Each decides while some machine is free and some lot is waiting.
+Each decides while some machine can take some waiting lot. The lowest-numbered such machine is the
+taker, and the lots that it can take are the candidates.
 """
 
 from collections.abc import Iterator
@@ -9,12 +10,12 @@ from itertools import takewhile
 
 from fabsim import Commit, Lot, Machine, Policy, State
 
-from .shortlists import FamilyPriority, Priority, best_machine, best_waiting_lot, contenders
+from .shortlists import FamilyPriority, Priority, best_candidate, best_machine, contenders
 
 
 @dataclass
 class Greedy(Policy):
-    """The lowest-numbered free machine takes the best lot, whatever setups that needs.
+    """The taker takes the best candidate, whatever setups that needs.
 
     Attributes:
         lot_priority: A function of (lot, machine, state). The smallest value wins.
@@ -24,13 +25,13 @@ class Greedy(Policy):
 
     def decide(self, state: State) -> Iterator[Commit]:
         """Fills the free machines of the `state`."""
-        while state.queues and (machine := state.first_free()):
-            yield Commit(best_waiting_lot(self.lot_priority, machine, state), machine)
+        while machine := state.first_taker():
+            yield Commit(best_candidate(self.lot_priority, machine, state), machine)
 
 
 @dataclass
 class MachineBased(Policy):
-    """The lowest-numbered free machine takes the best lot that it is qualified for.
+    """The taker takes the best candidate that it is qualified for.
 
     If there is none, it qualifies for the best family. Lots that will be ready by the end of that
     record setup then compete too, as far as they are in view.
@@ -45,30 +46,38 @@ class MachineBased(Policy):
 
     def decide(self, state: State) -> Iterator[Commit]:
         """Fills the free machines of the `state`."""
-        while state.queues and (machine := state.first_free()):
+        while machine := state.first_taker():
             qualified = [family for family in state.queues if state.is_qualified(family, machine)]
-            if qualified:
-                lots = contenders(self.lot_priority, qualified, machine, state)
-            else:
+            lots = contenders(self.lot_priority, qualified, machine, state) if qualified else []
+            if not lots:
                 lots = self._lots_of_best_family(machine, state)
             yield Commit(state.best_lot(self.lot_priority, lots, machine), machine)
 
     def _lots_of_best_family(self, machine: Machine, state: State) -> list[Lot]:
-        families = sorted(state.queues, key=lambda family: state.queues[family].first().rank)
+        queues = state.queues
+        families = sorted(queues, key=lambda family: queues[family].first().rank)
+        if not state.is_uniform:
+            families = [family for family in families if _has_candidate(family, machine, state)]
         family = state.best_family(self.family_priority, families, machine)
         horizon = state.milliseconds(state.now + state.record_setup(family))
         soon = takewhile(lambda lot: state.milliseconds(lot.ready) <= horizon, state.upcoming)
         waiting = contenders(self.lot_priority, [family], machine, state)
-        return waiting + [lot for lot in soon if lot.family == family]
+        coming = [lot for lot in soon if lot.family == family and state.can_take(lot, machine)]
+        return waiting + coming
+
+
+def _has_candidate(family: str, machine: Machine, state: State) -> bool:
+    lots = state.queues[family]
+    return state.may_run(family, machine) and any(state.can_take(lot, machine) for lot in lots)
 
 
 @dataclass
 class LotBased(Policy):
-    """The best lot joins the best machine, busy or not, so a free machine may stay idle.
+    """The best candidate joins the best machine for it, busy or not, so the taker may stay idle.
 
     Attributes:
-        lot_priority: A function of (lot, machine, state), which is given the lowest-numbered free
-            machine. The smallest value wins.
+        lot_priority: A function of (lot, machine, state), which is given the taker. The smallest
+            value wins.
         machine_priority: A function of (lot, machine, state). The smallest value wins.
     """
 
@@ -76,7 +85,7 @@ class LotBased(Policy):
     machine_priority: Priority
 
     def decide(self, state: State) -> Iterator[Commit]:
-        """Commits lots for as long as a machine of the `state` is free."""
-        while state.queues and (free := state.first_free()):
-            lot = best_waiting_lot(self.lot_priority, free, state)
-            yield Commit(lot, best_machine(self.machine_priority, lot, free, state))
+        """Commits lots for as long as a machine of the `state` can take one."""
+        while taker := state.first_taker():
+            lot = best_candidate(self.lot_priority, taker, state)
+            yield Commit(lot, best_machine(self.machine_priority, lot, taker, state))

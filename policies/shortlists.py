@@ -23,6 +23,7 @@ CLEARLY_LESS = 0.999  # a factor that no rounding error can bridge
 _BEST_OF_FAMILY: dict[Priority, BestOfFamily] = {}
 _BY_SOONEST_START: set[Priority] = set()
 _by_arrival = attrgetter("rank")
+_by_due_date = attrgetter("due")
 
 
 def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
@@ -44,8 +45,10 @@ def soonest_start(priority: Marked) -> Marked:
     return priority
 
 
-def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
-    """The first waiting lot with the smallest `priority` on the `machine`."""
+def best_candidate(priority: Priority, machine: Machine, state: State) -> Lot:
+    """Of the waiting lots that the `machine` can take, the first with the smallest `priority`."""
+    if not state.is_uniform:
+        return state.best_lot(priority, contenders(priority, state.queues, machine, state), machine)
     count = len(state.waiting)
     if not state.explaining:
         if count == 1:
@@ -60,8 +63,8 @@ def best_waiting_lot(priority: Priority, machine: Machine, state: State) -> Lot:
 
 def best_machine(priority: Priority, lot: Lot, first_free: Machine, state: State) -> Machine:
     """The first machine with the smallest `priority` for the `lot`."""
-    if priority not in _BY_SOONEST_START or state.explaining:
-        return state.best_machine(priority, lot, state.machines)
+    if priority not in _BY_SOONEST_START or state.explaining or not state.is_uniform:
+        return state.best_machine(priority, lot, state.machines_for(lot))
     machines = _machines_that_could_win(lot.family, first_free, state)
     if len(machines) == 1:
         return machines[0]
@@ -86,14 +89,27 @@ def _machines_that_could_win(family: str, first_free: Machine, state: State) -> 
 def contenders(
     priority: Priority, families: Iterable[str], machine: Machine, state: State
 ) -> list[Lot]:
-    """The waiting lots of these families that could win by the priority, in order of arrival."""
+    """The machine's candidates of these families that could win by the priority, in order of arrival."""
     best_of_family = _BEST_OF_FAMILY.get(priority) if len(state.waiting) > SHORT_QUEUE else None
-    if best_of_family:
+    if not state.is_uniform:
+        lots = [lot for name in families for lot in _takeable(name, best_of_family, machine, state)]
+    elif best_of_family:
         lots = [best_of_family(family, machine, state) for family in families]
     else:
         lots = [lot for family in families for lot in state.queues[family]]
     lots.sort(key=_by_arrival)
     return lots
+
+
+def _takeable(
+    family: str, best_of_family: BestOfFamily | None, machine: Machine, state: State
+) -> list[Lot]:
+    """The family's best lot, if that is known and the machine can take it. Else all that it can."""
+    if not state.may_run(family, machine):
+        return []
+    if best_of_family and state.can_take(best := best_of_family(family, machine, state), machine):
+        return [best]
+    return [lot for lot in state.queues[family] if state.can_take(lot, machine)]
 
 
 @lru_cache(maxsize=16_384)
@@ -103,10 +119,13 @@ def ratio(added: float) -> Callable[[Lot], float]:
 
 
 def added_time(added: Callable[[str, Machine, State], float]) -> BestOfFamily:
-    """For a priority that orders a family's lots by (p + added) / w."""
+    """For a priority that orders a family's lots by (p(k) + added) / w."""
 
     def best_of_family(family: str, machine: Machine, state: State) -> Lot:
-        return state.queues[family].least(ratio(added(family, machine, state)))
+        time = added(family, machine, state)
+        if not state.is_uniform:
+            time /= state.time_factor(family, machine)  # which leaves the order as it is
+        return state.queues[family].least(ratio(time))
 
     return best_of_family
 
@@ -119,6 +138,11 @@ def earliest(family: str, machine: Machine, state: State) -> Lot:
 def heaviest(family: str, machine: Machine, state: State) -> Lot:
     """For a priority that orders a family's lots by weight, the highest first."""
     return state.queues[family].least(_lightness)
+
+
+def most_urgent(family: str, machine: Machine, state: State) -> Lot:
+    """For a priority that orders a family's lots by due date."""
+    return state.queues[family].least(_by_due_date)
 
 
 def _lightness(lot: Lot) -> float:

@@ -26,6 +26,18 @@ def unavoidable_setup(family: str, state: State) -> float:
     return 0.0 if state.qualified_machines(family) else state.record_setup(family)
 
 
+def total_ratio(family: str, machine: Machine, state: State) -> float:
+    """Σ p / w over the family's waiting lots, on this machine."""
+    return state.time_factor(family, machine) * state.queues[family].total(ratio(0.0))
+
+
+def slowness(lot: Lot, machine: Machine, state: State) -> float:
+    """How much longer the lot takes on this machine than on the fastest that may run it."""
+    family = lot.family
+    least_factor = min(state.time_factor(family, other) for other in state.machines_for(lot))
+    return lot.processing * (state.time_factor(family, machine) - least_factor)
+
+
 def showing(*names: str, **others: Callable[..., Any]) -> Callable[[Function], Function]:
     """As `explained_by`, but the terms below can be given by name, as fabsim's usual ones can."""
     usual = [name for name in names if name not in _TERMS]
@@ -43,11 +55,18 @@ def _qualified_names(subject: Lot | str, machine: Machine, state: State) -> str:
 
 _TERMS: dict[str, Callable[[Any, Machine, State], Any]] = {
     "alternatives": lambda subject, machine, state: alternatives(_family(subject), machine, state),
+    "delay": lambda lot, machine, state: None if state.is_uniform else state.delay(lot, machine),
+    "due": lambda lot, machine, state: lot.due,
+    "slowness": lambda lot, machine, state: (
+        None if state.is_uniform else slowness(lot, machine, state)
+    ),
     "qualified_machines": _qualified_names,
     "record_setup": lambda lot, machine, state: needed_record_setup(lot.family, machine, state),
     "setup": lambda lot, machine, state: needed_record_setup(lot.family, machine, state),
-    "time": lambda lot, machine, state: lot.processing + state.changeover(lot.family, machine),
-    "total": lambda family, machine, state: state.queues[family].total(ratio(0.0)),
+    "time": lambda lot, machine, state: (
+        state.processing(lot, machine) + state.changeover(lot.family, machine)
+    ),
+    "total": total_ratio,
     "unavoidable_setup": lambda lot, machine, state: unavoidable_setup(lot.family, state),
     "wait": lambda lot, machine, state: (
         state.busy_for(machine) + state.changeover(lot.family, machine)

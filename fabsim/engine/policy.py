@@ -17,7 +17,7 @@ class Commit:
 
     Attributes:
         lot: One of `state.waiting` or `state.upcoming`.
-        machine: One of `state.machines`, busy or not.
+        machine: One of `state.machines_for(lot)`, busy or not.
     """
 
     lot: Lot
@@ -30,7 +30,7 @@ class Qualify:
 
     Attributes:
         family: The name of a family that needs a record.
-        machine: One of `state.machines`, busy or not.
+        machine: One of `state.machines` that may run the family, busy or not.
     """
 
     family: str
@@ -66,8 +66,9 @@ class Policy:
         """Yields the actions to take now, each of which takes effect at once.
 
         It is called at time 0, and whenever a lot comes into view or becomes ready, a machine
-        falls free or surprises, or a `WakeAt` falls due: once, after all events of that instant.
-        The calls end once every lot is committed or, if a machine has surprised, complete.
+        falls free or surprises, a planned downtime ends, or a `WakeAt` falls due: once, after all
+        events of that instant. The calls end once every lot is committed or, if a machine has
+        surprised, complete.
 
         Args:
             state: The workstation now, as far as a policy may know it.
@@ -87,15 +88,15 @@ class Policy:
 
 
 class FunctionPolicy(Policy):
-    """The lowest-numbered free machine takes the waiting lot with the smallest value."""
+    """The lowest-numbered machine that can take a waiting lot takes that with the smallest value."""
 
     def __init__(self, priority: Priority) -> None:
         self.priority = priority
 
     def decide(self, state: State) -> Iterable[Action]:
         """Fills the free machines."""
-        while state.queues and (machine := state.first_free()):
-            yield Commit(state.best_lot(self.priority, state.waiting, machine), machine)
+        while machine := state.first_taker():
+            yield Commit(state.best_lot(self.priority, state.candidates(machine), machine), machine)
 
 
 def decider(policy: Policy) -> Callable[[State], Iterable[Action]]:

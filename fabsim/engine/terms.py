@@ -19,7 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Each is a function of (lot, family, machine, state).
 USUAL: dict[str, Callable[[Any, Any, Any, Any], object]] = {
     "ready": lambda lot, family, machine, state: lot.ready,
-    "processing": lambda lot, family, machine, state: lot.processing,
+    "processing": lambda lot, family, machine, state: (
+        state.processing(lot, machine) if hasattr(machine, "free_at") else lot.processing
+    ),
     "weight": lambda lot, family, machine, state: lot.weight,
     "lots_queued": lambda lot, family, machine, state: len(state.queues.get(family, ())),
     "changeover": lambda lot, family, machine, state: state.changeover(family, machine),
@@ -45,7 +47,8 @@ def explained_by(*usual: str, **own: Callable[..., Any]) -> Callable[[Function],
         *usual: Some of "ready", "processing", "weight", "lots_queued", "changeover",
             "is_qualified", "record_setup", "busy_for", "free_at", "last_family" and "now".
         **own: Functions with the priority's three arguments, which give a number, a truth value
-            or a text. They are called only while explaining, and must change nothing.
+            or a text, or None if the term does not apply in this run. They are called only while
+            explaining, and must change nothing.
     """
     for name in usual:
         if name not in USUAL:
@@ -82,7 +85,7 @@ def terms_of(priority: object, subject: object, machine: Any, state: Any) -> dic
     }
     for name, term in own.items():
         values[name] = term(subject, machine, state)
-    return {name: _as_term(value) for name, value in values.items()}
+    return {name: _as_term(value) for name, value in values.items() if value is not None}
 
 
 def _as_term(value: object) -> Term:
