@@ -4,10 +4,13 @@ Imports within the package are relative, so that fabsim can load it under anothe
 user's own `policies.py` shadows it.
 """
 
+from .atcs import ATCS
 from .periodic import PeriodicIIP
 from .planner import Planner
 from .priorities import first_in, fpr1, fpr2, least_setup, lpr1, lpr2, lpr3, lpr4, lpr5, mpr1, mpr2
 from .rules import (
+    CR,
+    EDD,
     FIFO,
     LBLS1,
     LBLS2,
@@ -25,6 +28,9 @@ from .rules import (
 from .schemes import Greedy, LotBased, MachineBased
 
 __all__ = [
+    "ATCS",
+    "CR",
+    "EDD",
     "FIFO",
     "LBLS1",
     "LBLS2",

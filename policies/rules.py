@@ -1,11 +1,27 @@
-"""The bundled list rules. All but FIFO and LeastSetup are from Choi, Lim and Kim (2010)."""
+"""The bundled list rules. WSPT, MBLS and LBLS are from Choi, Lim and Kim (2010)."""
 
-from .priorities import first_in, fpr1, fpr2, least_setup, lpr1, lpr2, lpr3, lpr4, lpr5, mpr1, mpr2
+from .priorities import (
+    critical_ratio,
+    due_date,
+    first_in,
+    fpr1,
+    fpr2,
+    least_setup,
+    lpr1,
+    lpr2,
+    lpr3,
+    lpr4,
+    lpr5,
+    mpr1,
+    mpr2,
+)
 from .schemes import Greedy, LotBased, MachineBased
 
 WSPT = Greedy(lpr3).named("WSPT", "Least processing time per weight, blind to setups")
 FIFO = Greedy(first_in).named("FIFO", "Earliest-ready lot first, blind to setups")
 LeastSetup = Greedy(least_setup).named("LeastSetup", "Highest weight first, then least setup time")
+EDD = Greedy(due_date).named("EDD", "Earliest due date first, blind to setups")
+CR = Greedy(critical_ratio).named("CR", "Least time left per processing time, blind to setups")
 
 MBLS1 = MachineBased(lpr1, fpr1).named(
     "MBLS1", "A free machine keeps to families it is qualified for"
