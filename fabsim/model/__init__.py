@@ -17,7 +17,7 @@ from fabsim.model.names import folded
 from fabsim.model.objective import Objective, lot_cost, queue_overrun, tardiness
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.model.setups import FamilySetups
-from fabsim.model.timeline import Timeline, earliest
+from fabsim.model.timeline import Timeline, earliest, has_unknown_zone, in_zone_of, needs_offset
 from fabsim.model.units import (
     LARGEST_NUMBER,
     MILLISECONDS,
@@ -61,8 +61,11 @@ __all__ = [
     "convert",
     "earliest",
     "folded",
+    "has_unknown_zone",
+    "in_zone_of",
     "joined",
     "lot_cost",
+    "needs_offset",
     "parse_duration",
     "queue_overrun",
     "tardiness",

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, timezone
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from fabsim.model.units import SECONDS
 _MICROSECONDS_IN_SECOND = 1e6
 _TOO_FAR_FOR_A_DATE = 1e9  # in the unit of time
 _NO_OFFSET = timedelta()
+_STAND_IN = " throughout"  # ends the name of an offset that stands in for an unknown zone
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,9 @@ class Timeline:
     def text(self, time: float) -> str:
         """A time as a message gives it: a timestamp if possible, and else a number."""
         if self.origin and abs(time) < _TOO_FAR_FOR_A_DATE:
-            return f"{self.shown(time):%Y-%m-%d %H:%M:%S}"
+            moment = self.shown(time)
+            offset = f"{moment:%z}" if needs_offset(moment) else ""
+            return f"{moment:%Y-%m-%d %H:%M:%S}{offset}"
         return f"{time:.10g}"
 
     def _since_origin(self, moment: datetime, place: str) -> float:
@@ -90,6 +94,35 @@ def earliest(cells: Iterable[Any]) -> datetime | None:
     """The earliest of the cells that are timestamps, or None if none is."""
     moments = [cell for cell in cells if isinstance(cell, datetime)]
     return min(moments, key=_in_utc, default=None)
+
+
+def in_zone_of(origin: datetime, cells: Iterable[Any]) -> datetime:
+    """The `origin`, in the zone in which to show the timestamps among the `cells`.
+
+    If their offsets differ and none names its zone, it is not known when the clocks change. Every
+    time is then shown at the origin's offset, and `needs_offset`.
+    """
+    offset = origin.utcoffset()
+    if offset is None or isinstance(origin.tzinfo, ZoneInfo):
+        return origin
+    moments = [cell for cell in cells if isinstance(cell, datetime) and cell.tzinfo]
+    if named := next((each.tzinfo for each in moments if isinstance(each.tzinfo, ZoneInfo)), None):
+        return origin.astimezone(named)
+    if all(moment.utcoffset() == offset for moment in moments):
+        return origin
+    return origin.replace(tzinfo=timezone(offset, f"{timezone(offset)}{_STAND_IN}"))
+
+
+def has_unknown_zone(moment: datetime) -> bool:
+    """Whether the `moment` has an offset that the fab's clocks may not have had then."""
+    return (moment.tzname() or "").endswith(_STAND_IN)
+
+
+def needs_offset(moment: datetime) -> bool:
+    """Whether the clock reading of a `moment` could mislead, as in an hour that the clocks repeat."""
+    plain = datetime.combine(moment.date(), moment.timetz())  # not a pandas Timestamp
+    is_repeated = plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset()
+    return is_repeated or has_unknown_zone(moment)
 
 
 def _in_utc(moment: datetime) -> datetime:

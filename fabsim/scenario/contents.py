@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fabsim.errors import InputError
-from fabsim.model import SECONDS, Lots, Timeline, earliest
+from fabsim.model import SECONDS, Lots, Timeline, earliest, has_unknown_zone, in_zone_of
 from fabsim.scenario.dates import with_dates_completed
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.downtime import with_downtime
@@ -132,6 +133,12 @@ class Contents:
         for section, column in (("families", "family"), ("machines", "machine")):
             if section in tables:
                 warnings += warnings_of_totals(tables[section], column)
+        origin = self.timeline.origin
+        if origin and has_unknown_zone(origin):
+            warnings.append(
+                f"The timestamps have several offsets, so all times are shown in {origin:%Z}. "
+                'For local times, set timezone, as in "Europe/Berlin".'
+            )
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
                 f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
@@ -182,6 +189,8 @@ class Contents:
         origin = earliest(timestamps)
         if origin and self.settings.timezone:
             origin = origin.astimezone(zone_named(self.settings.timezone))
+        elif origin:
+            origin = in_zone_of(origin, chain([start], self.sources.timestamps()))
         return Timeline(origin, self.settings.time_unit)
 
     def _machine_count(self) -> int:

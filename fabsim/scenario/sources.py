@@ -1,6 +1,6 @@
 """Reading the tables that a scenario's sections point to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path, PureWindowsPath
@@ -65,6 +65,14 @@ class Sources:
                 )
             self.tables[what] = self.cache[key].copy()
             self.keys.append(key)
+
+    def timestamps(self) -> Iterator[Any]:
+        """The cells of every column of timestamps. A blank or "never" is a number among them."""
+        for what, table in self.tables.items():
+            for column in TABLES[what].columns:
+                is_given_time = column.kind == "time" and column.name in table.given
+                if is_given_time and table.frame[column.name].dtype == object:
+                    yield from table.frame[column.name]
 
     def __getstate__(self) -> dict[str, object]:
         """Leaves other scenarios' tables out of the cache that is sent to a worker."""

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta, timezone
 from typing import NamedTuple
 
 from fabsim.errors import InputError
-from fabsim.tables.zones import HOURS_FROM_UTC, zone_named
+from fabsim.tables.zones import HOURS_FROM_UTC, named_zone_of, zone_named
 
 _PLAUSIBLE_YEARS = range(1901, 2200)
 _MONTHS_IN_YEAR = 12
@@ -153,7 +153,9 @@ def _refuse_short_years_first(dates: list[_NumericDate], table: str) -> None:
 
 def _parse(cell: object, day_first: bool) -> datetime | None:
     if isinstance(cell, date):
-        return datetime.fromisoformat(cell.isoformat())
+        moment = datetime.fromisoformat(cell.isoformat())
+        zone = named_zone_of(cell)
+        return moment.astimezone(zone) if zone else moment
     if compact := _match_compact(cell):
         return datetime.fromisoformat(f"{compact['date']}T{compact['clock'] or '00'}")
     if not isinstance(cell, str) or not looks_like_timestamp(cell):

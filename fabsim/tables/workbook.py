@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from fabsim.errors import InputError, suggest
+from fabsim.model import needs_offset
 
 MOST_UNPACKED_BYTES = 100_000_000  # about 400,000 lots
 _FORMULA_WITHOUT_VALUE = re.compile(
@@ -112,10 +113,7 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
 
 
 def _without_zone(moment: datetime) -> datetime | str:
-    """The local time, since a workbook has no zones.
-
-    In an hour that the clocks repeat, that would be ambiguous, so it becomes text with its offset.
-    """
-    plain = datetime.combine(moment.date(), moment.timetz())  # not a pandas Timestamp
-    is_repeated = plain.replace(fold=0).utcoffset() != plain.replace(fold=1).utcoffset()
-    return moment.isoformat(" ") if is_repeated else plain.replace(tzinfo=None)
+    """The local time, since a workbook has no zones. If that could mislead, text with its offset."""
+    if needs_offset(moment):
+        return moment.isoformat(" ")
+    return datetime.combine(moment.date(), moment.time())  # not a pandas Timestamp

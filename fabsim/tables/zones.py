@@ -1,7 +1,7 @@
 """Time zones, by name, by abbreviation or by offset."""
 
 import re
-from datetime import timedelta, timezone
+from datetime import date, timedelta, timezone
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from fabsim.errors import InputError
@@ -35,6 +35,13 @@ def zone_named(name: str) -> ZoneInfo:
         raise InputError(
             f'"{name}" is not a time zone. Write one such as "Asia/Seoul" or "UTC".'
         ) from None
+
+
+def named_zone_of(moment: date) -> ZoneInfo | None:
+    """The zone of a `moment` from a data frame, if it has one with a name."""
+    zone = getattr(moment, "tzinfo", None)
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None)  # as zoneinfo or pytz has it
+    return zone_named(name) if name else None
 
 
 def zone_offset(text: str) -> timezone | None:

@@ -1,6 +1,7 @@
 from datetime import datetime
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
@@ -122,3 +123,23 @@ def test_a_workbook_keeps_the_hour_that_the_clocks_repeat():
     }
     fabsim.schedule(scenario, "FIFO", out="out")
     assert fabsim.check(scenario, "out/schedule.xlsx").weighted_flowtime == pytest.approx(240)
+
+
+def test_a_frame_keeps_its_zone_when_the_clocks_change():
+    ready = pd.to_datetime(["2026-03-28 22:00", "2026-03-29 08:00"]).tz_localize("Europe/Berlin")
+    lots = pd.DataFrame({"lot": ["a", "b"], "family": "x", "ready": ready, "processing": 60})
+    planned = fabsim.schedule({"workstation": {"machines": 1}, "lots": lots}, "FIFO", out="out")
+    assert pd.read_excel("out/schedule.xlsx")["start"].iloc[-1] == datetime(2026, 3, 29, 8)
+    assert planned.warnings == []
+
+
+def test_times_carry_their_offset_if_the_zone_is_unknown():
+    write(
+        "night.csv",
+        "lot,family,ready,processing\na,x,2026-03-28T22:00+01:00,60\nb,x,2026-03-29T08:00+02:00,60",
+    )
+    scenario = {"workstation": {"machines": 1}, "lots": {"file": "night.csv"}}
+    planned = fabsim.schedule(scenario, "FIFO", out="out")
+    assert pd.read_excel("out/schedule.xlsx")["start"].iloc[-1] == "2026-03-29 07:00:00+01:00"
+    assert "several offsets, so all times are shown in UTC+01:00" in planned.warnings[0]
+    assert fabsim.check(scenario, "out/schedule.xlsx").weighted_flowtime == pytest.approx(120)
