@@ -3,6 +3,8 @@ import pytest
 import fabsim
 from fabsim.stats import records_of
 
+from support import listed
+
 
 @pytest.mark.parametrize("unit", ["s", "min", "h", "d"])
 def test_every_record_setup_begins_a_record(unit):
@@ -14,3 +16,20 @@ def test_every_record_setup_begins_a_record(unit):
     )
     run = fabsim.run(scenario, "FIFO")
     assert len(records_of(run.trace)) == run.metrics["record_setups"]
+
+
+@pytest.mark.parametrize("clock", ["since-setup", "since-last-use"])
+def test_planned_downtime_voids_records_even_under_a_repair_or_after_the_run(clock):
+    downtime = [
+        {"machine": "M1", "start": 18, "end": 40, "planned": False},
+        {"machine": "M1", "start": 20, "end": 30, "voids_records": True},
+        {"machine": "M1", "start": 90, "end": 95, "voids_records": True},
+    ]
+    scenario = listed(
+        [("a", "A", 0, 10, 1), ("b", "A", 50, 10, 1)],
+        [("A", 5, 1000)],
+        record_clock=clock,
+        extra={"downtime.rows": downtime},
+    )
+    records = records_of(fabsim.run(scenario, "FIFO").trace)
+    assert [(record.expiry, record.is_voided) for record in records] == [(20, True), (90, True)]
