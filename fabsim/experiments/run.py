@@ -189,7 +189,7 @@ class Run(Result):
 
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
-            start: The first time shown, in the scenario's unit. 0 by default.
+            start: The first time shown, in the scenario's unit. The run's start by default.
             end: The last time shown. By default the run's end, or for a run of over 1,000 lots,
                 that of about the first 150.
         """

@@ -11,6 +11,7 @@ from fabsim.errors import InputError
 from fabsim.report.figures import (
     BLUE,
     NEEDS_WHITE_TEXT,
+    RED,
     TALLEST_FIGURE,
     axes,
     colour,
@@ -19,7 +20,7 @@ from fabsim.report.figures import (
 )
 from fabsim.report.page import Size
 from fabsim.report.words import number
-from fabsim.stats import records_of
+from fabsim.stats import known_downtime, records_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +29,12 @@ WHOLE_RUN_UP_TO = 1_000  # lots; of a longer run, only the first are shown unles
 FIRST_LOTS = 150
 NAMED_UP_TO = 60  # lots; beyond that their names would not fit
 LETTER_WIDTH = 0.008  # in a lot's name, as a share of the chart's width
-OUTAGE_HATCHES = {"repair": "xxxx", "maintenance": "..."}
+OUTAGE_HATCHES = {"down": "++", "downtime": "---", "maintenance": "...", "repair": "xxxx"}
+LEGEND_NAMES = {"downtime": "planned downtime"}
+MISSED_DATE_MARKS: dict[str, dict[str, Any]] = {
+    "queue limit breached": {"marker": "X", "s": 32, "color": "black", "linewidths": 0},
+    "late": {"marker": "D", "s": 16, "color": RED, "edgecolors": "black", "linewidths": 0.4},
+}
 
 # In inches.
 FIGURE_WIDTH = 11
@@ -37,7 +43,7 @@ MACHINE_HEIGHT = 0.45
 
 # On the y axis, where machines lie 1 apart.
 BAR_HEIGHT = 0.6
-EXPIRY_GAP = 0.09  # between a bar and the mark above it
+MARK_GAP = 0.09  # between a bar and a mark above or below it
 TOP = -0.6
 
 Colours = Mapping[str, str]  # by family
@@ -50,12 +56,12 @@ def gantt_size(trace: Trace) -> Size:
 
 
 def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | None) -> "Axes":
-    """Draws each machine's activities, and each record's expiry.
+    """Draws each machine's activities and downtime, each record's expiry, and each missed date.
 
     Args:
         trace: The run.
         ax: The axes to draw on, or None for new ones.
-        start: The first time shown, or None for 0.
+        start: The first time shown, or None for the run's start.
         end: The last time shown, or None for as much as can be read.
     """
     start, end = _window(trace, start, end)
@@ -66,20 +72,21 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     _draw_bars(ax, shown, colours)
     _name_lots(ax, shown[shown["activity"] == "processing"], colours, start, end)
     _mark_expiries(ax, trace, colours, start, end)
+    marks = _mark_missed_dates(ax, trace, start, end)
 
     machines = instance.machines
     ax.set(xlim=(start, end), ylim=(len(machines) - 0.5, TOP))
     ax.set_yticks(range(len(machines)), [label(name) for name in machines])
     remark = ""
-    if start > 0 or end < trace.end:
-        remark = f", from a run of {number(trace.end)} {trace.time_unit}"
+    if start > trace.start or end < trace.end:
+        remark = f", from a run of {number(trace.length)} {trace.time_unit}"
     mark_times(ax, instance.timeline, remark)
-    _add_legend(ax, shown, colours)
+    _add_legend(ax, shown, colours, marks)
     return ax
 
 
 def _window(trace: Trace, start: float | None, end: float | None) -> tuple[float, float]:
-    start = start or 0.0
+    start = trace.start if start is None else start
     if end is None:
         later = np.sort(trace.log.completion[trace.log.completion > start])
         end = float(later[FIRST_LOTS]) if len(later) > WHOLE_RUN_UP_TO else trace.end
@@ -91,7 +98,11 @@ def _window(trace: Trace, start: float | None, end: float | None) -> tuple[float
 def _activities_between(trace: Trace, start: float, end: float) -> pd.DataFrame:
     """The activities that reach into the window, each with its machine's place `y`."""
     activities = trace.activities
-    shown = activities[(activities["end"] > start) & (activities["start"] < end)]
+    is_shown = (activities["end"] > start) & (activities["start"] < end)
+    shown = activities[is_shown & (activities["activity"] != "downtime")]
+    known = known_downtime(trace.log.instance, start, end)
+    if len(known):
+        shown = pd.concat([shown, known.assign(end=known["end"].clip(upper=end))])
     machines = pd.Index(trace.log.instance.machines)
     return shown.assign(y=machines.get_indexer(pd.Index(shown["machine"])))
 
@@ -153,7 +164,7 @@ def _mark_expiries(ax: "Axes", trace: Trace, colours: Colours, start: float, end
     expiries = pd.DataFrame(rows, columns=["y", "family", "expiry"])
     ax.scatter(
         expiries["expiry"],
-        expiries["y"] - BAR_HEIGHT / 2 - EXPIRY_GAP,
+        expiries["y"] - BAR_HEIGHT / 2 - MARK_GAP,
         c=expiries["family"].map(colours).tolist(),
         marker="v",
         s=30,
@@ -164,7 +175,26 @@ def _mark_expiries(ax: "Axes", trace: Trace, colours: Colours, start: float, end
     )
 
 
-def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours) -> None:
+def _mark_missed_dates(ax: "Axes", trace: Trace, start: float, end: float) -> list[Any]:
+    """Puts a mark below the bar of each lot that is late, or breaches. Returns those it used."""
+    log = trace.log
+    pieces = log.first_pieces
+    left = np.maximum(pieces["start"], start)
+    width = np.minimum(pieces["end"], end) - left
+    y = pieces["machine"] + BAR_HEIGHT / 2 + MARK_GAP
+    marks = []
+    for name, excess, place in (
+        ("queue limit breached", log.queue_overrun, 1 / 4),
+        ("late", log.tardiness, 3 / 4),
+    ):
+        chosen = (excess > 0) & (width > 0)
+        if chosen.any():
+            x = left[chosen] + place * width[chosen]
+            marks.append(ax.scatter(x, y[chosen], label=name, zorder=3, **MISSED_DATE_MARKS[name]))
+    return marks
+
+
+def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours, marks: list[Any]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -175,8 +205,11 @@ def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours) -> None:
     ]
     activities = set(shown["activity"])
     entries += [
-        (Patch(**_style(name, None)), name) for name in OUTAGE_HATCHES if name in activities
+        (Patch(**_style(name, None)), LEGEND_NAMES.get(name, name))
+        for name in OUTAGE_HATCHES
+        if name in activities
     ]
+    entries += [(mark, mark.get_label()) for mark in marks]
 
     families = set(shown["family"])
     used = {name: shade for name, shade in colours.items() if name in families}

@@ -9,6 +9,7 @@ from fabsim.stats.breakdowns import (
 )
 from fabsim.stats.collectors import BUILT_IN, Collector, collected, flowtimes, measure
 from fabsim.stats.costs import cost_figures
+from fabsim.stats.downtime import known_downtime, machines_down
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict
@@ -43,8 +44,10 @@ __all__ = [
     "half_width",
     "has_downtime",
     "indistinguishable_from_best",
+    "known_downtime",
     "longer_warmup",
     "machine_times",
+    "machines_down",
     "measure",
     "next_replications",
     "parse_precision",

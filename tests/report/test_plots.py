@@ -21,6 +21,28 @@ def test_the_gantt_chart_shows_each_activity_and_each_expiry():
     assert sorted(expiries.get_offsets()[:, 0]) == [1300, 1950, 2080, 2090]
 
 
+def test_the_gantt_chart_marks_downtime_late_lots_and_breaches():
+    run = fabsim.run(CASES / "group-all", "LBLS4")
+    ax = run.plot_gantt(new_axes())
+    marks = {collection.get_label(): collection for collection in ax.collections}
+    assert len(marks["late"].get_offsets()) == 61
+    assert len(marks["queue limit breached"].get_offsets()) == 63
+    (bars,) = (collection for collection in ax.collections if collection.get_hatch() == "---")
+    listed_starts = pd.read_csv(CASES / "group-all" / "downtime.csv")["start"]
+    drawn_starts = sorted(bar.vertices[0, 0] for bar in bars.get_paths())
+    assert drawn_starts == sorted(listed_starts[listed_starts < run.trace.end])
+    legend = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert {"planned downtime", "late", "queue limit breached"} <= legend
+
+
+def test_the_gantt_chart_starts_with_the_run_and_not_with_its_oldest_lot():
+    scenario = listed(
+        [("old", "A", "2026-03-03 08:00", 60, 1)], extra={"start": "2026-03-04 08:00"}
+    )
+    ax = fabsim.run(scenario, "FIFO").plot_gantt(new_axes())
+    assert (ax.get_xlim(), ax.get_xlabel()) == ((1440, 1500), "Time (2026)")
+
+
 def test_the_gantt_chart_of_a_long_run_says_that_it_shows_a_part():
     run = fabsim.run("fab", "LBLS4")
     assert "from a run of" in run.plot_gantt(new_axes()).get_xlabel()
