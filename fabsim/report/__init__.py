@@ -12,6 +12,7 @@ from fabsim.report import (
 from fabsim.report.files import check_folder, protect_inputs, write_files
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
+from fabsim.report.missed_dates import missed_dates_tables
 from fabsim.report.page import Page, Plot, Rerun, TextTable
 from fabsim.report.paper_page import paper_tables
 from fabsim.report.progress import progress_bar, share_bar
@@ -35,6 +36,7 @@ __all__ = [
     "decisions",
     "gantt",
     "listed",
+    "missed_dates_tables",
     "number",
     "paper_tables",
     "percent",

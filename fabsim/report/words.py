@@ -42,19 +42,19 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {plural or noun + 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], conjunction: str = "and") -> str:
     """One name or more, as in "A, B and C"."""
     *others, last = names
     if not others:
         return last
-    return f"{', '.join(others)} and {last}"
+    return f"{', '.join(others)} {conjunction} {last}"
 
 
-def a_few_of(names: Sequence[str]) -> str:
+def a_few_of(names: Sequence[str], few: int = FEW) -> str:
     """One name or more. Of many, only the first are given, as in "A, B, C, D, E and 9 more"."""
-    if len(names) <= FEW + 1:
+    if len(names) <= few + 1:
         return listed(names)
-    return listed([*names[:FEW], f"{len(names) - FEW:,} more"])
+    return listed([*names[:few], f"{len(names) - few:,} more"])
 
 
 def is_or_are(names: Sequence[str]) -> str:

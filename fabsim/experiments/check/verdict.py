@@ -10,9 +10,9 @@ from fabsim.experiments.check.visits import Visit
 from fabsim.experiments.overlaps import overlap_warnings, overlapping_lots
 from fabsim.experiments.result import Result
 from fabsim.model import FLOWTIME, Instance
-from fabsim.report import Page, TextTable, a_few_of, counted, listed, number
+from fabsim.report import Page, TextTable, a_few_of, counted, listed, missed_dates_tables
 
-MOST_SHOWN = 50  # rows of a table
+MOST_SHOWN = 50  # violations
 
 
 class Verdict(Result):
@@ -85,7 +85,7 @@ class Verdict(Result):
     def _page(self, details: bool = False) -> Page:
         if not self.feasible:
             return self._violations_page()
-        tables = [self._missed_dates_table()] if len(self._missing_dates) else []
+        tables = missed_dates_tables(self._missing_dates, self._unit)
         return Page(self._title, self._finding(), warnings=self._warnings, tables=tables)
 
     def _finding(self) -> str:
@@ -106,19 +106,6 @@ class Verdict(Result):
         if not flaws:
             return f"The schedule is feasible, with {value}."
         return f"The schedule keeps the machines' rules, with {value}, but has {listed(flaws)}."
-
-    def _missed_dates_table(self) -> TextTable:
-        missing = self._missing_dates
-        title = "Lots that miss a date"
-        if len(missing) > MOST_SHOWN:
-            title += f": the first {MOST_SHOWN} of {len(missing):,}"
-        shown = missing.head(MOST_SHOWN)[["lot", "tardiness", "queue_overrun"]]
-        rows = [
-            [lot, *(number(excess) if excess else "" for excess in excesses)]
-            for lot, *excesses in shown.itertuples(index=False)
-        ]
-        header = ["Lot", f"Late by ({self._unit})", f"Over its queue limit by ({self._unit})"]
-        return TextTable(title, header, rows)
 
     def _violations_page(self) -> Page:
         count = len(self.violations)
