@@ -7,7 +7,7 @@ from fabsim.tables.surrogates import readable
 from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
 from fabsim.tables.timestamps import is_day_first, parse_timestamp
-from fabsim.tables.workbook import write_workbook
+from fabsim.tables.workbook_writer import Sheet, write_workbook
 from fabsim.tables.writer import csv_text, write_csv
 from fabsim.tables.zones import zone_named
 
@@ -19,6 +19,7 @@ __all__ = [
     "WEIGHT",
     "Column",
     "Reading",
+    "Sheet",
     "Table",
     "check_replaceable",
     "csv_text",

@@ -1,28 +1,20 @@
-"""Reading and writing xlsx."""
+"""Reading xlsx."""
 
 import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import datetime
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from fabsim.errors import InputError, suggest
-from fabsim.model import needs_offset
 
 MOST_UNPACKED_BYTES = 100_000_000  # about 400,000 lots
 _FORMULA_WITHOUT_VALUE = re.compile(
     rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
 )
-_FORBIDDEN_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
-_LONGEST_TITLE = 27  # Excel allows 31 characters, and openpyxl adds a number to a repeated title
-_COLUMN_WIDTH = 20  # characters
 
 Rows = Callable[[], Iterator[tuple[Any, ...]]]  # each call starts again from a sheet's first row
 
@@ -78,42 +70,3 @@ def _check_package(content: bytes, name: str) -> None:
 def _has_uncalculated_formulas(xml: bytes) -> bool:
     has_formulas = b"</f>" in xml  # much quicker than the pattern
     return has_formulas and bool(_FORMULA_WITHOUT_VALUE.search(xml))
-
-
-def write_workbook(sheets: Iterable[tuple[str, pd.DataFrame]], path: Path) -> None:
-    """Writes a sheet for each pair of a title and a frame. No text is ever taken for a formula."""
-    from openpyxl import Workbook
-
-    book = Workbook()
-    book.remove(book.active)
-    for title, frame in sheets:
-        safe_title = _FORBIDDEN_IN_TITLES.sub("_", title)[:_LONGEST_TITLE]
-        _fill_sheet(book.create_sheet(safe_title), frame)
-    book.save(path)
-
-
-def _fill_sheet(sheet: Any, frame: pd.DataFrame) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, TYPE_STRING
-    from openpyxl.styles import Font
-
-    rows = [tuple(frame.columns), *frame.itertuples(index=False, name=None)]
-    for row, values in enumerate(rows, start=1):
-        for column, value in enumerate(values, start=1):
-            cell = sheet.cell(row, column)
-            shown = _without_zone(value) if isinstance(value, datetime) else value
-            if isinstance(shown, str):
-                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", shown)
-                cell.data_type = TYPE_STRING  # even if it begins with "="
-            else:
-                cell.value = shown
-    sheet.freeze_panes = "A2"  # the header stays in view
-    for heading in sheet[1]:
-        heading.font = Font(bold=True)
-        sheet.column_dimensions[heading.column_letter].width = _COLUMN_WIDTH
-
-
-def _without_zone(moment: datetime) -> datetime | str:
-    """The local time, since a workbook has no zones. If that could mislead, text with its offset."""
-    if needs_offset(moment):
-        return moment.isoformat(" ")
-    return datetime.combine(moment.date(), moment.time())  # not a pandas Timestamp

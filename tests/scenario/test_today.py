@@ -59,7 +59,7 @@ def test_a_plan_starts_from_the_machines_state_and_shows_timestamps(method):
 def test_the_workbook_has_a_list_for_each_machine_and_no_formula():
     fabsim.schedule("scenario.toml", "WSPT", out="out")
     book = load_workbook("out/schedule.xlsx")
-    assert book.sheetnames == ["All machines", "CVD_1", "=CVD2"]
+    assert book.sheetnames == ["All machines", "CVD_1", "=CVD2", "Expiring soon", "Notes"]
     assert [cell.value for cell in book["=CVD2"][4]][:4] == [
         datetime(2026, 3, 4, 13, 30), datetime(2026, 3, 4, 14, 30), "processing", "007",
     ]  # fmt: skip

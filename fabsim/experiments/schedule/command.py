@@ -1,9 +1,9 @@
 """Planning a fixed list of lots."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from math import inf
+from math import inf, isclose
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +13,33 @@ from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, seconds, whole
 from fabsim.experiments.replicate import Simulated
 from fabsim.experiments.run import RUN_FILES, Run
+from fabsim.experiments.schedule.maintenance import DatedMaintenance, dated_maintenance
 from fabsim.experiments.schedule.methods import method_for
+from fabsim.experiments.schedule.notes import horizon_warnings, notes_on_outages, notes_on_today
+from fabsim.experiments.schedule.sheets import operator_sheets
 from fabsim.experiments.schedule.solve import Outcome, Solver
-from fabsim.model import Streams
+from fabsim.model import FLOWTIME, RELATIVE_ERROR, Floats, Streams
 from fabsim.report import (
     Page,
     Rerun,
     RerunBuilder,
+    TextTable,
     check_folder,
     counted,
+    listed,
+    missed_dates_tables,
     number,
     percent,
     share_bar,
 )
 from fabsim.scenario import Scenario, ScenarioLike, as_scenario, draw
 from fabsim.solvers import NO_LIMIT
+from fabsim.stats import machines_down
 from fabsim.tables import write_workbook
 from fabsim.workers import CollectorFactory, CollectorLike, PolicyLike, collectors_for
 
 WORKBOOK = "schedule.xlsx"
 MOST_WORKBOOK_ROWS = 20_000
-TO_DO_COLUMNS = ["start", "end", "activity", "lot", "family"]
 
 
 def schedule(
@@ -51,6 +57,7 @@ def schedule(
 ) -> "Schedule":
     """Plans all of a scenario's lots, knowing them in advance.
 
+    The plan keeps clear of planned downtime, and of calendar maintenance that has a `first` date.
     Ctrl-C returns the best schedule so far.
 
     Args:
@@ -77,7 +84,8 @@ def schedule(
         iterations = whole("iterations", iterations, 1, NO_LIMIT)
 
     instance = draw(scenario, streams)
-    all_in_view = replace(instance.undisturbed(), lookahead=inf, load=None)
+    maintenance = dated_maintenance(scenario, instance)
+    all_in_view = replace(maintenance.added_to(instance.undisturbed()), lookahead=inf, load=None)
     solver = Solver(all_in_view, chosen, streams, time_limit, iterations)
     if out is not None:
         check_folder(Path(out), [*RUN_FILES, WORKBOOK], scenario.contents.inputs)
@@ -85,7 +93,8 @@ def schedule(
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     with share_bar(chosen.label, progress and chosen.improver is not None) as show:
         outcome = solver.solve(show)
-    result = Schedule(scenario, solver, measures, outcome, instance.is_disturbed)
+    outage_notes = notes_on_outages(scenario, instance, maintenance)
+    result = Schedule(scenario, solver, measures, outcome, maintenance, outage_notes)
     if out is not None:
         result.save(out)
     return result
@@ -97,7 +106,8 @@ class Schedule(Run):
     Attributes:
         policy: The method's label.
         metrics: A run's figures, with the method's `status`, its `iterations`, and the
-            `start_weighted_flowtime` that it improved on. "exact" adds `bound` and `optimal`.
+            `start_weighted_flowtime` and `start_cost` that it improved on. "exact" adds `optimal`,
+            and a `bound` on the cost.
     """
 
     _other_files = (WORKBOOK,)
@@ -108,7 +118,8 @@ class Schedule(Run):
         solver: Solver,
         collectors: Mapping[str, CollectorFactory],
         outcome: Outcome,
-        left_out_disturbances: bool,
+        maintenance: DatedMaintenance,
+        outage_notes: Sequence[str],
     ) -> None:
         simulated = Simulated(outcome.trace, outcome.seconds, scenario.contents.is_random)
         super().__init__(scenario, solver.method.start, solver.streams, collectors, simulated)
@@ -116,23 +127,25 @@ class Schedule(Run):
         self.metrics |= {
             "status": outcome.status,
             "iterations": outcome.steps,
-            "start_weighted_flowtime": outcome.start_value,
+            "start_weighted_flowtime": outcome.start_flowtime,
         }
         if outcome.proof:
             self.metrics |= vars(outcome.proof)
+        self.metrics.setdefault("start_cost", outcome.start_value)
         self._solver = solver
         self._outcome = outcome
-        self._left_out_disturbances = left_out_disturbances
+        self._maintenance = maintenance
+        self._allowances = [*notes_on_today(scenario, solver.instance), *outage_notes]
 
     def _write(self, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
         super()._write(folder, frames)
-        activities = frames["schedule.csv"]
-        if len(activities) > MOST_WORKBOOK_ROWS:
+        if len(frames["schedule.csv"]) > MOST_WORKBOOK_ROWS:
             return
-        sheets = [("All machines", activities)]
-        for machine in self.trace.log.instance.machines:
-            to_do = activities.loc[activities["machine"] == machine, TO_DO_COLUMNS]
-            sheets.append((machine, to_do.assign(done="")))
+        page = self._page()
+        warnings = [f"Warning: {warning}" for warning in page.warnings]
+        notes = [page.title, page.finding, *warnings, *self._allowances]
+        held_lots = self.scenario.contents.held_lots
+        sheets = operator_sheets(self.trace, self._maintenance, held_lots, notes)
         write_workbook(sheets, folder / WORKBOOK)
 
     def _rerun(self) -> Rerun:
@@ -151,7 +164,15 @@ class Schedule(Run):
         )
 
     def _json(self) -> Mapping[str, Any]:
-        return {"method": self.policy, **super()._json()}
+        log = self.trace.log
+        return {
+            "method": self.policy,
+            **super()._json(),
+            "late_lots": log.column("id")[log.tardiness > 0].tolist(),
+            "breaching_lots": log.column("id")[log.queue_overrun > 0].tolist(),
+            "held_lots": self.scenario.contents.held_lots,
+            "machines_down": [start.name for start in machines_down(log.instance)],
+        }
 
     def _page(self, details: bool = False) -> Page:
         page = super()._page(details)
@@ -159,29 +180,62 @@ class Schedule(Run):
         effort = f"{outcome.seconds:.2f} s"
         if outcome.steps:
             effort += f" and {counted(outcome.steps, outcome.steps_are)}"
-        notes = [*page.notes, f"It took {effort}: {outcome.status}."]
-        if self._left_out_disturbances:
-            notes.append("It plans on expected times, with no failures or maintenance.")
-        warnings = list(page.warnings)
+        notes = [*page.notes, f"It took {effort}: {outcome.status}.", *self._allowances]
+        warnings = [
+            *page.warnings,
+            *self._maintenance.warnings,
+            *horizon_warnings(self.trace, self._maintenance),
+        ]
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")
             warnings.append(
                 f"It was stopped early, and {lots} just joined the machine free soonest."
             )
-        return replace(page, finding=self._finding(), notes=notes, warnings=warnings)
+        finding = f"{self._words_on_cost()}{self._words_on_dates()}."
+        tables = [*page.tables, *self._missed_dates()]
+        return replace(page, finding=finding, notes=notes, warnings=warnings, tables=tables)
 
-    def _finding(self) -> str:
-        value = self.metrics["weighted_flowtime"]
-        unit = self.trace.time_unit
-        sentence = f"{self.policy} gives a weighted flowtime of {number(value)} {unit}"
-        if value != self._outcome.start_value:
-            gain = 100 * (1 - value / self._outcome.start_value)
+    def _words_on_cost(self) -> str:
+        cost = float(self.trace.log.cost.sum())
+        words = f"{self.policy} gives a cost of {number(cost)}"
+        if self.trace.log.instance.objective == FLOWTIME:
+            unit = self.trace.time_unit
+            words = f"{self.policy} gives a weighted flowtime of {number(cost)} {unit}"
+        start_cost = self._outcome.start_value
+        if cost and not start_cost:
+            words += f", where that of {self._factory.label} is 0"
+        elif not isclose(cost, start_cost, rel_tol=RELATIVE_ERROR):
+            gain = 100 * (1 - cost / start_cost)
             side = "below" if gain > 0 else "above"
-            sentence += f", {percent(abs(gain))} {side} that of {self._factory.label}"
+            words += f", {percent(abs(gain))} {side} that of {self._factory.label}"
         if proof := self._outcome.proof:
-            sentence += "; among left-shifted schedules, with setups directly before their lots, "
+            words += "; among left-shifted schedules, with setups directly before their lots, "
             if proof.optimal:
-                sentence += "that is proved optimal"
+                words += "that is proved optimal"
             else:
-                sentence += f"the optimum is at least {number(proof.bound)}"
-        return f"{sentence}."
+                words += f"the optimum is at least {number(proof.bound)}"
+        return words
+
+    def _words_on_dates(self) -> str:
+        log = self.trace.log
+        clauses = []
+        if log.instance.lots.due is not None:
+            clauses.append(f"{_how_many(log.tardiness)} will be late")
+        if log.instance.lots.queue_limit is not None:
+            clauses.append(f"{_how_many(log.queue_overrun)} will breach a queue limit")
+        return f"; {listed(clauses)}" if clauses else ""
+
+    def _missed_dates(self) -> list[TextTable]:
+        log = self.trace.log
+        missing = (log.tardiness > 0) | (log.queue_overrun > 0)
+        lots = {
+            "lot": log.column("id")[missing],
+            "tardiness": log.tardiness[missing],
+            "queue_overrun": log.queue_overrun[missing],
+        }
+        return missed_dates_tables(pd.DataFrame(lots), self.trace.time_unit)
+
+
+def _how_many(excesses: Floats) -> str:
+    count = int((excesses > 0).sum())
+    return counted(count, "lot") if count else "no lot"

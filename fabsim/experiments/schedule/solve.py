@@ -34,7 +34,8 @@ class Outcome:
         trace: The schedule, as the engine ran it.
         seconds: How long the method took.
         status: "finished", "time limit reached" or "interrupted".
-        start_value: The weighted flowtime before any improvement.
+        start_value: The cost before any improvement.
+        start_flowtime: The weighted flowtime then.
         steps: How many steps the improver took.
         steps_are: The word for one of those steps.
         placed_in_haste: How many lots the first policy had not placed when the budget ended.
@@ -45,6 +46,7 @@ class Outcome:
     seconds: float
     status: str
     start_value: float
+    start_flowtime: float
     steps: int = 0
     steps_are: str = ""
     placed_in_haste: int = 0
@@ -99,7 +101,8 @@ class Solver:
         with budget.ended_by_interrupt():
             limited = _WithinBudget(policy, budget)
             trace = Simulation(self.instance, limited, self.streams).run(self.method.start.label)
-            start_value = flowtimes(trace)["weighted_flowtime"]
+            start_value = float(trace.log.cost.sum())
+            start_flowtime = flowtimes(trace)["weighted_flowtime"]
             if improver and not limited.placed_in_haste:
                 budget.seconds -= REPLAY_SHARE * budget.elapsed()
                 trace, proof = self._improve(trace, improver, budget)
@@ -108,6 +111,7 @@ class Solver:
             seconds=budget.elapsed(),
             status=_status(budget),
             start_value=start_value,
+            start_flowtime=start_flowtime,
             steps=budget.steps_taken,
             steps_are=improver.steps_are if improver else "",
             placed_in_haste=limited.placed_in_haste,
