@@ -2,7 +2,6 @@
 
 from fabsim.scenario.importers.draft import Draft
 from fabsim.scenario.importers.history import draft_from_log
-from fabsim.scenario.importers.smt2020 import draft_from_group, tool_groups
-from fabsim.scenario.importers.testbed import Testbed
+from fabsim.scenario.importers.smt2020 import Testbed, draft_from_group, tool_groups
 
 __all__ = ["Draft", "Testbed", "draft_from_group", "draft_from_log", "tool_groups"]

@@ -1,4 +1,4 @@
-"""A scenario from one tool group of the SMT2020 testbed. Times are in minutes."""
+"""A scenario from one tool group of the SMT2020 testbed."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,7 +10,8 @@ import pandas as pd
 
 from fabsim.errors import InputError, suggest
 from fabsim.scenario.importers.draft import Draft, comment, quoted
-from fabsim.scenario.importers.testbed import Row, Testbed, Visit
+from fabsim.scenario.importers.smt2020.row import Row
+from fabsim.scenario.importers.smt2020.testbed import Testbed, Visit
 
 CITATION = (
     'D. Kopp, M. Hassoun, A. Kalir and L. Mönch, "SMT2020: A Semiconductor Manufacturing Testbed", '
