@@ -82,7 +82,7 @@ def smt2020(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Import one tool group of the SMT2020 testbed, with its failures, maintenance and setups."""
+    """Import one tool group of the SMT2020 testbed, with its setups, queue limits and outages."""
     with errors_explained():
         if listing or (tool_group is None and out is None):
             _list_groups(folder, as_json)

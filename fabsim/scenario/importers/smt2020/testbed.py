@@ -1,38 +1,15 @@
 """Reading one fab of the SMT2020 testbed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from fabsim.errors import InputError
+from fabsim.scenario.importers.smt2020.routes import Route, Visit
 from fabsim.scenario.importers.smt2020.row import Row
 from fabsim.tables import Column, Reading, read_table
 
 MOST_ROWS = 100_000
-_PERCENT = 100
-
-
-@dataclass(frozen=True)
-class Visit:
-    """The lots of one order, at one step of their route.
-
-    Attributes:
-        step: The step's row in the route.
-        rate: How many of these lots come in a minute.
-        pieces: The wafers in each.
-        priority: The order's priority. A greater one is more urgent.
-    """
-
-    step: Row
-    rate: float
-    pieces: float
-    priority: float
-
-    @property
-    def listed_setup(self) -> str:
-        """The step's setup, if it leaves its time to setup.txt, or else an empty text."""
-        return "" if self.step["STIME"] else self.step["SETUP"]
 
 
 @dataclass(frozen=True)
@@ -76,36 +53,70 @@ class Testbed:
         rows = self.rows(
             files[0].name,
             needed="STNFAM STNQTY STNGRP",
-            optional="LTIME LTUNITS ULTIME ULTUNITS SETUPGRP",
+            optional="LTIME LTUNITS ULTIME ULTUNITS SETUPGRP STNFAMLOC",
         )
         return {row["STNFAM"]: row for row in rows}
+
+    @cached_property
+    def orders(self) -> list[Row]:
+        """A row for each stream of lots into the fab."""
+        return self.rows(
+            "order.txt", needed="PART PRIOR PIECES REPEAT RUNITS", optional="LOTSPERRPT DUE"
+        )
 
     @cached_property
     def visits(self) -> dict[str, list[Visit]]:
         """The visits to each tool group, by its name."""
         visits: dict[str, list[Visit]] = {name: [] for name in self.groups}
-        for visit in self._all_visits():
-            visits.setdefault(visit.step["STNFAM"], []).append(visit)
+        for route in self._routes:
+            for order in self.orders:
+                if order["PART"] == route.part:
+                    for visit in route.visits(order):
+                        visits.setdefault(visit.step["STNFAM"], []).append(visit)
         return visits
 
-    def setup_times(self, group: str) -> dict[str, list[float]]:
-        """The minutes that setup.txt lists for each setup, if a step at the `group` needs them."""
-        times: dict[str, list[float]] = {}
-        if any(visit.listed_setup for visit in self.visits[group]):
-            for row in self.rows("setup.txt", needed="NEWSETUP STIME STUNITS"):
-                times.setdefault(row["NEWSETUP"], []).append(row.minutes("STIME", "STUNITS"))
+    def has(self, file: str) -> bool:
+        """Whether the fab has a `file` of this name."""
+        return (self.folder / file).exists()
+
+    def setup_times(self, group: str) -> dict[tuple[str, str], float]:
+        """The times in setup.txt by the old state and the new, if a step at the `group` needs them."""
+        if not any(visit.step["SETUP"] and not visit.step["STIME"] for visit in self.visits[group]):
+            return {}
+        times: dict[tuple[str, str], float] = {}
+        for row in self.rows("setup.txt", needed="NEWSETUP STIME STUNITS", optional="CURSETUP"):
+            time = row.minutes("STIME", "STUNITS")
+            if times.setdefault((row["CURSETUP"], row["NEWSETUP"]), time) != time:
+                raise InputError(
+                    f'{row.place}: this change to "{row["NEWSETUP"]}" has another time in an '
+                    "earlier row. Keep one of them."
+                )
         return times
 
-    def warnings(self, group: str) -> list[str]:
-        """A warning for each name that leads nowhere, and so may cost the `group` a setup or an outage."""
-        warnings = []
-        setup_times = self.setup_times(group)
-        for visit in self.visits[group]:
-            if visit.listed_setup and visit.listed_setup not in setup_times:
-                warnings.append(
-                    f'{visit.step.place}: the setup "{visit.listed_setup}" is not in setup.txt, '
-                    "so it takes no time. Correct the name, or add it there."
-                )
+    def minimum_runs(self, group: str) -> dict[str, float]:
+        """How many lots a machine of the `group` must run in a state before it may leave, by state."""
+        wanted = self.groups[group]["SETUPGRP"]
+        if not wanted or not self.has("setupgrp.txt"):
+            return {}
+        runs = {}
+        setup_group = ""
+        for row in self.rows("setupgrp.txt", needed="SETUP", optional="SETUPGRP MINRUN"):
+            setup_group = row["SETUPGRP"] or setup_group  # it is named in its first row only
+            if setup_group == wanted and row["MINRUN"]:
+                runs[row["SETUP"]] = row.number("MINRUN")
+        return runs
+
+    def transport_times(self, group: str) -> list[float]:
+        """The mean time of each kind of move that brings lots to the `group`."""
+        if not self.has("fromto.txt"):
+            return []
+        rows = self.rows("fromto.txt", needed="TOLOC DTIME DUNITS")
+        location = self.groups[group]["STNFAMLOC"]
+        return [row.minutes("DTIME", "DUNITS") for row in rows if row["TOLOC"] == location]
+
+    def warnings(self) -> list[str]:
+        """A warning for each name that leads nowhere, and so may cost a group a limit or an outage."""
+        warnings = [warning for route in self._routes for warning in route.warnings()]
         known = {
             "stnfam": set(self.groups),
             "stngrp": {row["STNGRP"] for row in self.groups.values()},
@@ -116,7 +127,7 @@ class Testbed:
                     f'{row.place}: "{row["RESNAME"]}" is not in tool.txt, so no machine follows '
                     f'the calendar "{row["CALNAME"]}". Correct the name.'
                 )
-        return list(dict.fromkeys(warnings))  # several orders may visit one step
+        return list(dict.fromkeys(warnings))  # several parts may share a route
 
     def failures(self, group: str) -> list[Row]:
         """A row for each kind of failure that a tool `group` has."""
@@ -144,7 +155,7 @@ class Testbed:
 
     @cached_property
     def _attachments(self) -> list[Row]:
-        if not (self.folder / "attach.txt").exists():
+        if not self.has("attach.txt"):
             return []
         return self.rows("attach.txt", needed="CALNAME CALTYPE RESTYPE RESNAME")
 
@@ -157,28 +168,15 @@ class Testbed:
             if row["CALTYPE"] == kind and (row["RESTYPE"], row["RESNAME"]) in owners
         }
 
-    def _all_visits(self) -> Iterator[Visit]:
-        orders = self.rows(
-            "order.txt", needed="PART PRIOR PIECES REPEAT RUNITS", optional="LOTSPERRPT"
+    @cached_property
+    def _routes(self) -> list[Route]:
+        parts = self.rows("part.txt", needed="PART ROUTEFILE")
+        return [Route(part["PART"], self._steps(Path(part["ROUTEFILE"]).name)) for part in parts]
+
+    def _steps(self, file: str) -> list[Row]:
+        return self.rows(
+            file,
+            needed="DESC STNFAM PTIME PTUNITS PTPER",
+            optional="STEP BatchInterval BatchIntUnits PartInterval PartIntUnits StepPercent "
+            "SETUP WHEN STIME STUNITS STEP_CQT CQT CQTUNITS RWKSTEP REWORK SVESTN FORSTEP",
         )
-        for part in self.rows("part.txt", needed="PART ROUTEFILE"):
-            steps = self.rows(
-                Path(part["ROUTEFILE"]).name,
-                needed="DESC STNFAM PTIME PTUNITS PTPER",
-                optional="BatchInterval BatchIntUnits PartInterval PartIntUnits "
-                "SETUP STIME STUNITS StepPercent",
-            )
-            for order in orders:
-                if order["PART"] == part["PART"]:
-                    yield from _visits_of(order, steps)
-
-
-def _visits_of(order: Row, steps: list[Row]) -> Iterator[Visit]:
-    minutes_between_releases = order.minutes("REPEAT", "RUNITS")
-    if not minutes_between_releases:
-        raise InputError(f"{order.place}, column REPEAT: should be above 0.")
-    release_rate = order.number("LOTSPERRPT", blank=1) / minutes_between_releases
-    for step in steps:
-        rate = release_rate * step.number("StepPercent", blank=_PERCENT) / _PERCENT
-        if rate:
-            yield Visit(step, rate, order.number("PIECES"), order.number("PRIOR"))
