@@ -9,7 +9,7 @@ from time import process_time
 
 import fabsim
 from fabsim.model import convert
-from fabsim.solvers import IIP, Budget, Setting, problem_of, sequences_of, weighted_flowtime
+from fabsim.solvers import IIP, Budget, Setting, cost_of, problem_of, sequences_of
 
 from harness import finish, report
 
@@ -40,7 +40,7 @@ def speed_up(folder: Path, rule: str, clock: str) -> float:
     budget = Budget(clock=process_time)
     IIP().improve(problem, sequences, budget, Setting())
     seconds = budget.elapsed()
-    cost = convert(weighted_flowtime(problem, sequences), "ms", instance.time_unit)
+    cost = convert(cost_of(problem, sequences), "ms", instance.time_unit)
     if abs(cost / baseline["weighted_flowtime"] - 1) > TOLERANCE:
         raise SystemExit(f"{rule}+IIP under {clock} differs from the baseline.")
     return float(baseline["seconds"]) / seconds

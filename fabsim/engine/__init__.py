@@ -1,7 +1,7 @@
 """The simulation: an instance and a policy go in, and a trace comes out."""
 
 from fabsim.engine.explaining import Explaining
-from fabsim.engine.jobs import Job
+from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.journal import Candidate, Choice, Decision, Journal, Replanning
 from fabsim.engine.log import (
     ACTIVITIES,
@@ -43,6 +43,7 @@ __all__ = [
     "Qualify",
     "Replanning",
     "Simulation",
+    "Standing",
     "State",
     "Trace",
     "WakeAt",

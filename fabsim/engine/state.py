@@ -211,7 +211,11 @@ class State:
         """
         if self.is_uniform:
             return self.machines
-        return tuple(machine for machine in self.machines if self._is_allowed(lot, machine))
+        known = self._board.machines_for
+        kind = lot.family, lot.allowed_machines
+        if kind not in known:
+            known[kind] = [each.index for each in self.machines if self._is_allowed(lot, each)]
+        return tuple([self.machines[index] for index in known[kind]])
 
     def may_run(self, family: str, machine: Machine) -> bool:
         """Whether a machine may run a family at all. One that is down for good may run none.

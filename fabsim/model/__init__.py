@@ -1,7 +1,7 @@
 """Lots, families, machines and time, and the rules by which work is timed."""
 
 from fabsim.model.arrays import Floats, Integers
-from fabsim.model.downtime import LAPSE, Calendar, Downtime, calendar_of, joined
+from fabsim.model.downtime import END, LAPSE, START, Calendar, Downtime, calendar_of, joined
 from fabsim.model.durations import SPELLINGS, parse_duration
 from fabsim.model.instance import FLOWTIME, Instance, RecordClock
 from fabsim.model.lots import DATES, Family, Lot, Lots
@@ -30,6 +30,7 @@ from fabsim.model.units import (
 
 __all__ = [
     "DATES",
+    "END",
     "FLOWTIME",
     "LAPSE",
     "LARGEST_NUMBER",
@@ -38,6 +39,7 @@ __all__ = [
     "SECONDS",
     "SMALLEST_UNIFORM",
     "SPELLINGS",
+    "START",
     "Calendar",
     "Disturbances",
     "Downtime",

@@ -1,6 +1,6 @@
 """The optimisers, and the plan that a live policy keeps."""
 
-from fabsim.solvers.arrays import problem_of, sequences_of, trace_of
+from fabsim.solvers.arrays import is_group, problem_of, sequences_of, trace_of
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.exact import Exact
 from fabsim.solvers.improvers import (
@@ -10,7 +10,7 @@ from fabsim.solvers.improvers import (
     Proof,
     Search,
     Setting,
-    weighted_flowtime,
+    cost_of,
 )
 from fabsim.solvers.plan import Plan
 from fabsim.solvers.problem import EXPIRIES, Problem, Sequences, smallest_problem
@@ -29,9 +29,10 @@ __all__ = [
     "Search",
     "Sequences",
     "Setting",
+    "cost_of",
+    "is_group",
     "problem_of",
     "sequences_of",
     "smallest_problem",
     "trace_of",
-    "weighted_flowtime",
 ]

@@ -4,31 +4,39 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fabsim.engine import PROCESSING, Commit, Policy, Simulation, State, Trace
-from fabsim.model import Instance, MachineStart, Streams
-from fabsim.solvers.problem import NO_FAMILY, Problem, Sequences
+from fabsim.engine import PROCESSING, Commit, Policy, Simulation, Standing, State, Trace
+from fabsim.errors import InputError
+from fabsim.model import DATES, FLOWTIME, Instance, Streams
+from fabsim.solvers.problem import Problem, Sequences
+from fabsim.solvers.tables import Tables
+
+MOST_DURATIONS = 50_000_000  # lots × machines, each of which a tool group holds in memory
+
+
+def is_group(instance: Instance) -> bool:
+    """Whether the optimisers need a `Group` for the `instance`."""
+    has_tails = instance.lots.tail is not None
+    return not instance.is_uniform or instance.objective != FLOWTIME or has_tails
 
 
 def problem_of(instance: Instance) -> Problem:
     """The `instance` as the optimisers take it: as arrays, and in milliseconds."""
     instance = instance.in_milliseconds()
     lots = instance.lots
-    families = [[family.record_setup, family.record_validity] for family in instance.families]
-    machines = [_machine_row(start, instance) for start in instance.starts]
-    return Problem(
-        lots=np.column_stack([lots.family, lots.ready, lots.processing, lots.weight]),
-        families=np.array(families, dtype=float),
-        machines=np.array(machines, dtype=float),
-        family_setup=float(instance.setups.usual),
-        use_renews=instance.use_renews,
-    )
-
-
-def _machine_row(start: MachineStart, instance: Instance) -> list[float]:
-    last_family = NO_FAMILY
-    if start.last_family is not None:
-        last_family = instance.family_positions.get(start.last_family, NO_FAMILY)
-    return [start.free, last_family, *start.expiries(instance.families).values()]
+    standings = [Standing.at_start(instance, index) for index in range(len(instance.starts))]
+    objective = instance.objective if is_group(instance) else None
+    if objective and len(lots) * len(standings) > MOST_DURATIONS:
+        raise InputError(
+            f"On a tool group, the optimisers take at most {MOST_DURATIONS:,} lots × machines, not "
+            f"{len(lots) * len(standings):,}. Plan fewer lots, or use a list rule as the method."
+        )
+    tables = Tables(instance.families, standings, objective)
+    rows = np.column_stack([lots.family, lots.ready, lots.processing, lots.weight])
+    problem = tables.problem(rows, standings, now=0.0)
+    if not objective:
+        return problem
+    dates = np.column_stack([lots.dates(name) for name in DATES])
+    return tables.with_group(problem, dates, () if lots.allowed is None else lots.allowed)
 
 
 def sequences_of(trace: Trace) -> Sequences:

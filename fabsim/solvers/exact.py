@@ -6,11 +6,13 @@ from typing import Any
 from fabsim.errors import InputError
 from fabsim.solvers.budget import NO_LIMIT, WATCH_INTERVAL, Budget
 from fabsim.solvers.circuit import COST_ROUNDING, Circuit
-from fabsim.solvers.grid import durations_of, grid_of
-from fabsim.solvers.improvers import Improver, Proof, Search, Setting, weighted_flowtime
-from fabsim.solvers.problem import WEIGHT, Problem, Sequences
+from fabsim.solvers.grid import grid_of
+from fabsim.solvers.improvers import Improver, Proof, Search, Setting, cost_of
+from fabsim.solvers.parts import downtimes_of, durations_of, prices_of, tails_of
+from fabsim.solvers.problem import Problem, Sequences
 
 MOST_LOTS = 40
+MOST_DOWNTIMES = 200  # that the lots could meet; each repeats the timing rule for every lot
 
 # `search` runs first, to give CP-SAT a schedule to beat.
 SEARCH_SHARE = 0.1  # of the time
@@ -31,7 +33,13 @@ class Exact(Improver):
                 f"{MOST_LOTS}, not {len(problem.lots):,}. Use --method search."
             )
         _import_cp_model()
-        grid_of(problem)
+        grid = grid_of(problem)
+        met = [each for _, each in downtimes_of(problem) if each.start < grid.horizon * grid.tick]
+        if len(met) > MOST_DOWNTIMES:
+            raise InputError(
+                f"exact takes at most {MOST_DOWNTIMES} planned downtimes that the lots could meet, "
+                f"calendar maintenance included, not {len(met):,}. Use --method search."
+            )
 
     def improve(
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
@@ -39,7 +47,9 @@ class Exact(Improver):
         """Runs a short search and then CP-SAT. The parameters are those of `Improver.improve`."""
         with budget.part(SEARCH_SHARE, SEARCH_MOVES):
             Search().improve(problem, sequences, budget, setting)
-        cost = weighted_flowtime(problem, sequences)
+        cost = cost_of(problem, sequences)
+        if not cost:
+            return Proof(bound=0.0, optimal=True)
 
         cp_model = _import_cp_model()
         circuit = Circuit(cp_model.CpModel(), problem, at_most=cost)
@@ -47,7 +57,7 @@ class Exact(Improver):
         status = _solve(solver, circuit.model, budget)
         if status in {cp_model.OPTIMAL, cp_model.FEASIBLE}:
             found = circuit.sequences(solver)
-            found_cost = weighted_flowtime(problem, found)
+            found_cost = cost_of(problem, found)
             if found_cost < cost:
                 cost = found_cost
                 sequences.overwrite(found)
@@ -86,8 +96,9 @@ def _solve(solver: Any, model: Any, budget: Budget) -> Any:
 
 
 def _cost_without_waiting(problem: Problem) -> float:
-    """The weighted flowtime if every lot started as it arrived, on its fastest machine."""
-    return float(problem.lots[:, WEIGHT] @ durations_of(problem).min(axis=1))
+    """The cost of flowtime alone, if every lot started as it arrived, on its fastest machine."""
+    flowtime_prices = prices_of(problem)[:, 0]
+    return float(flowtime_prices @ (durations_of(problem).min(axis=1) + tails_of(problem)))
 
 
 def _import_cp_model() -> Any:

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import gcd
+from math import gcd, inf
 
 import numpy as np
 
 from fabsim.errors import InputError
 from fabsim.model import SECONDS, Floats, to_milliseconds
-from fabsim.model import timing as rules
+from fabsim.solvers.parts import (
+    changeovers_of,
+    deadlines_of,
+    downtimes_of,
+    durations_of,
+    prices_of,
+    tails_of,
+)
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
     FREE,
-    LAST,
-    PROCESSING,
     READY,
     SETUP,
-    WEIGHT,
     Matrix,
     Problem,
 )
@@ -41,7 +45,7 @@ class Grid:
 
     Attributes:
         tick: The step of time, in milliseconds.
-        weight_step: The step of weight.
+        weight_step: The step of a weight times its factor in the objective.
         horizon: In ticks, a time by which every left-shifted schedule has ended.
     """
 
@@ -51,7 +55,7 @@ class Grid:
 
     @property
     def cost_step(self) -> float:
-        """The step of weighted flowtime, in weighted milliseconds."""
+        """The step of cost, in weighted milliseconds."""
         return self.tick * self.weight_step
 
     def ticks(self, time: float) -> int:
@@ -69,39 +73,17 @@ class Grid:
         return round(weight / self.weight_step)
 
 
-def durations_of(problem: Problem) -> Matrix:
-    """How long the `problem`'s lots take. It has a row for each lot and a column for each machine."""
-    machines = range(len(problem.machines))
-    return np.array(
-        [[processing for machine in machines] for processing in problem.lots[:, PROCESSING]]
-    )
-
-
-def changeovers_of(problem: Problem) -> Matrix:
-    """The `problem`'s family setups, with a column for the lot that needs one.
-
-    There is a row for each lot that might come before it, and then one for each machine, on which
-    it might come first.
-    """
-    families = problem.lots[:, FAMILY]
-    return np.array(
-        [
-            [rules.changeover(last_family, family, problem.family_setup) for family in families]
-            for last_family in [*families, *problem.machines[:, LAST]]
-        ]
-    )
-
-
 def grid_of(problem: Problem) -> Grid:
     """The grid for a `problem`. Raises InputError if none is coarse enough to count on."""
-    weights = problem.lots[:, WEIGHT]
+    prices = prices_of(problem)
     horizon = _horizon(problem)
     times = _times_up_to(horizon, problem)
     shortest_duration = durations_of(problem).min()
-    for weight_step in _common_divisors(weights, DECIMAL_STEPS):
+    longest_span = horizon + np.abs(times).max()  # a lot may have been due long ago
+    for weight_step in _common_divisors(prices.ravel(), DECIMAL_STEPS):
         for tick in _common_divisors(times, TIME_STEPS):
             keeps_every_lot = round(shortest_duration / tick) > 0
-            largest_cost = (horizon / tick) * (weights.sum() / weight_step)
+            largest_cost = (longest_span / tick) * (prices.sum() / weight_step)
             if keeps_every_lot and largest_cost < LARGEST_COST:
                 return Grid(tick, weight_step, round(horizon / tick))
     raise InputError(
@@ -113,13 +95,25 @@ def grid_of(problem: Problem) -> Grid:
 def _horizon(problem: Problem) -> float:
     """When the work would end if it began last, all on one machine, with every setup."""
     lots = problem.lots
+    durations = durations_of(problem)
     record_setups = problem.families[lots[:, FAMILY].astype(int), SETUP]
-    work = durations_of(problem).max(axis=1) + record_setups + changeovers_of(problem).max(axis=0)
-    return float(max(lots[:, READY].max(), problem.machines[:, FREE].max()) + work.sum())
+    blocks = durations.max(axis=1, where=durations < inf, initial=0)
+    blocks += record_setups + changeovers_of(problem).max(axis=0)
+    without_downtime = float(
+        max(lots[:, READY].max(), problem.machines[:, FREE].max()) + blocks.sum()
+    )
+
+    # A downtime takes its own time, and a gap before it into which the next lot did not fit.
+    ends = [without_downtime] * len(problem.machines)
+    for machine, downtime in downtimes_of(problem):
+        if downtime.start < ends[machine]:
+            ends[machine] += downtime.end - max(downtime.start, 0.0) + blocks.max()
+    return max(ends)
 
 
 def _times_up_to(horizon: float, problem: Problem) -> Floats:
-    """The problem's times from 0 to the horizon. The exact value of any other does not matter."""
+    """The problem's times whose exact values matter, if all work ends by the horizon."""
+    edges = [(downtime.start, downtime.end) for _, downtime in downtimes_of(problem)]
     times = np.concatenate(
         [
             problem.lots[:, READY],
@@ -128,9 +122,17 @@ def _times_up_to(horizon: float, problem: Problem) -> Floats:
             problem.machines[:, FREE],
             problem.machines[:, EXPIRIES:].ravel(),
             changeovers_of(problem).ravel(),
+            np.ravel(edges),
         ]
     )
-    return times[(times >= 0) & (times <= horizon)]
+    deadlines = deadlines_of(problem)
+    return np.concatenate(
+        [
+            times[(times >= 0) & (times <= horizon)],
+            deadlines[deadlines < horizon],
+            tails_of(problem),
+        ]
+    )
 
 
 def _common_divisors(values: Floats, steps: list[float]) -> Iterator[float]:

@@ -36,7 +36,7 @@ class Proof:
     """What is known about the best left-shifted schedule.
 
     Attributes:
-        bound: No such schedule has a lower weighted flowtime.
+        bound: No such schedule has a lower cost.
         optimal: Whether the schedule that was found reaches the bound.
     """
 
@@ -74,9 +74,9 @@ class Improver:
         """
         raise NotImplementedError
 
-    def warm_up(self) -> None:
-        """Compiles or loads the kernel, so that no budget pays for that."""
-        problem, sequences = smallest_problem()
+    def warm_up(self, with_group: bool = False) -> None:
+        """Compiles or loads the kernel, for problems `with_group` or without, so that no budget pays."""
+        problem, sequences = smallest_problem(with_group)
         self.improve(problem, sequences, Budget(steps=1), Setting())
 
 
@@ -144,10 +144,12 @@ class Search(Improver):
         trials = min(MOST_TRIALS, 1 + budget.steps // (MOVES_PER_LOT_AND_TRIAL * lots))
         with budget.part(HOMES_SHARE, trials):
             budget.run(find_homes, problem, with_homes, seed=setting.seed)
-        if weighted_flowtime(problem, with_homes) < weighted_flowtime(problem, sequences):
+        if cost_of(problem, with_homes) < cost_of(problem, sequences):
             sequences.overwrite(with_homes)
 
-        mean_cost = weighted_flowtime(problem, sequences) / lots
+        mean_cost = cost_of(problem, sequences) / lots
+        if not mean_cost:
+            return  # no lot is late, and nothing else counts
         budget.run(
             search,
             problem,
@@ -158,7 +160,7 @@ class Search(Improver):
         )
 
 
-def weighted_flowtime(problem: Problem, sequences: Sequences) -> float:
+def cost_of(problem: Problem, sequences: Sequences) -> float:
     """What the `problem`'s lots cost when they run in these `sequences`, in weighted milliseconds."""
     from fabsim.solvers.kernels.timing import valuation
 

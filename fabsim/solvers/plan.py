@@ -19,21 +19,22 @@ from fabsim.engine import (
     State,
     WakeAt,
     board_of,
+    job_for,
     view_like,
 )
-from fabsim.errors import InputError, suggest
-from fabsim.model import MILLISECONDS, Lot
+from fabsim.errors import InputError, PolicyError, suggest
+from fabsim.model import FLOWTIME, MILLISECONDS, Lot, to_milliseconds
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.foresight import Foresight
-from fabsim.solvers.improvers import IIP, Search, Setting, weighted_flowtime
+from fabsim.solvers.improvers import IIP, Search, Setting, cost_of
 from fabsim.solvers.problem import (
-    NO_FAMILY,
     PRICES,
     Problem,
     Sequences,
     new_signals,
     smallest_problem,
 )
+from fabsim.solvers.tables import Tables
 
 METHODS = ("anticipate", "iip", "search")
 NEAR_THE_END = 6  # lots; `add` looks this far back in a sequence for a lot of the same family
@@ -47,7 +48,8 @@ class Plan:
         state: What the policy's `decide` was given.
 
     Attributes:
-        sequences: A list of lots for each machine, which the policy is free to rearrange.
+        sequences: A list of lots for each machine, which the policy is free to rearrange among the
+            machines that may run them.
     """
 
     def __init__(self, state: State) -> None:
@@ -64,11 +66,9 @@ class Plan:
         self._replannings = 0
         self._seen: set[int] = set()
         self._jobs: dict[Lot, Job] = {}
-        self._positions: dict[str | None, float] = {None: NO_FAMILY}
-        self._positions |= {name: float(index) for index, name in enumerate(board.families)}
-        self._families = np.array(
-            [[family.record_setup, family.record_validity] for family in board.families.values()]
-        )
+        self._is_group = not state.is_uniform or state.objective != FLOWTIME
+        objective = state.objective if self._is_group else None
+        self._tables = Tables(board.families.values(), board.forecasts, objective)
         self._trial = copy(board)
         self._trial.forecasts = [copy(forecast) for forecast in board.forecasts]
         self._outlook = view_like(state, self._trial)
@@ -116,12 +116,14 @@ class Plan:
         Args:
             lot: One that is not in the plan yet.
         """
-        for sequence in self.sequences:
+        machines = self._state.machines_for(lot)
+        for machine in machines:
+            sequence = self.sequences[machine.index]
             for position in range(len(sequence), max(0, len(sequence) - NEAR_THE_END), -1):
                 if sequence[position - 1].family == lot.family:
                     sequence.insert(position, lot)
                     return
-        soonest = min(self._state.machines, key=lambda machine: self._rough_wait(lot, machine))
+        soonest = min(machines, key=lambda machine: self._rough_wait(lot, machine))
         self.sequences[soonest.index].append(lot)
 
     def outlook(self) -> State:
@@ -188,6 +190,8 @@ class Plan:
             lots = self.sequences[machine.index]
             if not lots or machine.index not in self._board.free:
                 continue
+            if self._state.delay(lots[0], machine):
+                continue  # the end of that downtime will wake the policy
             begin = self._latest_commit(lots[0], machine)
             if begin > self._state.now:
                 yield WakeAt(begin)
@@ -201,13 +205,7 @@ class Plan:
         """The lot with its times in milliseconds."""
         job = self._jobs.get(lot)
         if job is None:
-            job = self._jobs[lot] = Job(
-                family=self._board.families[lot.family],
-                committed=self._board.now,
-                lot=lot,
-                ready=self._state.milliseconds(lot.ready),
-                processing=self._state.milliseconds(lot.processing),
-            )
+            job = self._jobs[lot] = job_for(lot, self._state)
         return job
 
     def _rough_wait(self, lot: Lot, machine: Machine) -> float:
@@ -240,7 +238,7 @@ class Plan:
         self, method: str, problem: Problem, before: Sequences, after: Sequences
     ) -> None:
         if self._board.journal:
-            costs = weighted_flowtime(problem, before), weighted_flowtime(problem, after)
+            costs = cost_of(problem, before), cost_of(problem, after)
             self._explain(method, len(problem.lots), *costs)
 
     def _explain(self, method: str, lots: int, cost_before: float, cost_after: float) -> None:
@@ -250,30 +248,42 @@ class Plan:
 
     def _arrays(self) -> tuple[list[Lot], Problem, Sequences]:
         """The planned lots in order of arrival, and the plan as the optimisers take it."""
-        now = self._board.now
-        forecasts = self._board.forecasts
-        position = self._positions
+        position = self._tables.positions
         planned = list(chain(*self.sequences))
         lots = sorted(planned, key=_by_arrival)
         lot_cells: list[float] = []
         for lot in lots:
             job = self._job(lot)
             lot_cells += position[lot.family], job.ready, job.processing, lot.weight
-        machine_cells: list[float] = []
-        for forecast in forecasts:
-            machine_cells += max(forecast.free, now), position[forecast.last_family]
-            machine_cells += forecast.expiry.values()
-        problem = Problem(
-            lots=np.array(lot_cells).reshape(-1, 4),
-            families=self._families,
-            machines=np.array(machine_cells).reshape(len(forecasts), -1),
-            family_setup=forecasts[0].setups.usual,
-            use_renews=forecasts[0].use_renews,
-        )
+        lot_rows = np.array(lot_cells).reshape(-1, 4)
+        problem = self._tables.problem(lot_rows, self._board.forecasts, self._board.now)
+        if self._is_group:
+            self._check_eligibility()
+            problem = self._with_group(problem, lots)
         row = {lot.rank: index for index, lot in enumerate(lots)}
         order = [row[lot.rank] for lot in planned]
         bounds = list(accumulate(map(len, self.sequences), initial=0))
         return lots, problem, Sequences(np.array(order, np.int64), np.array(bounds, np.int64))
+
+    def _with_group(self, problem: Problem, lots: list[Lot]) -> Problem:
+        state = self._state
+        dates = np.array([(lot.due, lot.queue_limit, lot.tail) for lot in lots]).reshape(-1, 3)
+        own_lists = [
+            [machine.index for machine in state.machines_for(lot)] if lot.allowed_machines else None
+            for lot in lots
+        ]
+        dates = to_milliseconds(dates, state.time_unit)
+        return self._tables.with_group(problem, dates, own_lists)
+
+    def _check_eligibility(self) -> None:
+        """The kernels keep each lot to the machines that may run it, but cannot mend a plan."""
+        for machine, lots in zip(self._state.machines, self.sequences, strict=True):
+            for lot in lots:
+                if machine not in self._state.machines_for(lot):
+                    raise PolicyError(
+                        f"its plan has lot {lot.id} on {machine.id}, which may not run it. "
+                        "Choose among state.machines_for(lot)."
+                    )
 
     def _adopt(self, lots: list[Lot], sequences: Sequences) -> None:
         for sequence, rows in zip(self.sequences, sequences.lists(), strict=True):

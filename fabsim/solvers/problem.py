@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, chain, pairwise
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from fabsim.model import Integers, Objective
 
 Matrix = NDArray[np.float64]
 
@@ -20,15 +23,43 @@ FREE = 0  # when the machine has done its work
 LAST = 1  # the family that it ran last, or NO_FAMILY
 EXPIRIES = 2  # from here on, for each family, when its record runs out
 
+# The columns of `Group.dates`.
+DUE, QUEUE_LIMIT, TAIL = range(3)
+
 NO_FAMILY = -1.0
 MINUTE = 60_000.0  # in milliseconds
+
+
+class Group(NamedTuple):
+    """What a real tool group adds to a problem.
+
+    Attributes:
+        durations: Each lot's time on each machine, or inf where it may not run.
+        dates: A row for each lot.
+        time_factors: For each machine and family. It is inf if the machine may not run it.
+        changeovers: By the last family and the new one. The last row is for NO_FAMILY.
+        calendars: The machines' calendars of planned downtime, one below another.
+        calendar_bounds: Machine k's calendar is `calendars[bounds[k]:bounds[k + 1]]`.
+    """
+
+    durations: Matrix
+    dates: Matrix
+    time_factors: Matrix
+    changeovers: Matrix
+    calendars: Matrix
+    calendar_bounds: Integers
+    objective: Objective
 
 
 class Problem(NamedTuple):
     """Lots in order of arrival, and machines in the state that they start from.
 
     Times are in milliseconds, and so costs are in weighted milliseconds.
-    A family that needs no record has one that never expires.
+    A family that needs no record has one that never expires. Any other record expires
+    no later than the next downtime that voids it.
+
+    With uniform machines, and weighted flowtime as the cost, there is no `group`. numba compiles
+    each kernel apart for that case, which so pays nothing for what it does not use.
     """
 
     lots: Matrix
@@ -36,6 +67,7 @@ class Problem(NamedTuple):
     machines: Matrix
     family_setup: float
     use_renews: bool
+    group: Group | None = None
 
 
 class Sequences(NamedTuple):
@@ -70,14 +102,24 @@ class Sequences(NamedTuple):
         self.bounds[:] = other.bounds
 
 
-def smallest_problem() -> tuple[Problem, Sequences]:
-    """One lot on one machine: enough to make a kernel compile."""
+def smallest_problem(with_group: bool = False) -> tuple[Problem, Sequences]:
+    """One lot on one machine: enough to make a kernel compile, for problems `with_group` or without."""
+    group = Group(
+        durations=np.ones((1, 1)),
+        dates=np.zeros((1, 3)),
+        time_factors=np.ones((1, 1)),
+        changeovers=np.zeros((2, 1)),
+        calendars=np.full((1, 3), inf),
+        calendar_bounds=np.array([0, 1], np.int64),
+        objective=Objective(),
+    )
     problem = Problem(
         lots=np.array([[0.0, 0.0, 1.0, 1.0]]),
         families=np.zeros((1, 2)),
         machines=np.zeros((1, EXPIRIES + 1)),
         family_setup=0.0,
         use_renews=False,
+        group=group if with_group else None,
     )
     return problem, Sequences.of([[0]])
 

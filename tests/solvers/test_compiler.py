@@ -16,8 +16,8 @@ from fabsim.solvers.kernels.cache import KERNELS, SOURCES, checked_files
 from support import ROOT, write
 
 VALUE_ONE_LOT = """
-from fabsim.solvers import smallest_problem, weighted_flowtime
-print(weighted_flowtime(*smallest_problem()))
+from fabsim.solvers import smallest_problem, cost_of
+print(cost_of(*smallest_problem()))
 """
 FULL_DISK = """
 from numba.core.caching import IndexDataCacheFile

@@ -8,12 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fabsim.model.randomness import Streams
-from fabsim.model.timing import changeover, time_lot, time_on_machine
+from fabsim.model.timing import changeover, time_lot
 from fabsim.scenario.draw import draw
 from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.exact import Exact
-from fabsim.solvers.improvers import IIP, Annealing, Search, Setting, weighted_flowtime
+from fabsim.solvers.improvers import IIP, Annealing, Search, Setting, cost_of
 from fabsim.solvers.kernels.foresight import replan
 from fabsim.solvers.problem import EXPIRIES, FREE, LAST, PRICES, TRAFFIC_ROWS, WORTH, Sequences
 
@@ -47,7 +47,7 @@ def cost(problem, machine, sequence):
     for lot in sequence:
         family, ready, processing, weight = problem.lots[lot].tolist()
         row = int(family)
-        duration = time_on_machine(processing, machine)
+        duration = processing
         start, _, expiries[row] = time_lot(
             ready,
             duration,
@@ -121,7 +121,7 @@ def test_the_compiled_and_the_python_timing_rules_agree(case):
     total = 0.0
     for machine, lots in enumerate(lists):
         total += cost(problem, machine, lots)
-    assert weighted_flowtime(problem, Sequences.of(lists)) == total
+    assert cost_of(problem, Sequences.of(lists)) == total
 
 
 @given(workloads())
@@ -131,7 +131,7 @@ def test_the_engine_times_sequences_as_the_kernels_value_them(workload):
     count = len(instance.lots)
     sequences = Sequences.of([range(count - 1 - k, -1, -machines) for k in range(machines)])
     lots = trace_of(instance, sequences).lots
-    assert weighted_flowtime(problem_of(instance), sequences) == pytest.approx(
+    assert cost_of(problem_of(instance), sequences) == pytest.approx(
         MINUTE * np.dot(lots["weight"], lots["flowtime"]), rel=1e-12
     )
 
@@ -149,23 +149,23 @@ def test_iip_from_any_machine_state_moves_as_a_plain_one_does(case):
 def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):
     problem, lists = case
     sequences = Sequences.of(lists)
-    before = weighted_flowtime(problem, sequences)
+    before = cost_of(problem, sequences)
     improver.improve(problem, sequences, Budget(steps=steps), Setting())
     assert sorted(sequences.order) == list(range(len(problem.lots)))
-    assert weighted_flowtime(problem, sequences) <= before
+    assert cost_of(problem, sequences) <= before
 
 
 @given(problems())
 def test_with_no_prices_a_live_plan_costs_its_weighted_flowtime(case):
     problem, lists = case
     sequences = Sequences.of(lists)
-    start_cost = weighted_flowtime(problem, sequences)
+    start_cost = cost_of(problem, sequences)
     prices = np.zeros(PRICES)
     traffic = np.ones((TRAFFIC_ROWS, len(problem.families)))
     traffic[WORTH] = 0
     _, _, before, after = replan(problem, sequences, 300, prices, traffic, 1)
     assert before == start_cost
-    assert after == weighted_flowtime(problem, sequences) <= before
+    assert after == cost_of(problem, sequences) <= before
 
 
 @pytest.mark.exact
@@ -175,5 +175,5 @@ def test_exact_agrees_with_brute_force(case):
     sequences = Sequences.of(lists)
     with patch("fabsim.solvers.exact.Search"):  # so that CP-SAT must find the optimum itself
         proof = Exact().improve(problem, sequences, Budget(), Setting())
-    assert weighted_flowtime(problem, sequences) == proof.bound == least_cost(problem)
+    assert cost_of(problem, sequences) == proof.bound == least_cost(problem)
     assert proof.optimal

@@ -20,10 +20,10 @@ from fabsim.solvers import (
     Problem,
     Sequences,
     Setting,
+    cost_of,
     problem_of,
     sequences_of,
     smallest_problem,
-    weighted_flowtime,
 )
 from fabsim.stats import flowtimes
 from fabsim.workers import factory_for
@@ -127,7 +127,7 @@ def warm_up() -> None:
     """Compiles or loads the kernels that the experiment uses, so that no method's time counts it."""
     IIP().warm_up()
     Annealing().warm_up()
-    weighted_flowtime(*smallest_problem())
+    cost_of(*smallest_problem())
 
 
 def _other_clock(record_clock: str) -> RecordClock:
@@ -143,7 +143,7 @@ def _value(trace: Trace) -> float:
 
 
 def _weighted_minutes(problem: Problem, sequences: Sequences) -> float:
-    return convert(weighted_flowtime(problem, sequences), "ms", "min")
+    return convert(cost_of(problem, sequences), "ms", "min")
 
 
 def _without_record_setups(problem: Problem, start: Sequences, improved: Sequences) -> Figures:

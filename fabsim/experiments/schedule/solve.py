@@ -15,6 +15,7 @@ from fabsim.solvers import (
     Improver,
     Proof,
     Setting,
+    is_group,
     problem_of,
     sequences_of,
     trace_of,
@@ -101,7 +102,7 @@ class Solver:
         with budget.ended_by_interrupt():
             limited = _WithinBudget(policy, budget)
             trace = Simulation(self.instance, limited, self.streams).run(self.method.start.label)
-            start_value = float(trace.log.cost.sum())
+            start_value = _cost(trace)
             start_flowtime = flowtimes(trace)["weighted_flowtime"]
             if improver and not limited.placed_in_haste:
                 budget.seconds -= REPLAY_SHARE * budget.elapsed()
@@ -120,9 +121,9 @@ class Solver:
 
     def _warm_up(self) -> None:
         if self.method.improver:
-            self.method.improver.warm_up()
+            self.method.improver.warm_up(is_group(self.instance))
         if self.method.starts_with_iip:
-            IIP().warm_up()
+            IIP().warm_up(is_group(self.instance))
 
     def _seconds(self) -> float:
         if self.time_limit:
@@ -150,6 +151,10 @@ class Solver:
         return trace, proof
 
 
+def _cost(trace: Trace) -> float:
+    return float(trace.log.cost.sum())
+
+
 def _status(budget: Budget) -> str:
     if budget.interrupted:
         return "interrupted"
@@ -160,7 +165,7 @@ def _status(budget: Budget) -> str:
 
 def _as_reported(proof: Proof, trace: Trace) -> Proof:
     """The proof in the scenario's unit. An optimum's bound is the very figure that is reported."""
-    value = flowtimes(trace)["weighted_flowtime"]
+    value = _cost(trace)
     if proof.optimal:
         return Proof(bound=value, optimal=True)
     bound = convert(proof.bound, "ms", trace.log.instance.time_unit)
@@ -188,4 +193,4 @@ class _WithinBudget(Policy):
     def _place_the_rest(self, state: State) -> Iterable[Commit]:
         for lot in [*state.waiting, *state.upcoming]:
             self.placed_in_haste += 1
-            yield Commit(lot, min(state.machines, key=attrgetter("free_at")))
+            yield Commit(lot, min(state.machines_for(lot), key=attrgetter("free_at")))

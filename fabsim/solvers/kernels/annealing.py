@@ -5,7 +5,7 @@ import numpy as np
 from fabsim.model import Floats
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, move
-from fabsim.solvers.kernels.timing import machine_cost
+from fabsim.solvers.kernels.timing import machine_cost, may_run
 from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences
 
 # The temperature falls by this factor after a move accepted for each lot, or after TRIES_PER_LOT.
@@ -42,14 +42,20 @@ def anneal(
     while signals[STEPS] < tries and not signals[STOP]:
         signals[STEPS] += 1
         slot = np.random.randint(count)
+        lot = current.order[slot]
         source = machine_at(current, slot)
         position = slot - current.bounds[source]
         if interchange:
             other_slot = (slot + 1 + np.random.randint(max(1, count - 1))) % count
             target = machine_at(current, other_slot)
+            is_allowed = may_run(problem.group, lot, target)
+            if not (is_allowed and may_run(problem.group, current.order[other_slot], source)):
+                continue
             _swap(current, slot, other_slot)
         else:
             target = np.random.randint(machines)
+            while not may_run(problem.group, lot, target):
+                target = np.random.randint(machines)
             new_position = np.random.randint(_count_positions(current, source, target))
             move(current, source, position, target, new_position)
 

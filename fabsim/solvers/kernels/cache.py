@@ -19,6 +19,8 @@ SOURCES = (
     *sorted(KERNELS.glob("*.py")),
     FABSIM / "solvers" / "problem.py",
     FABSIM / "model" / "arrays.py",
+    FABSIM / "model" / "downtime.py",
+    FABSIM / "model" / "objective.py",
     FABSIM / "model" / "timing.py",
 )
 

@@ -13,6 +13,7 @@ from fabsim.model import Integers
 from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
 from fabsim.solvers.kernels.sequences import copy_into
+from fabsim.solvers.kernels.timing import may_run
 from fabsim.solvers.problem import FAMILY, Problem, Sequences
 
 # The kinds of stretch around a lot. A uniform draw picks the first kind whose limit it is under.
@@ -73,13 +74,32 @@ def in_order(one: Stretch, other: Stretch) -> tuple[Stretch, Stretch]:
 
 
 @inner
-def is_move(one: Stretch, other: Stretch) -> bool:
+def is_move(problem: Problem, sequences: Sequences, one: Stretch, other: Stretch) -> bool:
     """Whether the stretches can be exchanged, and that would change a sequence."""
     if one.machine != other.machine:
-        return True
+        one_may_go = _may_go(problem, sequences, one, other.machine)
+        return one_may_go and _may_go(problem, sequences, other, one.machine)
     if one.first < one.end and other.first < other.end:
         return one.end <= other.first
     return one.end < other.first
+
+
+@inner
+def _may_go(problem: Problem, sequences: Sequences, stretch: Stretch, machine: int) -> bool:
+    """Whether the machine may run every lot of the stretch."""
+    for slot in range(stretch.first, stretch.end):
+        if not may_run(problem.group, sequences.order[slot], machine):
+            return False
+    return True
+
+
+@inner
+def random_machine(problem: Problem, lot: int, rng: RandomState) -> int:
+    """One of the machines that may run a lot."""
+    machine = random_index(rng, len(problem.machines))
+    while not may_run(problem.group, lot, machine):
+        machine = random_index(rng, len(problem.machines))
+    return machine
 
 
 @inner

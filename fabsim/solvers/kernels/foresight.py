@@ -1,6 +1,6 @@
 """Improving a live plan, with a price on what it leaves for the lots still to come.
 
-Besides its own weighted flowtime, a plan pays for its setup time, for keeping machines busy, for
+Besides its own cost, a plan pays for its setup time, for keeping machines busy, for
 each family that it leaves without a record, and for leaving one machine with too many families.
 """
 
@@ -9,19 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     Stretch,
     adopt_drafts,
     in_order,
     is_move,
+    random_machine,
     random_stretch,
     write_drafts,
 )
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
-from fabsim.solvers.kernels.timing import run_lot
+from fabsim.solvers.kernels.timing import run_lot, time_record_setup
 from fabsim.solvers.problem import (
     BUSY,
     CROWDING,
@@ -36,7 +36,6 @@ from fabsim.solvers.problem import (
     SETUP_TIME,
     SHARED,
     UNASKED,
-    VALIDITY,
     WARMTH,
     WORTH,
     Matrix,
@@ -58,7 +57,7 @@ class Scratch(NamedTuple):
     """The arrays that the annealing works in.
 
     Attributes:
-        costs: Each machine's weighted flowtime, plus the price of its setups.
+        costs: The cost of each machine's lots, plus the price of its setups.
         ends: Each machine's state after its lots.
         cover: For each machine and family, how much of the record is then left, from 0 to 1.
         saved: For the one or two machines that a move changes, what is needed to undo it.
@@ -124,7 +123,7 @@ def _try_move(
 ) -> float:
     """Draws a move, and makes it if the annealing accepts it. Gives the plan's cost afterwards."""
     one, other = _random_move(problem, sequences, scratch.rng)
-    if not is_move(one, other):
+    if not is_move(problem, sequences, one, other):
         return cost
     lengths = write_drafts(sequences, one, other, scratch.drafts)
     sides = 1 if one.machine == other.machine else 2
@@ -160,7 +159,7 @@ def _random_move(
     slot = random_index(rng, len(problem.lots))
     one = random_stretch(problem, sequences, machine_at(sequences, slot), slot, rng)
     stays = uniform(rng) < SAME_MACHINE_CHANCE
-    target = one.machine if stays else random_index(rng, len(problem.machines))
+    target = one.machine if stays else random_machine(problem, sequences.order[slot], rng)
     to = bounds[target] + random_index(rng, bounds[target + 1] - bounds[target] + 1)
     other = Stretch(target, to, to)
     if to < bounds[target + 1] and uniform(rng) < EXCHANGE_CHANCE:
@@ -248,12 +247,10 @@ def _best_qualification(
             setup = problem.families[family, SETUP]
             if setup == 0 or scratch.cover[machine, family] >= RENEW_BELOW:
                 continue
+            done, expiry = time_record_setup(problem.group, problem, machine, family, now)
+            if done == np.inf:
+                continue
             old_expiry = state[EXPIRIES + family]
-            # A record setup alone is timed as a lot that takes no time and has no record.
-            validity = problem.families[family, VALIDITY]
-            done, _, expiry = rules.time_lot(
-                now, 0.0, now, 0.0, -np.inf, setup, validity, problem.use_renews
-            )
             state[FREE] = done
             state[EXPIRIES + family] = expiry
             _update_cover(machine, scratch)

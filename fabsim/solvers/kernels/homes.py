@@ -13,7 +13,7 @@ from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import copy_into
-from fabsim.solvers.kernels.timing import job_of, run_lot, time_job
+from fabsim.solvers.kernels.timing import job_of, may_run, run_lot, time_job
 from fabsim.solvers.problem import (
     EXPIRIES,
     FAMILY,
@@ -159,13 +159,14 @@ def _dispatch(
     seen = 0  # how many have come into view
     size = 0  # how many are candidates
     for step in range(len(lots)):
-        machine = 0
-        for other in range(len(states)):
-            if states[other, FREE] < states[machine, FREE]:
-                machine = other
+        if size == 0:
+            candidates[0] = seen
+            size = 1
+            seen += 1
+        machine = _first_free(problem, states, candidates[:size])
         while arrived < len(lots) and lots[arrived, READY] <= states[machine, FREE]:
             arrived += 1
-        while seen < len(lots) and (seen < arrived + IN_VIEW or size == 0):
+        while seen < len(lots) and seen < arrived + IN_VIEW:
             candidates[size] = seen
             size += 1
             seen += 1
@@ -182,6 +183,22 @@ def _dispatch(
         if cost >= give_up_at or signals[STOP]:
             return np.inf
     return cost
+
+
+@inner
+def _first_free(problem: Problem, states: Matrix, candidates: Integers) -> int:
+    """Of the machines that may run some candidate, the one that is free first."""
+    first = 0
+    earliest = np.inf
+    for machine in range(len(states)):
+        if states[machine, FREE] >= earliest:
+            continue
+        for lot in candidates:
+            if may_run(problem.group, lot, machine):
+                first = machine
+                earliest = states[machine, FREE]
+                break
+    return first
 
 
 @inner
@@ -207,9 +224,11 @@ def _choose(
     best_time = np.inf
     best_weight = 1.0
     for index, lot in enumerate(candidates):
+        if not may_run(problem.group, lot, machine):
+            continue
         job = job_of(problem, lot, machine)
         family = int(job.family)
-        timing = time_job(job, free, state[LAST], state[EXPIRIES + family])
+        timing = time_job(problem.group, job, free, state[LAST], state[EXPIRIES + family])
         time = job.duration + parameters[CHANGEOVER_PRICE] * timing.family_setup
         if timing.record_setup:
             price = parameters[RECORD_PRICE]

@@ -15,6 +15,7 @@ from fabsim.solvers.kernels.insertion import (
     profile_target,
 )
 from fabsim.solvers.kernels.sequences import machine_at, move, slots_of
+from fabsim.solvers.kernels.timing import may_run
 from fabsim.solvers.problem import MINUTE, STEPS, STOP, Matrix, Problem, Sequences
 
 GAIN = 1e-6 * MINUTE  # a move must save more than this
@@ -28,7 +29,7 @@ class Scratch(NamedTuple):
     """The arrays that IIP works in.
 
     Attributes:
-        costs: Each machine's weighted flowtime.
+        costs: Each machine's cost.
         profile: Of the sequences as they stand.
         rest: One machine's sequence, without the lot that might move.
         rest_profile: Of that sequence.
@@ -89,7 +90,7 @@ def _reassign(problem: Problem, sequences: Sequences, lot: int, scratch: Scratch
     new_position = position
     added = scratch.costs[source] - _leave_out(problem, sequences, source, position, scratch)
     for machine in range(len(problem.machines)):
-        if machine == source:
+        if machine == source or not may_run(problem.group, lot, machine):
             continue
         sequence = sequences.order[slots_of(sequences, machine)]
         found, cost = best_position(

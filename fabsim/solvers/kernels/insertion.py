@@ -10,16 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.model import Floats, Integers
-from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inlined, inner
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.kernels.timing import (
-    COMPLETION,
     COST_SO_FAR,
     EXPIRY,
+    FINISH,
     PROFILE_COLUMNS,
     Job,
+    changeover_of,
+    duration_of,
     fill_profile,
+    flowtime_price,
     job_of,
     time_job,
 )
@@ -28,19 +30,18 @@ from fabsim.solvers.problem import (
     FAMILY,
     FREE,
     LAST,
-    NO_FAMILY,
-    PROCESSING,
     READY,
     STOP,
     WEIGHT,
+    Group,
     Matrix,
     Problem,
 )
 
-# Two more columns of the profile. A lot's tail is the lot itself and all that follow it. The tail
-# costs at least TAIL_COST + TAIL_WEIGHT × the lot's start.
-TAIL_WEIGHT = PROFILE_COLUMNS
-TAIL_COST = PROFILE_COLUMNS + 1
+# Two more columns of the profile. A lot's suffix is the lot itself and all that follow it. The
+# suffix costs at least SUFFIX_COST + SUFFIX_WEIGHT × the lot's start.
+SUFFIX_WEIGHT = PROFILE_COLUMNS
+SUFFIX_COST = PROFILE_COLUMNS + 1
 COLUMNS = PROFILE_COLUMNS + 2
 BOUND_MARGIN = 1e-9  # the share by which that bound is lowered, to allow for rounding
 
@@ -69,17 +70,20 @@ def profile_target(problem: Problem, target: Target, state: Floats) -> float:
     machine, sequence, profile = target
     cost = fill_profile(problem, machine, sequence, profile, state)
     lots = problem.lots
-    tail_weight = 0.0
-    tail_cost = 0.0
-    next_family = NO_FAMILY
+    suffix_weight = 0.0
+    suffix_cost = 0.0
+    next_family = 0.0  # any, since a setup after the last lot delays no weight
     for lot in sequence[::-1]:
-        duration = lots[lot, PROCESSING]
-        setup_after = rules.changeover(lots[lot, FAMILY], next_family, problem.family_setup)
-        tail_cost += (duration + setup_after) * tail_weight
-        tail_cost += lots[lot, WEIGHT] * (duration - lots[lot, READY])
-        tail_weight += lots[lot, WEIGHT]
-        profile[lot, TAIL_WEIGHT] = tail_weight
-        profile[lot, TAIL_COST] = tail_cost
+        weight = flowtime_price(problem.group) * lots[lot, WEIGHT]
+        duration = duration_of(problem.group, lots, lot, machine)
+        setup_after = changeover_of(
+            problem.group, lots[lot, FAMILY], next_family, problem.family_setup
+        )
+        suffix_cost += (duration + setup_after) * suffix_weight
+        suffix_cost += weight * (duration - lots[lot, READY])
+        suffix_weight += weight
+        profile[lot, SUFFIX_WEIGHT] = suffix_weight
+        profile[lot, SUFFIX_COST] = suffix_cost
         next_family = lots[lot, FAMILY]
     return cost
 
@@ -108,10 +112,12 @@ def best_position(
     cost = 0.0
     copy_into(state, problem.machines[machine])
     while first <= last and not signals[STOP]:
-        timing = time_job(job, state[FREE], state[LAST], state[EXPIRIES + int(job.family)])
+        timing = time_job(
+            problem.group, job, state[FREE], state[LAST], state[EXPIRIES + int(job.family)]
+        )
         least_added = timing.cost
         if first < len(sequence):
-            least_added += _least_tail_cost(profile, sequence[first], timing.completion)
+            least_added += _least_suffix_cost(profile, sequence[first], timing.finish)
 
         width = 1
         if cost + least_added < to_beat:
@@ -126,7 +132,7 @@ def best_position(
         for position in range(first, min(first + width, len(sequence))):
             passed = sequence[position]
             family = problem.lots[passed, FAMILY]
-            state[FREE] = profile[passed, COMPLETION]
+            state[FREE] = profile[passed, FINISH]
             state[LAST] = family
             state[EXPIRIES + int(family)] = profile[passed, EXPIRY]
             cost = profile[passed, COST_SO_FAR]
@@ -135,10 +141,10 @@ def best_position(
 
 
 @inner
-def _least_tail_cost(profile: Matrix, lot: int, start: float) -> float:
-    """What a lot's tail would cost from `start`, if the machine never idled and needed no record."""
-    delay: float = start * profile[lot, TAIL_WEIGHT]
-    return max(0.0, delay + float(profile[lot, TAIL_COST]) - BOUND_MARGIN * delay)
+def _least_suffix_cost(profile: Matrix, lot: int, start: float) -> float:
+    """What a lot's suffix would cost in flowtime from `start`, with no idling and no record setup."""
+    delay: float = start * profile[lot, SUFFIX_WEIGHT]
+    return max(0.0, delay + float(profile[lot, SUFFIX_COST]) - BOUND_MARGIN * delay)
 
 
 @inner
@@ -167,33 +173,41 @@ def _time_lanes(
     machine, sequence, profile = target
     for position in range(first, len(sequence) + 1):
         if position < first + width:
-            _run_in_lane(inserted, lanes, position - first)
+            _run_in_lane(problem.group, inserted, lanes, position - first)
         if position == len(sequence):
             break
         lot = sequence[position]
         if position >= first + width and position % CHECK_EVERY == 0:
             can_win = 0
             for lane in range(width):  # counting them vectorises, and stopping early would not
-                tail = _least_tail_cost(profile, lot, lanes[np.uintp(LANE_FREE + lane)])
-                can_win += lanes[np.uintp(LANE_COST + lane)] + tail < to_beat
+                suffix = _least_suffix_cost(profile, lot, lanes[np.uintp(LANE_FREE + lane)])
+                can_win += lanes[np.uintp(LANE_COST + lane)] + suffix < to_beat
             if not can_win:
                 return False
         job = job_of(problem, lot, machine)
-        for lane in range(LANES):
-            _run_in_lane(job, lanes, lane)
+        for lane in range(_lanes_to_run(problem.group, width)):
+            _run_in_lane(problem.group, job, lanes, lane)
     return True
+
+
+@inner
+def _lanes_to_run(group: Group | None, width: int) -> int:
+    """A group's rules cannot run in vectors, so it skips the lanes that are not in use."""
+    if group is None:
+        return LANES
+    return width
 
 
 # Optimised on its own, this would get separate addresses for loading and for storing a lane.
 # LLVM would then fear that they overlap, and run the lanes one by one.
 @inlined
-def _run_in_lane(job: Job, lanes: Floats, lane: int) -> None:
+def _run_in_lane(group: Group | None, job: Job, lanes: Floats, lane: int) -> None:
     cost = np.uintp(LANE_COST + lane)
     free = np.uintp(LANE_FREE + lane)
     last = np.uintp(LANE_LAST + lane)
     expiry = np.uintp(LANE_EXPIRIES + LANES * np.intp(job.family) + lane)
-    timing = time_job(job, lanes[free], lanes[last], lanes[expiry])
-    lanes[free] = timing.completion
+    timing = time_job(group, job, lanes[free], lanes[last], lanes[expiry])
+    lanes[free] = timing.finish
     lanes[expiry] = timing.expiry
     lanes[last] = job.family
     lanes[cost] += timing.cost

@@ -11,6 +11,7 @@ from fabsim.solvers.kernels.exchange import (
     adopt_drafts,
     in_order,
     is_move,
+    random_machine,
     random_stretch,
     run_start,
     write_drafts,
@@ -18,10 +19,12 @@ from fabsim.solvers.kernels.exchange import (
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
 from fabsim.solvers.kernels.timing import (
-    COMPLETION,
     COST_SO_FAR,
     EXPIRY,
+    FINISH,
     PROFILE_COLUMNS,
+    delay_price,
+    duration_of,
     fill_profile,
     run_lot,
 )
@@ -30,12 +33,10 @@ from fabsim.solvers.problem import (
     FAMILY,
     FREE,
     LAST,
-    PROCESSING,
     READY,
     SPENT,
     STEPS,
     STOP,
-    WEIGHT,
     Matrix,
     Problem,
     Sequences,
@@ -45,8 +46,8 @@ BEHIND = 24  # lots before a change, whose records the estimate knows of
 AHEAD = 12  # lots after a change that the estimate times; beyond them, a delay is just passed on
 BATCH = 256  # tries between looks at the signals
 
-# One more column of the profile: the weight of the lots that follow with no idle time between.
-WEIGHT_BEHIND = PROFILE_COLUMNS
+# One more column of the profile: the price of delaying the lots that follow with no idle time between.
+PRICE_BEHIND = PROFILE_COLUMNS
 COLUMNS = PROFILE_COLUMNS + 1
 
 # Where a lot goes. A uniform draw picks the first choice whose limit it is under.
@@ -71,7 +72,7 @@ class Scratch(NamedTuple):
     """The arrays that the search works in.
 
     Attributes:
-        costs: Each machine's weighted flowtime.
+        costs: Each machine's cost.
         places: Each lot's machine × the number of lots + its position on that machine.
         by_family: The lots by family, and within each in order of arrival.
         family_rank: Each lot's index in `by_family`.
@@ -135,7 +136,7 @@ def search(
 def _try_move(problem: Problem, sequences: Sequences, temperature: float, scratch: Scratch) -> bool:
     """Draws a move, and makes it if the annealing accepts it. Gives whether it did."""
     one, other = in_order(*_random_move(problem, sequences, scratch))
-    if not is_move(one, other):
+    if not is_move(problem, sequences, one, other):
         return False
     lengths = write_drafts(sequences, one, other, scratch.drafts)
     sides = 1  # the machines that change
@@ -188,11 +189,11 @@ def _random_move(
         target = machine
         to = slot + _random_step(rng, NEARBY_REACH)
     else:
-        target = random_index(rng, len(problem.machines))
-        time = scratch.profile[order[slot], COMPLETION]
+        target = random_machine(problem, order[slot], rng)
+        time = scratch.profile[order[slot], FINISH]
         if where > AT_SIMILAR_TIME and bounds[target + 1] > bounds[target]:
             ready = problem.lots[order[slot], READY]
-            target_done = scratch.profile[order[bounds[target + 1] - 1], COMPLETION]
+            target_done = scratch.profile[order[bounds[target + 1] - 1], FINISH]
             time = ready + uniform(rng) * (target_done - ready)
         to = _slot_at(sequences, target, time, scratch.profile)
         to += int(random_offset(rng, SIMILAR_TIME_REACH))
@@ -229,12 +230,12 @@ def _random_step(rng: RandomState, reach: float) -> int:
 
 @inner
 def _slot_at(sequences: Sequences, machine: int, time: float, profile: Matrix) -> int:
-    """The slot of the machine's first lot that is not complete before `time`, by bisection."""
+    """The slot of the machine's first lot that does not finish before `time`, by bisection."""
     low = sequences.bounds[machine]
     high = sequences.bounds[machine + 1]
     while low < high:
         middle = (low + high) >> 1
-        if profile[sequences.order[middle], COMPLETION] < time:
+        if profile[sequences.order[middle], FINISH] < time:
             low = middle + 1
         else:
             high = middle
@@ -254,7 +255,7 @@ def _draft_cost(
         state[np.uintp(EXPIRIES + problem.lots[lot, FAMILY])] = profile[lot, EXPIRY]
     if first:
         before = draft[first - 1]
-        state[FREE] = profile[before, COMPLETION]
+        state[FREE] = profile[before, FINISH]
         state[LAST] = problem.lots[before, FAMILY]
         cost = profile[before, COST_SO_FAR]
     for lot in draft[first:end]:
@@ -262,8 +263,8 @@ def _draft_cost(
     if end < len(draft):
         last = draft[end - 1]
         cost_of_rest = scratch.costs[machine] - profile[last, COST_SO_FAR]
-        delay = state[FREE] - profile[last, COMPLETION]
-        cost += cost_of_rest + delay * profile[last, WEIGHT_BEHIND]
+        delay = state[FREE] - profile[last, FINISH]
+        cost += cost_of_rest + delay * profile[last, PRICE_BEHIND]
     return cost
 
 
@@ -274,15 +275,16 @@ def _refresh(problem: Problem, sequences: Sequences, machine: int, scratch: Scra
     profile = scratch.profile
     sequence = sequences.order[slots_of(sequences, machine)]
     scratch.costs[machine] = fill_profile(problem, machine, sequence, profile, scratch.state)
-    weight_behind = 0.0
+    price_behind = 0.0
     for position in range(len(sequence) - 1, -1, -1):
         lot = sequence[position]
         scratch.places[lot] = machine * len(lots) + position
-        profile[lot, WEIGHT_BEHIND] = weight_behind
-        weight_behind += lots[lot, WEIGHT]
-        duration = lots[lot, PROCESSING]
-        if profile[lot, COMPLETION] == lots[lot, READY] + duration:  # it starts as it arrives
-            weight_behind = 0.0
+        profile[lot, PRICE_BEHIND] = price_behind
+        finish = profile[lot, FINISH]
+        duration = duration_of(problem.group, lots, lot, machine)
+        price_behind += delay_price(problem.group, lots, lot, finish - duration, finish)
+        if finish == lots[lot, READY] + duration:  # it starts as it arrives
+            price_behind = 0.0
 
 
 @inner

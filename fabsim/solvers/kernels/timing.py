@@ -1,33 +1,42 @@
-"""The model's timing rules, applied to the optimisers' arrays."""
+"""The model's timing rules, applied to the optimisers' arrays.
 
-from typing import NamedTuple
+A function that tests `group is None` must take the group as an argument. Only then does numba
+leave the other branch out.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fabsim.model import Floats, Integers
+from fabsim.model import LAPSE, START, Floats, Integers, lot_cost, queue_overrun, tardiness
 from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel, share_with_kernels
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.problem import (
+    DUE,
     EXPIRIES,
     FAMILY,
     FREE,
     LAST,
     PROCESSING,
+    QUEUE_LIMIT,
     READY,
     SETUP,
+    TAIL,
     VALIDITY,
     WEIGHT,
+    Group,
     Matrix,
     Problem,
     Sequences,
 )
 
 share_with_kernels(rules.changeover, rules.record_expiry, rules.time_lot)
+share_with_kernels(rules.avoid_downtime, rules.next_downtime, lot_cost, queue_overrun, tardiness)
 
 # A profile has a row for each lot, which says how things stand on its machine once it has run.
 # These are its first columns. A kernel may add more.
-COMPLETION = 0
+FINISH = 0  # of its processing, which frees the machine
 COST_SO_FAR = 1  # of this lot and those before it
 EXPIRY = 2  # of the record for the lot's family
 PROFILE_COLUMNS = 3
@@ -36,6 +45,8 @@ PROFILE_COLUMNS = 3
 class Job(NamedTuple):
     """All that the timing rule needs to know of a lot on one machine."""
 
+    lot: int
+    machine: int
     family: float
     ready: float
     duration: float
@@ -52,9 +63,41 @@ class Timing(NamedTuple):
     record_setup: float
     family_setup: float
     start: float
-    completion: float
+    finish: float
     expiry: float
     cost: float
+
+
+@inner
+def duration_of(group: Group | None, lots: Matrix, lot: int, machine: int) -> float:
+    """A lot's time on a machine."""
+    if group is None:
+        return float(lots[lot, PROCESSING])
+    return float(group.durations[lot, machine])
+
+
+@inner
+def may_run(group: Group | None, lot: int, machine: int) -> bool:
+    """Whether a machine may run a lot. No kernel times a lot on one that may not."""
+    if group is None:
+        return True
+    return bool(group.durations[lot, machine] < np.inf)
+
+
+@inner
+def changeover_of(group: Group | None, last_family: float, family: float, usual: float) -> float:
+    """The family setup between two lots, where the workstation's is the `usual` one."""
+    if group is None:
+        return rules.changeover(last_family, family, usual)
+    return float(group.changeovers[int(last_family), np.uintp(family)])
+
+
+@inner
+def flowtime_price(group: Group | None) -> float:
+    """What a weighted millisecond of flowtime costs. Any other part of the cost only adds to it."""
+    if group is None:
+        return 1.0
+    return group.objective.flowtime
 
 
 @inner
@@ -63,9 +106,11 @@ def job_of(problem: Problem, lot: int, machine: int) -> Job:
     lots = problem.lots
     family = np.uintp(lots[lot, FAMILY])
     return Job(
+        lot=lot,
+        machine=machine,
         family=lots[lot, FAMILY],
         ready=lots[lot, READY],
-        duration=lots[lot, PROCESSING],
+        duration=duration_of(problem.group, lots, lot, machine),
         weight=lots[lot, WEIGHT],
         record_setup=problem.families[family, SETUP],
         record_validity=problem.families[family, VALIDITY],
@@ -75,13 +120,18 @@ def job_of(problem: Problem, lot: int, machine: int) -> Job:
 
 
 @inner
-def time_job(job: Job, free: float, last_family: float, expiry: float) -> Timing:
+def time_job(
+    group: Group | None, job: Job, free: float, last_family: float, expiry: float
+) -> Timing:
     """Times a job on a machine in this state. `expiry` is that of the job's family.
 
-    IIP runs this in vector lanes, so every branch in the model's rules must be one that the
-    compiler can turn into a choice between two numbers. Run benchmarks/iip.py after changing them.
+    With no group, IIP runs this in vector lanes, so every branch in those rules must be one that
+    the compiler can turn into a choice between two numbers. Run benchmarks/iip.py after a change.
     """
-    family_setup = rules.changeover(last_family, job.family, job.family_setup)
+    family_setup = changeover_of(group, last_family, job.family, job.family_setup)
+    lapse = np.inf
+    if group is not None:
+        free, expiry, lapse = _avoid_downtime(group, job, free, family_setup, expiry)
     start, needs_record, new_expiry = rules.time_lot(
         job.ready,
         job.duration,
@@ -92,15 +142,82 @@ def time_job(job: Job, free: float, last_family: float, expiry: float) -> Timing
         job.record_validity,
         job.use_renews,
     )
-    completion = start + job.duration
+    finish = start + job.duration
+    cost = job.weight * (finish - job.ready)
+    if group is not None:
+        cost = _cost_by_objective(group, job, start, finish)
+        if job.record_setup:
+            new_expiry = min(new_expiry, lapse)
     return Timing(
         record_setup=job.record_setup if needs_record else 0.0,
         family_setup=family_setup,
         start=start,
-        completion=completion,
+        finish=finish,
         expiry=new_expiry,
-        cost=job.weight * (completion - job.ready),
+        cost=cost,
     )
+
+
+@inner
+def time_record_setup(
+    group: Group | None, problem: Problem, machine: int, family: int, now: float
+) -> tuple[float, float]:
+    """When a record setup alone would end, and its record expire. inf, if it cannot begin `now`."""
+    setup = problem.families[family, SETUP]
+    done = now + setup
+    expiry = rules.record_expiry(done, problem.families[family, VALIDITY])
+    if group is not None:
+        calendar: Any = group.calendars[_calendar_rows(group, machine)]
+        downtime = calendar[rules.next_downtime(calendar, now)]
+        if done > downtime[START] or group.time_factors[machine, family] == np.inf:
+            return np.inf, -np.inf
+        expiry = min(expiry, downtime[LAPSE])
+    return done, expiry
+
+
+@inner
+def delay_price(group: Group | None, lots: Matrix, lot: int, start: float, finish: float) -> float:
+    """What it would cost to put off a lot that runs at these times, by one more millisecond."""
+    weight = float(lots[lot, WEIGHT])
+    if group is None:
+        return weight
+    dates = group.dates[lot]
+    is_late = finish + dates[TAIL] > dates[DUE]
+    is_over_limit = start - lots[lot, READY] > dates[QUEUE_LIMIT]
+    return float(lot_cost(group.objective, weight, 1.0, is_late, is_over_limit))
+
+
+@inner
+def _calendar_rows(group: Group, machine: int) -> slice:
+    return slice(group.calendar_bounds[machine], group.calendar_bounds[machine + 1])
+
+
+@inner
+def _avoid_downtime(
+    group: Group, job: Job, free: float, family_setup: float, expiry: float
+) -> tuple[float, float, float]:
+    calendar: Any = group.calendars[_calendar_rows(group, job.machine)]
+    if len(calendar) == 1:  # the downtime that never comes
+        return free, expiry, np.inf
+    return rules.avoid_downtime(
+        calendar,
+        job.ready,
+        job.duration,
+        free,
+        family_setup,
+        expiry,
+        job.record_setup,
+        job.record_validity,
+    )
+
+
+@inner
+def _cost_by_objective(group: Group, job: Job, start: float, finish: float) -> float:
+    dates = group.dates[np.uintp(job.lot)]
+    completion = finish + dates[TAIL]
+    late = tardiness(completion, dates[DUE])
+    overrun = queue_overrun(start - job.ready, dates[QUEUE_LIMIT])
+    return float(lot_cost(group.objective, job.weight, completion - job.ready, late, overrun))
 
 
 @inner
@@ -108,8 +225,8 @@ def run_lot(problem: Problem, lot: int, machine: int, state: Floats) -> Timing:
     """Times a lot as the machine's next, and moves the machine's `state` past it."""
     job = job_of(problem, lot, machine)
     record = np.uintp(EXPIRIES + job.family)
-    timing = time_job(job, state[FREE], state[LAST], state[record])
-    state[FREE] = timing.completion
+    timing = time_job(problem.group, job, state[FREE], state[LAST], state[record])
+    state[FREE] = timing.finish
     state[LAST] = job.family
     state[record] = timing.expiry
     return timing
@@ -117,7 +234,7 @@ def run_lot(problem: Problem, lot: int, machine: int, state: Floats) -> Timing:
 
 @inner
 def machine_cost(problem: Problem, sequences: Sequences, machine: int, state: Floats) -> float:
-    """The weighted flowtime of a machine's lots. It overwrites `state`."""
+    """The cost of a machine's lots. It overwrites `state`."""
     copy_into(state, problem.machines[machine])
     cost = 0.0
     for slot in range(sequences.bounds[machine], sequences.bounds[machine + 1]):
@@ -129,13 +246,13 @@ def machine_cost(problem: Problem, sequences: Sequences, machine: int, state: Fl
 def fill_profile(
     problem: Problem, machine: int, sequence: Integers, profile: Matrix, state: Floats
 ) -> float:
-    """Fills in the profile's first columns for these lots, and gives their weighted flowtime."""
+    """Fills in the profile's first columns for these lots, and gives their cost."""
     copy_into(state, problem.machines[machine])
     cost = 0.0
     for lot in sequence:
         timing = run_lot(problem, lot, machine, state)
         cost += timing.cost
-        profile[lot, COMPLETION] = timing.completion
+        profile[lot, FINISH] = timing.finish
         profile[lot, COST_SO_FAR] = cost
         profile[lot, EXPIRY] = timing.expiry
     return cost
@@ -143,7 +260,7 @@ def fill_profile(
 
 @kernel
 def valuation(problem: Problem, sequences: Sequences) -> float:
-    """The weighted flowtime of the left-shifted schedule."""
+    """The cost of the left-shifted schedule."""
     state = np.empty(problem.machines.shape[1])
     total = 0.0
     for machine in range(len(problem.machines)):

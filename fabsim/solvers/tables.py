@@ -1,0 +1,110 @@
+"""Laying a workstation out as a `Problem`. Times are in milliseconds."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import accumulate
+from math import inf
+
+import numpy as np
+
+from fabsim.engine import Standing
+from fabsim.model import Family, Objective, calendar_of, time_on_machine
+from fabsim.solvers.problem import (
+    FAMILY,
+    NO_FAMILY,
+    PROCESSING,
+    Group,
+    Matrix,
+    Problem,
+)
+
+
+class Tables:
+    """What stays the same through a run, so that a live plan lays it out only once.
+
+    Args:
+        families: All of them.
+        standings: One for each machine.
+        objective: What the cost is, or None if the problems will have no `Group`.
+
+    Attributes:
+        positions: Each family's number, by name.
+    """
+
+    def __init__(
+        self,
+        families: Collection[Family],
+        standings: Sequence[Standing],
+        objective: Objective | None,
+    ) -> None:
+        names = [family.name for family in families]
+        self.positions: dict[str | None, float] = {
+            name: float(row) for row, name in enumerate(names)
+        }
+        self.positions[None] = NO_FAMILY
+        self._families = np.array(
+            [[family.record_setup, family.record_validity] for family in families], dtype=float
+        )
+        self._group = objective and _group_without_lots(names, standings, objective)
+
+    def problem(self, lots: Matrix, standings: Sequence[Standing], now: float) -> Problem:
+        """The problem of these `lots`, on machines with these `standings`, from `now` on."""
+        cells: list[float] = []
+        for standing in standings:
+            free = standing.free if now < standing.free < inf else now  # at inf it may run nothing
+            cells += free, self.positions.get(standing.last_family, NO_FAMILY)
+            cells += _expiries(standing)
+        return Problem(
+            lots=lots,
+            families=self._families,
+            machines=np.array(cells, dtype=float).reshape(len(standings), -1),
+            family_setup=float(standings[0].setups.usual),
+            use_renews=standings[0].use_renews,
+        )
+
+    def with_group(
+        self, problem: Problem, dates: Matrix, own_lists: Iterable[Collection[int] | None]
+    ) -> Problem:
+        """The `problem` with its `Group`.
+
+        Args:
+            problem: What `problem` gave.
+            dates: A row for each of its lots.
+            own_lists: For each lot, the machines in its own list, or None. Empty if no lot has one.
+        """
+        assert self._group
+        factors = self._group.time_factors.T[problem.lots[:, FAMILY].astype(int)]
+        durations = time_on_machine(problem.lots[:, [PROCESSING]], factors)
+        for lot, own_list in enumerate(own_lists):
+            if own_list is not None:
+                others = [machine not in own_list for machine in range(len(problem.machines))]
+                durations[lot, others] = inf
+        group = self._group._replace(durations=np.ascontiguousarray(durations), dates=dates)
+        return problem._replace(group=group)
+
+
+def _expiries(standing: Standing) -> Iterable[float]:
+    """The kernels never void a record. It simply expires when a downtime would void it."""
+    if standing.lapse == inf:
+        return standing.expiry.values()
+    capped = {name: min(standing.expiry[name], standing.lapse) for name in standing.recorded}
+    return (standing.expiry | capped).values()
+
+
+def _group_without_lots(
+    families: Sequence[str], standings: Sequence[Standing], objective: Objective
+) -> Group:
+    setups = standings[0].setups
+    changeovers = np.empty((len(families) + 1, len(families)))
+    for row, last_family in enumerate([*families, None]):
+        changeovers[row] = [setups.changeover(last_family, family) for family in families]
+    factors = [[each.time_factors.get(family, 1.0) for family in families] for each in standings]
+    calendars = [standing.calendar or calendar_of(()) for standing in standings]
+    return Group(
+        durations=np.empty((0, len(standings))),
+        dates=np.empty((0, 3)),
+        time_factors=np.array(factors, dtype=float),
+        changeovers=changeovers,
+        calendars=np.concatenate(calendars, dtype=float),
+        calendar_bounds=np.array(list(accumulate(map(len, calendars), initial=0)), np.int64),
+        objective=Objective(*map(float, objective)),
+    )
