@@ -49,6 +49,12 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     return f"Choose from {', '.join(options[:SCREENFUL])}{ending}"
 
 
+def listed(names: Sequence[str]) -> str:
+    """The names as part of a sentence, cut to a screenful."""
+    hidden = len(names) - SCREENFUL
+    return ", ".join(names[:SCREENFUL]) + (f" and {hidden:,} more" if hidden > 0 else "")
+
+
 def _only_one_containing(name: str, options: Iterable[str]) -> str | None:
     containing = [option for option in options if name.casefold() in option.casefold()]
     return containing[0] if name and len(containing) == 1 else None

@@ -1,7 +1,11 @@
 """Reading and writing tables."""
 
+from fabsim.tables.cells import TooLargeError
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
+from fabsim.tables.flags import flag_in
 from fabsim.tables.folder import check_replaceable, is_in_use, writing_together
+from fabsim.tables.grid import Grid, read_grid_or_list
+from fabsim.tables.header import Heading
 from fabsim.tables.reader import read_table
 from fabsim.tables.surrogates import readable
 from fabsim.tables.table import Table
@@ -18,15 +22,20 @@ __all__ = [
     "READY",
     "WEIGHT",
     "Column",
+    "Grid",
+    "Heading",
     "Reading",
     "Sheet",
     "Table",
+    "TooLargeError",
     "check_replaceable",
     "csv_text",
+    "flag_in",
     "is_day_first",
     "is_in_use",
     "parse_timestamp",
     "read_bytes",
+    "read_grid_or_list",
     "read_table",
     "read_text",
     "readable",

@@ -33,9 +33,13 @@ class Cells:
     is_guarded: bool = False
 
 
+class TooLargeError(InputError):
+    """A table is past its limit, so that no other way of reading it is worth trying."""
+
+
 def too_many_rows(name: str, most_rows: int) -> InputError:
     """The error for a table that is too long."""
-    return InputError(f"{name}: has more rows than the limit of {most_rows:,}.")
+    return TooLargeError(f"{name}: has more rows than the limit of {most_rows:,}.")
 
 
 def cells_of_frame(frame: pd.DataFrame, columns: Sequence[Column], reading: Reading) -> Cells:

@@ -50,8 +50,13 @@ class ColumnReader:
         self._is_guarded = cells.is_guarded
         self._headings = cells.header.places(table.name)
         self._cells = {name: cells.frame[each.position] for name, each in self._headings.items()}
-        for name, time in cells.header.times_of_day.items():
-            self._cells[name] = dates_with_times(self._cells[name], cells.frame[time.position])
+        for column in columns:
+            if time := cells.header.times_of_day.get(column.name):
+                halves = self._cells[column.name], cells.frame[time.position]
+                # An empty cell that is no error would lose the date in silence.
+                self._cells[column.name] = dates_with_times(
+                    *halves, needs_both=column.blank is None
+                )
 
         to_parse = [column for column in columns if self._needs_parsing(column)]
         self._distinct = {each.name: DistinctCells(self._cells[each.name]) for each in to_parse}

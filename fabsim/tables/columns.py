@@ -36,6 +36,11 @@ class Column:
         signed: Whether values below 0 are allowed.
         allows_infinity: Whether "inf" and "never" are allowed.
         warn_if_absent: Whether to warn if the table lacks it while another column goes unused.
+        checks_spelling: Whether a header that is nearly its name is an error.
+        is_recent: Whether files from before fabsim knew the column may have it. So that they read
+            as they did, it has no say in which row is the header, or in which rows are empty. If
+            it is absent, it is left out of the frame.
+        is_passed_on: Whether it also counts among the table's other columns.
     """
 
     name: str
@@ -48,6 +53,9 @@ class Column:
     signed: bool = False
     allows_infinity: bool = False
     warn_if_absent: bool = False
+    checks_spelling: bool = True
+    is_recent: bool = False
+    is_passed_on: bool = False
 
 
 @dataclass(frozen=True)
@@ -63,6 +71,7 @@ class Reading:
         encoding: The encoding of a text file.
         sheet: The sheet of a workbook.
         has_dates: Whether the scenario has a `start`, so that "08:00:00" is surely a time of day.
+        distrusted: Our names for columns that are passed over if their header is in any doubt.
     """
 
     time_unit: str = "min"
@@ -73,6 +82,7 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
     has_dates: bool = False
+    distrusted: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in {None, ".", ","}:

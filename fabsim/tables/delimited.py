@@ -33,7 +33,7 @@ def cells_of_text(
     if line_count > most_rows + ROWS_IN_A_SHEET:
         raise too_many_rows(name, most_rows)
 
-    samples = _first_rows_by_delimiter(text, name)
+    samples = first_rows_by_delimiter(text, name)
     headers = {each: best_header(rows, columns, reading) for each, rows in samples.items()}
     delimiter = max(headers, key=lambda each: headers[each].fit)
     header = headers[delimiter]
@@ -58,7 +58,8 @@ def cells_of_text(
     return Cells(header, frame, delimiter, is_guarded="'" in text)
 
 
-def _first_rows_by_delimiter(text: str, name: str) -> dict[str, list[list[str]]]:
+def first_rows_by_delimiter(text: str, name: str) -> dict[str, list[list[str]]]:
+    """The first rows of the `text`, as each delimiter splits them. Errors call the file `name`."""
     declared = _DECLARED_DELIMITER.match(text)
     delimiters = declared[1] if declared else DELIMITERS
     samples = {}

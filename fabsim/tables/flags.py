@@ -20,3 +20,8 @@ def parse_flag(cell: object) -> float:
     if flag is None:
         raise InputError(f'"{cell!s:.60}" should be true or false.')
     return float(flag)
+
+
+def is_mark(cell: object) -> bool:
+    """Whether a cell says yes or no other than by a number."""
+    return flag_in(cell) is not None and not str(cell).strip()[0].isdigit()

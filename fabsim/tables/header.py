@@ -23,7 +23,6 @@ CLOCK_FORMATS = {
 }
 
 _LONGEST_HEADING = 200  # characters
-_MOST_UNUSED_NAMED = 8
 _TYPO_LIKENESS = 0.8  # from 0 to 1: how like one of our names a heading must be to be suggested
 _VAGUE_ALIASES = {"id", "product", "name", "start", "end", "time", "duration"}
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -82,6 +81,7 @@ class Header:
         row: Its number in the file, from 1.
         headings: Its cells that are not empty.
         times_of_day: For each column whose date and time stand apart, the heading of the time.
+        passed_over: The headers that might be each of the distrusted columns, by our name for it.
         fit: How well it matches.
     """
 
@@ -95,8 +95,12 @@ class Header:
         self._columns = columns
         self._mapped = reading.columns
         self._candidates: dict[str, list[Heading]] = {}
+        self.passed_over: dict[str, list[str]] = {}
         self._find_candidates()
-        found = [column for column in columns if self._candidates[column.name]]
+        for column in columns:
+            if column.name in reading.distrusted and column.name not in self._mapped:
+                self._pass_over_if_in_doubt(column)
+        found = [each for each in columns if self._candidates[each.name] and not each.is_recent]
         self.fit = Fit(
             required_columns=sum(column.required for column in found),
             columns=len(found),
@@ -124,18 +128,31 @@ class Header:
             raise together([f"{table}: {problem}" for problem in problems])
         return {name: headings[0] for name, headings in self._candidates.items() if headings}
 
-    def warnings(self, table: str) -> list[str]:
-        """A warning for each absent column that may be there under a heading that went unused."""
-        unused = ", ".join(f'"{heading.text}"' for heading in self.unused()[:_MOST_UNUSED_NAMED])
-        if not unused:
-            return []
-        watched = [column.name for column in self._columns if column.warn_if_absent]
+    def others(self) -> list[Heading]:
+        """The headings that are none of the columns looked for, or whose column is passed on."""
+        kept = [column.name for column in self._columns if not column.is_passed_on]
+        used = {heading.position for name in kept for heading in self._candidates[name]}
+        used |= {heading.position for heading in self.times_of_day.values()}
         return [
-            f"{table} has no {name}, and {unused} went unused. If it is one of those, say so with "
-            f'columns = {{ {name} = "..." }}, and if not, leave the quotes empty.'
-            for name in watched
-            if not self._candidates[name] and name not in self._mapped
+            heading
+            for heading in self.headings
+            # pandas calls a column without a heading "Unnamed: 0".
+            if heading.position not in used and not heading.word.startswith("unnamed")
         ]
+
+    def unused(self) -> list[Heading]:
+        """The other headings, but for those that the user has disowned, as by `due = ""`."""
+        others = self.others()
+        known = {heading.position for found in self._candidates.values() for heading in found}
+        for column in self._columns:
+            if self._mapped.get(column.name) == "":
+                known |= {heading.position for heading in _guesses(column, others)}
+        return [heading for heading in others if heading.position not in known]
+
+    def lacking(self) -> list[str]:
+        """Our names for the absent columns that may well be there under an unused heading."""
+        watched = [column.name for column in self._columns if column.warn_if_absent]
+        return [name for name in watched if not self._candidates[name] and name not in self._mapped]
 
     def _find_candidates(self) -> None:
         """Finds the headings that could be each column. The user's `columns` have first choice."""
@@ -174,16 +191,19 @@ class Header:
                 self._candidates[name] = [day]
                 self.times_of_day[name] = time
 
-    def unused(self) -> list[Heading]:
-        """The headings that are none of the columns looked for."""
-        used = {heading.position for headings in self._candidates.values() for heading in headings}
-        used |= {heading.position for heading in self.times_of_day.values()}
-        return [
-            heading
-            for heading in self.headings
-            # pandas calls a column without a heading "Unnamed: 0".
-            if heading.position not in used and not heading.word.startswith("unnamed")
-        ]
+    def _pass_over_if_in_doubt(self, column: Column) -> None:
+        """Our very own name leaves no doubt. Nor does one clear heading over cells that are text."""
+        found = self._candidates[column.name]
+        if len(found) == 1 and (column.kind == "text" or _is_own_name(column, found[0])):
+            return
+        texts = [heading.text for heading in found]
+        if not found and (typo := self._misspelling_of(column)):
+            texts = [typo]
+        if time := self.times_of_day.pop(column.name, None):
+            texts.append(time.text)
+        if texts:
+            self.passed_over[column.name] = texts
+        self._candidates[column.name] = []
 
     def _problem(self, column: Column) -> str | None:
         name = column.name
@@ -191,7 +211,7 @@ class Header:
         fix = f'Rename it, or set columns = {{ {name} = "..." }}.'
         if len(found) > 1:
             return f'both "{found[0].text}" and "{found[1].text}" could be {name}. {fix}'
-        if found:
+        if found or name in self.passed_over:
             return None
         texts = [heading.text for heading in self.headings]
         if wanted := self._mapped.get(name):
@@ -203,7 +223,7 @@ class Header:
         return None
 
     def _misspelling_of(self, column: Column) -> str | None:
-        if not column.aliases or column.name in self._mapped:
+        if not (column.aliases and column.checks_spelling) or column.name in self._mapped:
             return None
         unused = {heading.word: heading.text for heading in self.unused()}
         word = nearest(column.name.replace("_", ""), unused, cutoff=_TYPO_LIKENESS)
@@ -230,6 +250,11 @@ def _guesses(column: Column, headings: Sequence[Heading]) -> list[Heading]:
         if found:
             return found
     return []
+
+
+def _is_own_name(column: Column, heading: Heading) -> bool:
+    """Whether it is spelled just as we spell it, perhaps with a unit."""
+    return heading.word == column.name.replace("_", "") and heading.text.startswith(column.name)
 
 
 def _is_time_of(day: Heading, heading: Heading) -> bool:

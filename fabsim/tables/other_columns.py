@@ -1,6 +1,7 @@
-"""The values of a column that fabsim does not know, and only passes on."""
+"""The values of the columns that fabsim does not know, and only passes on."""
 
 import re
+from itertools import chain, count
 from math import nan
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import InputError
+from fabsim.tables.cells import Cells
 from fabsim.tables.numbers import decimal_marks, with_point
 from fabsim.tables.values import texts
 
@@ -18,17 +20,25 @@ _BEGINS_AS_NUMBER = re.compile(r"[-\u2212]?\d|$")
 _TRUTHS = {"true": True, "false": False}
 
 
-def values_of(
+def other_columns(cells: Cells, decimal: str | None) -> dict[str, NDArray[Any]]:
+    """The values in each of the other columns among the `cells`, by header.
+
+    They are numbers if every cell is one and nothing is lost by that, or true and false, or else
+    text. An empty cell is NaN among numbers, and "" among text. A repeated header gains a number.
+    `decimal` is the decimal mark, if the user has set it.
+    """
+    columns: dict[str, NDArray[Any]] = {}
+    for heading in cells.header.others():
+        numbered = (f"{heading.text} #{number}" for number in count(2))
+        header = next(each for each in chain([heading.text], numbered) if each not in columns)
+        column = cells.frame[heading.position]
+        columns[header] = _values(column, cells.delimiter, decimal, cells.is_guarded)
+    return columns
+
+
+def _values(
     cells: "pd.Series[Any]", delimiter: str, decimal: str | None, is_guarded: bool
 ) -> NDArray[Any]:
-    """Numbers if every cell is one and nothing is lost by that, or true and false, or else text.
-
-    Args:
-        cells: The column. An empty cell becomes NaN among numbers, and "" among text.
-        delimiter: What separates the file's cells, or "" if it is not a text file.
-        decimal: The decimal mark, if the user has set it.
-        is_guarded: Whether a quote may guard a cell as no formula.
-    """
     if cells.dtype.kind == "f":
         return _whole_if_possible(cells.to_numpy(dtype=np.float64, na_value=nan))
     as_text = texts(cells, is_guarded)

@@ -13,7 +13,7 @@ from fabsim.tables.cells import Cells, cells_of_frame, cells_of_workbook, too_ma
 from fabsim.tables.column_reader import ColumnReader
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.delimited import cells_of_text
-from fabsim.tables.other_columns import values_of
+from fabsim.tables.other_columns import other_columns
 from fabsim.tables.table import Table
 from fabsim.tables.text import decoded, read_bytes
 from fabsim.tables.values import texts
@@ -32,6 +32,7 @@ def read_table(
     most_rows: int,
     *,
     keeps_others: bool = False,
+    may_be_empty: bool = False,
 ) -> Table:
     """Reads a table. Faulty cells are only noted: call its `check`, or else leave out their rows.
 
@@ -42,47 +43,66 @@ def read_table(
         reading: The user's settings for it.
         most_rows: More rows than this are an error.
         keeps_others: Whether to read its other columns too.
+        may_be_empty: Whether a header alone will do.
     """
+    name = name_of(source, what)
     if isinstance(source, pd.DataFrame):
-        name = f"the {what} table"
         cells = cells_of_frame(source, columns, reading)
+    elif isinstance(content := content_of(source, reading), bytes):
+        cells = cells_of_workbook(content, name, columns, reading, most_rows)
     else:
-        name = str(source)
-        cells = _cells_of_file(source, columns, reading, most_rows)
+        cells = cells_of_text(content, name, columns, reading, most_rows)
     places = cells.header.places(name)
-    rows = _without_empty_rows(cells.frame, [heading.position for heading in places.values()])
+    telling = [each.name for each in columns if each.name in places and not each.is_recent]
+    rows = _without_empty_rows(cells.frame, [places[each].position for each in telling])
     if len(rows) > most_rows:
         raise too_many_rows(name, most_rows)
-    if rows.empty:
+    if rows.empty and not may_be_empty:
         raise InputError(f"{name}: has no rows under its header.")
 
-    table = Table(name, pd.DataFrame(index=rows.index), list(places), cells.header.warnings(name))
-    if cells.delimiter:
-        is_too_long = rows.iloc[:, cells.header.width :].notna().any(axis="columns")
-        table.refuse(is_too_long.to_numpy(), lambda _: "has more cells than the header.")
-    reader = ColumnReader(table, replace(cells, frame=rows), columns, reading)
-    table.frame = pd.DataFrame({column.name: reader.read(column) for column in columns})
-    for heading in cells.header.unused() if keeps_others else ():
-        values = values_of(
-            rows[heading.position], cells.delimiter, reading.decimal, cells.is_guarded
-        )
-        table.others.setdefault(heading.text, values)
+    cells = replace(cells, frame=rows)
+    table = table_of(cells, name, columns, reading)
+    if keeps_others:
+        table.others = other_columns(cells, reading.decimal)
     return table
 
 
-def _cells_of_file(
-    file: Path, columns: Sequence[Column], reading: Reading, most_rows: int
-) -> Cells:
-    name = str(file)
+def name_of(source: Path | pd.DataFrame, what: str) -> str:
+    """What messages call the `source` of a table, which lists `what`."""
+    return f"the {what} table" if isinstance(source, pd.DataFrame) else str(source)
+
+
+def content_of(file: Path, reading: Reading) -> bytes | str:
+    """The bytes of a `file` that is a workbook, or else its text, in the `reading`'s encoding."""
     content = read_bytes(file, MOST_BYTES)
     if content.startswith(_XLS_OR_ENCRYPTED):
         raise InputError(
-            f"{name} is an old or a password-protected workbook. Save it as plain xlsx."
+            f"{file} is an old or a password-protected workbook. Save it as plain xlsx."
         )
-    if content.startswith(_XLSX):
-        return cells_of_workbook(content, name, columns, reading, most_rows)
-    text = decoded(content, name, reading.encoding)
-    return cells_of_text(text, name, columns, reading, most_rows)
+    return content if content.startswith(_XLSX) else decoded(content, str(file), reading.encoding)
+
+
+def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Reading) -> Table:
+    """The table with this `name` that the `cells` hold, as the `columns` and the `reading` say."""
+    header = cells.header
+    places = header.places(name)
+    table = Table(
+        name,
+        frame=pd.DataFrame(index=cells.frame.index),
+        given=list(places),
+        warnings=[],
+        headers={ours: heading.text for ours, heading in places.items()},
+        unused=[heading.text for heading in header.unused()],
+        lacking=header.lacking(),
+        passed_over=header.passed_over,
+    )
+    if cells.delimiter:
+        is_too_long = cells.frame.iloc[:, header.width :].notna().any(axis="columns")
+        table.refuse(is_too_long.to_numpy(dtype=bool), lambda _: "has more cells than the header.")
+    reader = ColumnReader(table, cells, columns, reading)
+    wanted = [column for column in columns if column.name in places or not column.is_recent]
+    table.frame = pd.DataFrame({column.name: reader.read(column) for column in wanted})
+    return table
 
 
 def _without_empty_rows(frame: pd.DataFrame, used: list[int]) -> pd.DataFrame:

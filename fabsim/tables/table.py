@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,10 @@ class Fault:
     cause: Callable[[int], str]
 
 
+def _cause_among(fault: Fault, kept: NDArray[np.intp], position: int) -> str:
+    return fault.cause(int(kept[position]))
+
+
 @dataclass
 class Table:
     """A table under our names for its columns.
@@ -38,6 +43,11 @@ class Table:
         warnings: Doubts about how it was read.
         faults: What is wrong with its rows. `check` reports them.
         others: The values in the file's other columns, by header, if they were asked for.
+        headers: The file's header for each of the `given` columns.
+        unused: The headers that are none of those, unless the user has disowned them.
+        lacking: The absent columns that may well be among the unused ones.
+        passed_over: The headers that might be each of the distrusted columns.
+        grid_columns: If the rows are the cells of a grid, the header over each.
     """
 
     name: str
@@ -46,15 +56,37 @@ class Table:
     warnings: list[str]
     faults: list[Fault] = field(default_factory=list)
     others: dict[str, NDArray[Any]] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    lacking: list[str] = field(default_factory=list)
+    passed_over: dict[str, list[str]] = field(default_factory=dict)
+    grid_columns: NDArray[np.object_] | None = None
 
     def place(self, position: int, column: str = "") -> str:
         """What a message calls the row at a `position` from 0, or one cell of it."""
         row = f"{self.name}, row {self.frame.index[position]}"
+        if self.grid_columns is not None:
+            column = self.grid_columns[position]
         return f"{row}, column {column}" if column else row
 
     def copy(self) -> "Table":
         """The same rows with faults and warnings of their own, since scenarios share tables."""
         return replace(self, faults=list(self.faults), warnings=list(self.warnings))
+
+    def rows(self, chosen: NDArray[np.bool_]) -> "Table":
+        """A copy with only the `chosen` rows, and only their faults. It shares the warnings."""
+        kept = np.flatnonzero(chosen)
+        table = replace(
+            self,
+            frame=self.frame.iloc[kept],
+            faults=[],
+            others={header: values[kept] for header, values in self.others.items()},
+            grid_columns=None if self.grid_columns is None else self.grid_columns[kept],
+        )
+        for fault in self.faults:
+            cause = partial(_cause_among, fault, kept)
+            table.refuse(np.isin(kept, fault.positions), cause, fault.column)
+        return table
 
     def refuse(
         self, wrong: NDArray[np.bool_], cause: Callable[[int], str], column: str = ""

@@ -105,11 +105,18 @@ def texts(column: "pd.Series[Any]", is_guarded: bool = False) -> NDArray[np.obje
     return np.array(cells, dtype=object)
 
 
-def dates_with_times(dates: "pd.Series[Any]", times: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Joins a column of dates with one of times of day. A row that lacks either becomes empty."""
+def dates_with_times(
+    dates: "pd.Series[Any]", times: "pd.Series[Any]", needs_both: bool
+) -> "pd.Series[Any]":
+    """Joins a column of `dates` with one of `times` of day.
+
+    A row that lacks its date becomes empty. With `needs_both`, so does one that lacks its time.
+    """
     days = dates.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell)
     pairs = zip(texts(days), texts(times), strict=True)
-    joined = [f"{day} {clock}" if day and clock else None for day, clock in pairs]
+    joined = [
+        f"{day} {clock}" if day and (clock or not needs_both) else None for day, clock in pairs
+    ]
     return pd.Series(joined, index=dates.index, dtype=object)
 
 
