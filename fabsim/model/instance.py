@@ -26,6 +26,8 @@ class Instance:
     Attributes:
         load: The nominal load of a stream of arrivals, and None for a finite list of lots.
         start: When the run starts. It is after time 0 if lots were already waiting then.
+        least_load: If a stream meets machines that differ, the load of the busiest ones when the
+            work is shared as evenly as can be. Above 1, no policy can keep up.
     """
 
     starts: tuple[MachineStart, ...]
@@ -40,6 +42,7 @@ class Instance:
     disturbances: Disturbances
     objective: Objective = FLOWTIME
     start: float = 0.0
+    least_load: float | None = None
 
     @property
     def machines(self) -> tuple[str, ...]:

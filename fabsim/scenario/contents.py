@@ -6,22 +6,37 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fabsim.errors import InputError
-from fabsim.model import SECONDS, Lots, Timeline, earliest, has_unknown_zone, in_zone_of
-from fabsim.scenario.dates import with_dates_completed
+from fabsim.model import (
+    SECONDS,
+    FamilySetups,
+    Floats,
+    Lots,
+    MachineStart,
+    Timeline,
+    earliest,
+    has_unknown_zone,
+    in_zone_of,
+)
 from fabsim.scenario.distributions import Distribution
 from fabsim.scenario.downtime import with_downtime
-from fabsim.scenario.eligibility import with_eligibility
-from fabsim.scenario.families import families_of
+from fabsim.scenario.eligibility import eligibility_list, with_eligibility
+from fabsim.scenario.families import FamilyList, families_of
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import lots_in, warnings_of_totals
+from fabsim.scenario.listed import warnings_of_totals
+from fabsim.scenario.load import Stream
+from fabsim.scenario.lots import lots_in
+from fabsim.scenario.runnable import why_none_can_run
 from fabsim.scenario.schema import Settings
-from fabsim.scenario.setups import setups_of
-from fabsim.scenario.sources import Cache, Sources
-from fabsim.scenario.today import machines_in
-from fabsim.tables import is_day_first, parse_timestamp, zone_named
+from fabsim.scenario.setups import setups_list, setups_of
+from fabsim.scenario.sources import Cache, Distrusted, Sources
+from fabsim.scenario.status import without_holds
+from fabsim.scenario.today import add_records, machines_in, warnings_of_added
+from fabsim.scenario.unused import warnings_of_unused
+from fabsim.tables import Grid, Table, is_day_first, parse_timestamp, zone_named
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
 _LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm-up
@@ -35,6 +50,7 @@ class Contents:
         file: Its TOML file, if it has one.
         given: Its top-level keys, as the user gave them.
         cache: Tables that have been read before. It gains those that are read now.
+        distrusted: The columns to pass over if their header is in any doubt.
 
     Attributes:
         settings: The keys, checked, and with their defaults.
@@ -48,10 +64,16 @@ class Contents:
         held_lots: The names of the lots that are on hold, and so are left out.
         lot_count: How many lots a run has.
         starts: Each machine's state at the start.
+        notes: The warnings that belong to no one table.
     """
 
     def __init__(
-        self, name: str, file: Path | None, given: Mapping[str, Any], cache: Cache
+        self,
+        name: str,
+        file: Path | None,
+        given: Mapping[str, Any],
+        cache: Cache,
+        distrusted: Distrusted,
     ) -> None:
         self.name = name
         self.file = file
@@ -61,36 +83,28 @@ class Contents:
         }
         self.settings = _parse_settings(self.given, name)
         self.sources = Sources(cache=cache)
-        self.sources.read(self.settings, file.parent if file else Path(), name)
+        self.sources.read(self.settings, file.parent if file else Path(), name, distrusted)
         self.inputs = [file, *self.sources.files] if file else self.sources.files
+        self.notes: list[str] = []
 
         tables = self.sources.tables
         families = families_of(self.settings, tables, name)
         self.families = families.rows
-        usual_setup = self.settings.workstation.family_setup
-        self.setups = setups_of(usual_setup, families, tables.get("setups"))
-        start = self._start_timestamp()
-        self.timeline = self._timeline(start)
-        self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
-        self.lots: Lots | None = None
-        if "lots" in tables:
-            listed_in = families.listed_in or "the families"
-            lots = lots_in(tables["lots"], families.names, listed_in, self.timeline, self.start)
-            self.lots = with_dates_completed(lots, self.families)
+        self.setups = self._setups(families)
+        lots_table = tables.get("lots")
         self.held_lots: tuple[str, ...] = ()
+        if lots_table:
+            lots_table, self.held_lots = without_holds(lots_table)
+        start = self._start_timestamp()
+        self.timeline = self._timeline(start, lots_table)
+        self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
+        self.starts = self._machines(families)
+        self.lots: Lots | None = None
+        if lots_table:
+            self.lots = lots_in(
+                lots_table, self.settings.lots, families, self.starts, self.timeline, self.start
+            )
         self.lot_count = self.settings.lots.count or len(self.lots or ())
-        self.starts = machines_in(
-            count=self._machine_count(),
-            machines=tables.get("machines"),
-            records=tables.get("records"),
-            families=families,
-            timeline=self.timeline,
-            start=self.start,
-        )
-        if "eligibility" in tables:
-            self.starts = with_eligibility(self.starts, tables["eligibility"], families)
-        if "downtime" in tables:
-            self.starts = with_downtime(self.starts, tables["downtime"], self.timeline, self.start)
 
         self._check_warmup()
         if self.lots:
@@ -127,23 +141,7 @@ class Contents:
     @property
     def warnings(self) -> list[str]:
         """Doubts about the scenario that do not stop it from running."""
-        tables = self.sources.tables
-        warnings = [note for table in tables.values() for note in table.warnings]
-        # In the other tables, a row of totals lacks a required cell, and so is an error.
-        for section, column in (("families", "family"), ("machines", "machine")):
-            if section in tables:
-                warnings += warnings_of_totals(tables[section], column)
-        origin = self.timeline.origin
-        if origin and has_unknown_zone(origin):
-            warnings.append(
-                f"The timestamps have several offsets, so all times are shown in {origin:%Z}. "
-                'For local times, set timezone, as in "Europe/Berlin".'
-            )
-        if self.is_stream and self.lot_count < SHORTEST_RUN:
-            warnings.append(
-                f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
-            )
-        return warnings
+        return [*self.notes, *self._table_warnings(), *self._other_warnings()]
 
     @property
     def is_random(self) -> bool:
@@ -170,6 +168,10 @@ class Contents:
             ]
         return any(distribution.is_random() for distribution in drawn if distribution)
 
+    def stream(self, shares: Floats) -> Stream:
+        """The work that the random lots bring, if their families have these `shares`."""
+        return Stream(self.settings.lots, self.families, shares, self.starts)
+
     def _start_timestamp(self) -> datetime | None:
         start = self.settings.start
         if start is None:
@@ -180,10 +182,9 @@ class Contents:
         except InputError as error:
             raise InputError(f"{self.name}, start: {error}") from None
 
-    def _timeline(self, start: datetime | None) -> Timeline:
+    def _timeline(self, start: datetime | None, lots: Table | None) -> Timeline:
         """Time 0 is at `start`, or at the first ready time if lots were waiting before that."""
         timestamps = [start]
-        lots = self.sources.tables.get("lots")
         if lots and lots.frame["ready"].dtype == object:  # bare times are floats
             timestamps.extend(lots.frame["ready"])
         origin = earliest(timestamps)
@@ -193,20 +194,64 @@ class Contents:
             origin = in_zone_of(origin, chain([start], self.sources.timestamps()))
         return Timeline(origin, self.settings.time_unit)
 
-    def _machine_count(self) -> int:
-        place = f"{self.name}, workstation.machines"
-        count = self.settings.workstation.machines
-        table = self.sources.tables.get("machines")
-        if table is None:
-            if count is None:
-                raise InputError(f"{place}: missing. Add this key.")
-            return count
-        listed = len(table.frame)
-        if count not in {None, listed}:
-            raise InputError(
-                f"{place}: is {count}, but {table.name} lists {listed}. Change the table."
+    def _setups(self, families: FamilyList) -> FamilySetups:
+        tables = self.sources.tables
+        if isinstance(grid := tables.get("setups"), Grid):
+            tables["setups"] = setups_list(grid)
+        return setups_of(self.settings.workstation.family_setup, families, tables.get("setups"))
+
+    def _machines(self, families: FamilyList) -> tuple[MachineStart, ...]:
+        tables = self.sources.tables
+        number = self.settings.workstation.machines
+        table = tables.get("machines")
+        starts = machines_in(number, table, families, self.timeline, self.start, self.name)
+        if "records" in tables:
+            add_records(starts, tables["records"], families, self.timeline, self.start)
+        if isinstance(grid := tables.get("eligibility"), Grid):
+            names = [start.name for start in starts]
+            tables["eligibility"] = eligibility_list(grid, names, families.names)
+        if "eligibility" in tables:
+            starts = with_eligibility(starts, tables["eligibility"], families)
+        if "downtime" in tables:
+            starts = with_downtime(starts, tables["downtime"], self.timeline, self.start)
+        if table:
+            self.notes += warnings_of_added(starts[len(table.frame) :], families.names)
+        return starts
+
+    def _table_warnings(self) -> list[str]:
+        warnings = []
+        for what, table in self.sources.tables.items():
+            warnings += warnings_of_unused(table, what, getattr(self.settings, what))
+            warnings += table.warnings
+            # In the other tables, a row of totals lacks a required cell, and so is an error.
+            if column := {"families": "family", "machines": "machine"}.get(what):
+                warnings += warnings_of_totals(table, column)
+        return warnings
+
+    def _other_warnings(self) -> list[str]:
+        warnings = []
+        origin = self.timeline.origin
+        if origin and has_unknown_zone(origin):
+            warnings.append(
+                f"The timestamps have several offsets, so all times are shown in {origin:%Z}. "
+                'For local times, set timezone, as in "Europe/Berlin".'
             )
-        return listed
+        if objective := self.settings.objective:
+            warnings += objective.warnings(self.has_due_dates, self._has_queue_limits())
+        if self.is_stream:
+            shares = np.array([row.share.expectation() for row in self.families])
+            warnings += self.stream(shares).warnings()
+        if self.is_stream and self.lot_count < SHORTEST_RUN:
+            warnings.append(
+                f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
+            )
+        return warnings
+
+    def _has_queue_limits(self) -> bool:
+        if self.lots is not None:
+            return self.lots.queue_limit is not None
+        of_a_family = any(row.queue_limit is not None for row in self.families)
+        return of_a_family or self.settings.lots.queue_limit is not None
 
     def _check_warmup(self) -> None:
         if self.warmup >= self.lot_count:
@@ -227,6 +272,10 @@ class Contents:
                 raise InputError(
                     f'{self.name}, lots.processing: missing, and family "{row.family}" has no '
                     "processing time of its own. Add either."
+                )
+            if row.share.expectation() and (cause := why_none_can_run(row.family, self.starts)):
+                raise InputError(
+                    f'{self.name}: no machine can run family "{row.family}", whose lots arrive: {cause}'
                 )
         least_shares = [row.share.extremes()[0] for row in self.families]
         if not any(least_shares):

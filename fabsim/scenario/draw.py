@@ -29,6 +29,7 @@ from fabsim.model import (
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.dates import of_families, with_dates_completed
 from fabsim.scenario.distributions import ONE, Distribution, pick
+from fabsim.scenario.load import Stream
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals, MaintenanceSection
 
@@ -43,15 +44,15 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
     family_streams = streams if pinned_seed is None else Streams(pinned_seed, 0)
 
     lots = contents.lots
-    load = None
+    stream = None
     if lots is None:
-        shares = _one_each([row.share for row in contents.families], family_streams, Purpose.SHARES)
-        lots, load = _draw_lots(scenario, np.array(shares), streams)
+        drawn = _one_each([row.share for row in contents.families], family_streams, Purpose.SHARES)
+        shares = np.array(drawn)
+        stream = contents.stream(shares) if contents.is_stream else None
+        lots = _draw_lots(scenario, shares, stream, streams)
     if factor := settings.lots.actual_factor:
         factors = factor.quantile(streams.uniforms(Purpose.ACTUAL_TIMES, len(lots)))
         lots = replace(lots, actual=lots.processing * factors)
-        if load:
-            load *= factor.expectation()
 
     instance = Instance(
         starts=contents.starts,
@@ -63,7 +64,8 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         timeline=contents.timeline,
         disturbances=_disturbances(contents, streams),
         warmup=contents.warmup,
-        load=load,
+        load=stream.load if stream else None,
+        least_load=stream.least_load() if stream else None,
         objective=Objective(**dict(settings.objective or {})),
         start=contents.start,
     )
@@ -95,8 +97,8 @@ def _draw_families(contents: Contents, streams: Streams) -> tuple[Family, ...]:
 # Lots
 
 
-def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lots, float | None]:
-    """The lots, and the load that they bring if they are a stream."""
+def _draw_lots(scenario: Scenario, shares: Floats, stream: Stream | None, streams: Streams) -> Lots:
+    """The lots of a `stream` of arrivals, or else of a finite list."""
     contents = scenario.contents
     section = contents.settings.lots
     count = contents.lot_count
@@ -105,20 +107,16 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))
     processing = streams.uniforms(Purpose.PROCESSING, count)
-    means = []
     for position, row in enumerate(contents.families):
         distribution = row.processing or section.processing
         assert distribution is not None
         members = family == position
         processing[members] = distribution.quantile(processing[members])
-        means.append(distribution.expectation())
     weight = (section.weight or ONE).quantile(streams.uniforms(Purpose.WEIGHTS, count))
 
     uniforms = streams.uniforms(Purpose.ARRIVALS, count)
-    load = None
-    if contents.is_stream:
-        gap_at_full_load = float(np.average(means, weights=shares)) / machines
-        gaps, load = _gaps(section.arrivals, uniforms, gap_at_full_load)
+    if stream:
+        gaps = _gaps(section.arrivals, uniforms, stream.mean_gap)
         unit = contents.settings.time_unit
         ready = convert(np.cumsum(to_milliseconds(gaps, unit)), "ms", unit)
     else:
@@ -129,7 +127,7 @@ def _draw_lots(scenario: Scenario, shares: Floats, streams: Streams) -> tuple[Lo
     order = np.argsort(ready, kind="stable")
     ids = np.array([f"L{number}" for number in range(1, count + 1)], dtype=object)
     lots = Lots(ids, family[order], ready[order], processing[order], weight[order])
-    return _with_dates(lots, contents, streams), load
+    return _with_dates(lots, contents, streams)
 
 
 def _with_dates(lots: Lots, contents: Contents, streams: Streams) -> Lots:
@@ -154,21 +152,15 @@ def _with_dates(lots: Lots, contents: Contents, streams: Streams) -> Lots:
     return with_dates_completed(dated, contents.families)
 
 
-def _gaps(arrivals: Arrivals, uniforms: Floats, gap_at_full_load: float) -> tuple[Floats, float]:
-    """The times between a stream's arrivals, and the load that they bring."""
+def _gaps(arrivals: Arrivals, uniforms: Floats, wanted_gap: float) -> Floats:
+    """The times between a stream's arrivals, whose mean is the `wanted_gap`."""
     if arrivals.interarrival:
         gaps = arrivals.interarrival.quantile(uniforms)
         mean_gap = arrivals.interarrival.expectation()
     else:
         gaps = -np.log1p(-uniforms)
         mean_gap = 1.0
-    if arrivals.load:
-        wanted_gap = gap_at_full_load / arrivals.load
-    elif arrivals.rate:
-        wanted_gap = 1 / arrivals.rate
-    else:
-        wanted_gap = mean_gap
-    return gaps * (wanted_gap / mean_gap), arrivals.load or gap_at_full_load / wanted_gap
+    return gaps * (wanted_gap / mean_gap)
 
 
 def _finite_list(arrivals: Arrivals, uniforms: Floats, work_per_machine: float) -> Floats:

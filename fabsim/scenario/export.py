@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ import tomli_w
 
 from fabsim.scenario.bundled import FILE_NAME
 from fabsim.scenario.scenario import Scenario
-from fabsim.scenario.schema import TableSection
-from fabsim.tables import csv_text
+from fabsim.scenario.schema import READING_KEYS
+from fabsim.scenario.table_formats import PRIORITY, TABLES
+from fabsim.tables import Table, csv_text
 
 MOST_LOTS_INCLUDED = 20_000
 # These say where the original table was and how to read it, which does not hold for its copy.
-_SOURCE_KEYS = {"rows", *TableSection.model_fields}
+_SOURCE_KEYS = {"rows", "file", "table", *READING_KEYS}
 
 
 def as_files(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
@@ -24,21 +26,47 @@ def as_files(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     Returns:
         Each file's text by its name, and a note on each table that was too large to include.
     """
-    settings = dict(scenario.contents.given)
+    contents = scenario.contents
+    settings = dict(contents.given)
+    origin = contents.timeline.origin
+    if origin and isinstance(origin.tzinfo, ZoneInfo):  # a data frame's, which CSV cannot hold
+        settings["timezone"] = origin.tzinfo.key
     files = {}
     left_out = []
-    for section, table in scenario.contents.sources.tables.items():
+    for section, table in contents.sources.tables.items():
         file = f"{section}.csv"
         kept = {key: value for key, value in settings[section].items() if key not in _SOURCE_KEYS}
-        settings[section] = kept | {"file": file}
-        rows = len(table.frame)
+        frame, columns = _as_read(table, section)
+        settings[section] = kept | {"file": file, "columns": columns or None}
+        rows = len(frame)
         if rows <= MOST_LOTS_INCLUDED:
-            files[file] = csv_text(table.frame[table.given])
+            files[file] = csv_text(frame)
         else:
             left_out.append(
                 f"{file} is too large to include. It was {table.name}, with {rows:,} rows."
             )
     return {FILE_NAME: toml_text(settings), **files}, left_out
+
+
+def _as_read(table: Table, section: str) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The table as a list, with its other columns, and the `columns` that read it back alike."""
+    frame = table.frame[table.given]
+    if section == "setups":
+        frame = frame.dropna()  # the blank cells of a grid
+    if not table.others:
+        return frame, {}
+    # Another column's header may be one that fabsim would take for its own, so all are spelled out.
+    columns = {column.name: "" for column in TABLES[section].columns}
+    passed_on = {each.name for each in (*TABLES[section].columns, PRIORITY) if each.is_passed_on}
+    taken = {header.casefold() for header in table.others}
+    values = {}
+    for name in table.given:
+        if name in passed_on:
+            columns[name] = table.headers[name]
+        else:
+            columns[name] = f"fabsim_{name}" if name in taken else name
+            values[columns[name]] = frame[name]
+    return pd.DataFrame(values | table.others), columns
 
 
 def toml_text(table: Mapping[str, Any]) -> str:
@@ -48,7 +76,7 @@ def toml_text(table: Mapping[str, Any]) -> str:
 
 def _for_toml(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return {key: _for_toml(item) for key, item in value.items() if item is not None}
+        return {str(key): _for_toml(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | np.ndarray):
         return [_for_toml(item) for item in value]
     if isinstance(value, np.generic):

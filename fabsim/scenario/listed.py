@@ -1,12 +1,13 @@
-"""The names and the lots that a scenario's tables list."""
+"""The names that a scenario's tables list."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fabsim.errors import suggest
-from fabsim.model import Integers, Lots, MachineStart, Timeline, folded, tidied
+from fabsim.model import Floats, Integers, MachineStart, folded
 from fabsim.tables import Table
 
 NOT_FOUND = -1
@@ -49,14 +50,40 @@ def positions_in(
     of_distinct = [known.get(folded(name), NOT_FOUND) for name in distinct]
     positions = np.array(of_distinct, dtype=np.int64).take(codes)
 
-    def unknown(row: int) -> str:
-        name = distinct[codes[row]]
-        return f'{column.replace("_", " ")} "{name}" is not in {listed_in}. {suggest(name, names)}'
-
     if listed_in:
         has_name = (distinct != "").take(codes)
-        table.refuse(has_name & (positions == NOT_FOUND), unknown)
+        refuse_names(table, column, has_name & (positions == NOT_FOUND), names, listed_in)
     return positions
+
+
+def refuse_names(
+    table: Table,
+    column: str,
+    is_unknown: NDArray[np.bool_],
+    names: Sequence[str],
+    listed_in: str,
+    advice: str = "",
+) -> None:
+    """Notes a fault for each unknown name, with the nearest known one.
+
+    Args:
+        table: The rows.
+        column: The column that holds their names.
+        is_unknown: For each row, whether its name is.
+        names: The known names.
+        listed_in: Where the user listed those.
+        advice: Ends the message.
+    """
+    cells = table.frame[column]
+    if table.grid_columns is not None:  # a name on an edge stands for a whole line of cells
+        is_unknown = is_unknown & ~cells.duplicated().to_numpy()
+    noun = "family" if column in {"from", "to"} else column.replace("_", " ")
+
+    def unknown(row: int) -> str:
+        name = cells.iloc[row]
+        return f'{noun} "{name}" is not in {listed_in}. {suggest(name, names)} {advice}'.rstrip()
+
+    table.refuse(is_unknown, unknown)
 
 
 def machines_of_rows(table: Table, starts: Sequence[MachineStart]) -> Integers:
@@ -65,61 +92,29 @@ def machines_of_rows(table: Table, starts: Sequence[MachineStart]) -> Integers:
     return positions_in(table, "machine", names, "the scenario's machines")
 
 
-def refuse_contradictions(table: Table, first: Integers, second: Integers, column: str) -> None:
+def refuse_contradictions(
+    table: Table,
+    first: Integers,
+    second: Integers,
+    values: Floats,
+    in_words: Callable[[float], str],
+) -> None:
     """Notes a fault for each row whose pair an earlier row lists with another value.
 
     Args:
         table: The rows.
         first: For each row, the position of its first name.
         second: That of its second name.
-        column: The column of the values.
+        values: Its value.
+        in_words: Words a value, as in "with a setup of 5".
     """
-    values = table.frame[column].to_numpy()
     rows = pd.Series(np.arange(len(values)))
     earliest = rows.groupby([first, second]).transform("first").to_numpy()
     is_known = (first != NOT_FOUND) & (second != NOT_FOUND)
     table.refuse(
         is_known & ((values < values[earliest]) | (values > values[earliest])),  # NaN is neither
         lambda row: (
-            f"this pair is listed twice, with a {column} of {values[row]:g} here and of "
-            f"{values[earliest[row]]:g} in row {table.frame.index[earliest[row]]}. Keep one."
+            f"this pair is listed twice: {in_words(values[row])} here, and "
+            f"{in_words(values[earliest[row]])} in row {table.frame.index[earliest[row]]}. Keep one."
         ),
     )
-
-
-def lots_in(
-    table: Table, families: Sequence[str], listed_in: str, timeline: Timeline, start: float
-) -> Lots:
-    """The lots of a table, in order of arrival.
-
-    Args:
-        table: The lots table.
-        families: The names of the scenario's families.
-        listed_in: Where those are listed, for an error about a lot of another family.
-        timeline: Turns timestamps into times.
-        start: When the run starts. A due date that is a bare time counts from it.
-    """
-    table = table.copy()
-    frame = table.frame
-    family = positions_in(table, "family", families, listed_in)
-    ready = timeline.times(frame["ready"], table.name)
-    completed = timeline.times(frame["real_completion"], table.name)
-    table.refuse(
-        completed <= ready, lambda _: "should come after the ready time.", "real_completion"
-    )
-    table.check()
-    actual = frame["actual_processing"]
-    lots = Lots(
-        id=frame["lot"].to_numpy(dtype=object),
-        family=family,
-        ready=tidied(ready, timeline.time_unit),  # before sorting, so that equal times go by row
-        processing=frame["processing"].to_numpy(),
-        weight=frame["weight"].to_numpy(),
-        actual=actual.fillna(frame["processing"]).to_numpy() if actual.notna().any() else None,
-        real_completion=completed if "real_completion" in table.given else None,
-        due=timeline.times(frame["due"], table.name, start),
-        queue_limit=frame["queue_limit"].to_numpy(),
-        tail=frame["tail"].to_numpy(),
-        attributes=table.others,
-    )
-    return lots.in_order_of_arrival()

@@ -8,6 +8,7 @@ from typing import Any
 from fabsim.errors import InputError, suggest
 from fabsim.scenario import bundled
 from fabsim.scenario.contents import Contents
+from fabsim.scenario.earlier import contents_of
 from fabsim.scenario.overrides import overridden
 from fabsim.scenario.toml import read_toml
 
@@ -19,7 +20,7 @@ class Scenario:
 
     Args:
         settings: The top-level keys of a scenario file, such as `workstation={"machines": 2}`.
-            `families` and `lots` may also be data frames, with the columns of their tables.
+            A table, such as `lots` or `eligibility`, may also be a data frame.
 
     Attributes:
         name: The path or name that it was loaded by, or else "scenario".
@@ -29,7 +30,7 @@ class Scenario:
 
     def __init__(self, **settings: Any) -> None:
         self.name = UNNAMED
-        self.contents = Contents(self.name, None, settings, cache={})
+        self.contents = contents_of(self.name, None, settings, cache={})
 
     @classmethod
     def load(cls, source: str | PathLike[str], set: Mapping[str, Any] | None = None) -> "Scenario":
@@ -41,7 +42,7 @@ class Scenario:
         """
         file = find(source)
         settings = _changed(read_toml(file), set or {}, file)
-        return _holding(cls, Contents(str(source), file, settings, cache={}))
+        return _holding(cls, contents_of(str(source), file, settings, cache={}))
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
         """A changed copy. It keeps the tables as they were read, even if their files changed since.
@@ -51,7 +52,7 @@ class Scenario:
         """
         old = self.contents
         settings = _changed(old.given, changes, old.file)
-        return _holding(type(self), Contents(self.name, old.file, settings, old.sources.cache))
+        return _holding(type(self), contents_of(self.name, old.file, settings, old.sources.cache))
 
     def __repr__(self) -> str:
         contents = self.contents
@@ -75,7 +76,7 @@ def as_scenario(scenario: ScenarioLike, changes: Mapping[str, Any] | None = None
         return scenario.set(changes) if changes else scenario
     if isinstance(scenario, Mapping):
         settings = overridden(scenario, changes or {})
-        return _holding(Scenario, Contents(UNNAMED, None, settings, cache={}))
+        return _holding(Scenario, contents_of(UNNAMED, None, settings, cache={}))
     if isinstance(scenario, str | PathLike):
         return Scenario.load(scenario, changes)
     raise InputError(f"A scenario is a name, a path or a fabsim.Scenario, not {scenario!r:.60}.")

@@ -21,7 +21,7 @@ from fabsim.scenario.distributions import (
     Validity,
     Weight,
 )
-from fabsim.scenario.fields import Amount, Plain, Positive, Section, Unbounded, Whole, wrong
+from fabsim.scenario.fields import Amount, Plain, Positive, Section, Unbounded, Whole, shown, wrong
 from fabsim.tables import zone_named
 
 MOST_MACHINES = 1_000
@@ -48,8 +48,19 @@ def _lone_table_as_list(value: Any) -> Any:
     return [value] if isinstance(value, dict) else value
 
 
+def _headers_or_flag(value: Any) -> Any:
+    headers = [value] if isinstance(value, str) else value
+    are_headers = isinstance(headers, list | tuple) and all(
+        isinstance(each, str) for each in headers
+    )
+    if not (are_headers or isinstance(value, bool)):
+        raise ValueError(f"should be true, or a list of headers in quotes, not {shown(value)}.")
+    return headers
+
+
 File = Annotated[str, BeforeValidator(_path_as_text)]
-Name = Annotated[str, BeforeValidator(_whole_number_as_text), Field(min_length=1)]
+Text = Annotated[str, BeforeValidator(_whole_number_as_text)]
+Name = Annotated[Text, Field(min_length=1)]
 Seed = Annotated[Whole, Field(ge=0)]
 Replications = Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)]
 
@@ -72,10 +83,11 @@ class TableSection(Section):
     day_first: StrictBool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    other_columns: Annotated[bool | tuple[str, ...], BeforeValidator(_headers_or_flag)] = False
 
     @model_validator(mode="after")
     def _has_a_table_to_read(self) -> Self:
-        for key in READING_KEYS:
+        for key in (*READING_KEYS, "other_columns"):
             if key in self.model_fields_set and self.file is None and self.table is None:
                 raise wrong(key, "applies only to a table, and there is no file.")
         return self
@@ -160,6 +172,8 @@ class LotsSection(TableSection):
     due_after: Time | None = None
     queue_limit: Validity | None = None
     tail: Time | None = None
+    weights: Annotated[dict[Text, Positive], Field(min_length=1)] | None = None
+    due_hour: Annotated[Plain, Field(le=24)] | None = None
 
     @model_validator(mode="after")
     def _listed_or_random(self) -> Self:
@@ -171,6 +185,11 @@ class LotsSection(TableSection):
         for key in ("arrivals", "processing", "weight", "due_after", "queue_limit", "tail"):
             if source != "count" and getattr(self, key):
                 raise wrong(key, f"applies only to random lots, and these come from a {source}.")
+        for key in ("weights", "due_hour"):
+            if source == "count" and getattr(self, key) is not None:
+                raise wrong(key, "applies only to a table of lots, and these are drawn at random.")
+        if self.columns.get("priority") and not self.weights:
+            raise wrong("weights", 'missing. Give each priority a weight, as in { "1" = 10 }.')
         return self
 
 
@@ -214,6 +233,20 @@ class ObjectiveSection(Section):
                 "Raise one of them."
             )
         return self
+
+    def warnings(self, has_due_dates: bool, has_queue_limits: bool) -> list[str]:
+        """Says which terms can cost nothing, as the lots lack due dates or queue limits."""
+        warnings = []
+        if self.tardiness and not has_due_dates:
+            warnings.append("objective.tardiness has no effect, since no lot has a due date.")
+        if self.queue_overrun and not has_queue_limits:
+            warnings.append(
+                "objective.queue_overrun has no effect, since no lot has a queue limit."
+            )
+        terms = sum(map(bool, (self.flowtime, self.tardiness, self.queue_overrun)))
+        if len(warnings) == terms:
+            warnings[-1] += " So every schedule costs 0, and none is better than another."
+        return warnings
 
 
 class RunSection(Section):

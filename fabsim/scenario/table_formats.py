@@ -1,5 +1,6 @@
 """The columns of each table that a scenario can have."""
 
+from functools import partial
 from math import inf, nan
 from typing import NamedTuple
 
@@ -24,13 +25,28 @@ class TableFormat(NamedTuple):
 _PROCESSING = "processingtime processtime proctime ptime runtime processduration duration"
 _SETUP = "recordsetuptime qualification qualificationtime qualtime qual"
 _VALIDITY = "recordvaliditytime validity validitytime validfor qualificationvalidity qualvalidity"
-_DUE = "duedate duetime dueat dueby deadline needdate needby"
-_LIMIT = "queuetimelimit qtimelimit qtlimit maxqueuetime maxqtime maxwait cqt"
-
-_QUEUE_LIMIT = Column(
-    "queue_limit", "duration", _LIMIT, required=False, blank=nan, allows_infinity=True
+_DUE = "duedate duetime duedatetime dueat dueby dueon deadline needdate needby"
+_LIMIT = (
+    "queuetimelimit qtimelimit qtlimit qlimit maxqueuetime maxqtime maxwait maxwaittime waitlimit"
 )
-_TAIL = Column("tail", "duration", "tailtime", required=False, blank=nan)
+_ALLOWED = (
+    "allowedmachine allowedtools allowedtool allowedequipment allowedeqp eligiblemachines "
+    "eligibletools qualifiedmachines qualifiedtools permittedmachines permittedtools toolsallowed "
+    "machinesallowed validtools dedicatedtool requiredtool"
+)
+_STATE = (
+    "status toolstate toolstatus machinestate machinestatus equipmentstate equipmentstatus "
+    "eqpstate eqpstatus currentstate currentstatus e10state e10status"
+)
+
+# The columns that came after the first release. Short names are much like other words, such as
+# "tail" and "detail", so their spelling is not checked.
+_recent = partial(Column, required=False, blank=nan, is_recent=True)
+_words = partial(_recent, kind="text", blank="", checks_spelling=False, is_passed_on=True)
+_QUEUE_LIMIT = _recent("queue_limit", "duration", _LIMIT, allows_infinity=True)
+_TAIL = _recent("tail", "duration", "tailtime", checks_spelling=False)
+# The lots table has this only beside lots.weights.
+PRIORITY = _words("priority", aliases="prio lotpriority priorityclass prioritycode", required=True)
 
 _FAMILY_COLUMNS = (
     Column("family", "text", f"{FAMILY} name"),
@@ -46,7 +62,7 @@ _FAMILY_COLUMNS = (
     ),
     Column("share", "number", "mix frequency", required=False, absent=1.0),
     Column("processing", "duration", _PROCESSING, required=False, blank=nan, positive=True),
-    Column("family_setup", "duration", "familysetuptime", required=False, blank=nan),
+    _recent("family_setup", "duration", "familysetuptime"),
     _QUEUE_LIMIT,
     _TAIL,
 )
@@ -73,9 +89,12 @@ _LOT_COLUMNS = (
         positive=True,
     ),
     Column("real_completion", "time", required=False, absent=nan),
-    Column("due", "time", _DUE, required=False, blank=inf, signed=True, allows_infinity=True),
+    _recent("due", "time", _DUE, signed=True, allows_infinity=True),
     _QUEUE_LIMIT,
     _TAIL,
+    _words("status", aliases="state lotstatus lotstate currentstatus currentstate wipstatus"),
+    _words("hold", aliases="onhold held ishold isonhold holdflag holdstate holdstatus"),
+    _words("allowed_machines", aliases=_ALLOWED, is_passed_on=False),
 )
 _MACHINE_COLUMNS = (
     Column("machine", "text", f"{MACHINE} name id"),
@@ -84,7 +103,7 @@ _MACHINE_COLUMNS = (
         "time",
         "freeat freefrom freetime availableat availablefrom busyuntil",
         required=False,
-        blank=0.0,
+        blank=nan,
         warn_if_absent=True,
     ),
     Column(
@@ -95,6 +114,8 @@ _MACHINE_COLUMNS = (
         blank="",
         warn_if_absent=True,
     ),
+    _words("state", aliases=_STATE),
+    _words("down", aliases="isdown"),
 )
 _RECORD_COLUMNS = (
     Column("machine", "text", MACHINE),
@@ -110,7 +131,16 @@ _RECORD_COLUMNS = (
 _ELIGIBILITY_COLUMNS = (
     Column("machine", "text", MACHINE),
     Column("family", "text", FAMILY),
-    Column("time_factor", "number", "factor", required=False, blank=1.0, positive=True),
+    Column(
+        "time_factor",
+        "number",
+        "factor",
+        required=False,
+        blank=1.0,
+        positive=True,
+        warn_if_absent=True,
+    ),
+    Column("eligible", "flag", "allowed qualified enabled", required=False, absent=1.0),
 )
 _SETUP_COLUMNS = (
     Column("from", "text", "fromfamily fromrecipe lastfamily lastrecipe previous"),
@@ -119,9 +149,15 @@ _SETUP_COLUMNS = (
 )
 _DOWNTIME_COLUMNS = (
     Column("machine", "text", MACHINE),
-    Column("start", "time", "starttime startdate begin from downfrom", signed=True),
-    Column("end", "time", "endtime enddate finish to until downuntil", signed=True),
-    Column("planned", "flag", "isplanned scheduled", required=False, blank=1.0),
+    Column(
+        "start", "time", "starttime startdate startat begin from downfrom plannedstart", signed=True
+    ),
+    Column(
+        "end", "time", "endtime enddate endat finish to until downuntil plannedend", signed=True
+    ),
+    Column(
+        "planned", "flag", "isplanned scheduled", required=False, blank=1.0, warn_if_absent=True
+    ),
     Column("voids_records", "flag", "voidsqualifications requalify", required=False, blank=0.0),
 )
 

@@ -1,40 +1,67 @@
 """The state that the machines start from."""
 
+from collections.abc import Sequence
+from itertools import count, islice
+from math import inf
+
 import numpy as np
 import pandas as pd
 
+from fabsim.errors import InputError, listed
 from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.families import FamilyList
 from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, positions_in
+from fabsim.scenario.status import are_down
 from fabsim.tables import Table
 
 
 def machines_in(
-    count: int,
-    machines: Table | None,
-    records: Table | None,
+    number: int | None,
+    table: Table | None,
     families: FamilyList,
     timeline: Timeline,
     start: float,
+    scenario: str,
 ) -> tuple[MachineStart, ...]:
-    """Each machine's state at the start.
+    """Each machine's state at the start, without its records.
 
     Args:
-        count: How many machines there are, if no table lists them.
-        machines: The machines table.
-        records: The records table.
+        number: How many machines the workstation has, if the scenario says.
+        table: The machines table. Machines beyond those that it lists are idle.
         families: The scenario's families. If the user listed them, a table that names another one
             is an error. Otherwise that family has no lots, and it is ignored.
         timeline: Turns timestamps into times.
         start: When the run starts. No machine is free earlier, and bare times count from it.
+        scenario: What errors call the scenario.
     """
-    if machines:
-        starts = _listed_machines(machines.copy(), families, timeline, start)
-    else:
-        starts = [MachineStart(f"M{number}", start) for number in range(1, count + 1)]
-    if records:
-        _add_records(starts, records.copy(), families, timeline, start)
-    return tuple(starts)
+    place = f"{scenario}, workstation.machines"
+    if table is None and number is None:
+        raise InputError(f"{place}: missing. Add this key.")
+    starts = _listed_machines(table, families, timeline, start) if table else []
+    if table and number and number < len(starts):
+        raise InputError(
+            f"{place}: is {number}, but {table.name} lists {len(starts)}, and fabsim cannot tell "
+            "which to leave out. Remove their rows, or give them the state DOWN. For machines "
+            "that are only counted, drop the table, as with --set 'machines={}'."
+        )
+    taken = {folded(machine.name) for machine in starts}
+    names = (f"M{each}" for each in count(len(starts) + 1) if f"m{each}" not in taken)
+    added = islice(names, number - len(starts) if number else 0)
+    return (*starts, *(MachineStart(name, start) for name in added))
+
+
+def warnings_of_added(added: Sequence[MachineStart], families: Sequence[str]) -> list[str]:
+    """Says which `families` the machines may run that were `added` to those of a table."""
+    names_by_work: dict[str, list[str]] = {}
+    for machine in added:
+        runnable = [family for family in families if machine.time_factor(family) < inf]
+        work = "every family" if len(runnable) == len(families) else f"only {listed(runnable)}"
+        names_by_work.setdefault(work if runnable else "no family", []).append(machine.name)
+    return [
+        f"workstation.machines adds {listed(names)} to the listed machines. Such a machine starts "
+        f"idle, and may run {work}."
+        for work, names in names_by_work.items()
+    ]
 
 
 def _listed_machines(
@@ -47,17 +74,33 @@ def _listed_machines(
     is_repeated = (names.map(folded).duplicated() & (names != "")).to_numpy()
     table.refuse(is_repeated, lambda _: "is listed twice. Keep one row for it.", "machine")
     table.check()
-    free_times = np.maximum(start, timeline.times(frame["free"], table.name, start))
-    rows = zip(names, free_times.tolist(), last_families.tolist(), strict=True)
+
+    given_times = timeline.times(frame["free"], table.name, start)
+    is_down = are_down(table)
+    stays_down = is_down & ~(given_times > start)
+    for row in np.flatnonzero(stays_down).tolist():
+        cause = "it has no free time" if np.isnan(given_times[row]) else "its free time has passed"
+        table.warnings.append(
+            f"{table.place(row)}: {names.iloc[row]} is down and {cause}, so it gets no work."
+        )
+    free_times = np.where(stays_down, inf, np.fmax(start, given_times))
+    rows = zip(names, free_times.tolist(), last_families.tolist(), is_down.tolist(), strict=True)
     return [
-        MachineStart(name, free, None if family == NOT_FOUND else family_names[family])
-        for name, free, family in rows
+        MachineStart(
+            name, free, None if family == NOT_FOUND else family_names[family], is_down=down
+        )
+        for name, free, family, down in rows
     ]
 
 
-def _add_records(
-    starts: list[MachineStart], table: Table, families: FamilyList, timeline: Timeline, start: float
+def add_records(
+    starts: Sequence[MachineStart],
+    table: Table,
+    families: FamilyList,
+    timeline: Timeline,
+    start: float,
 ) -> None:
+    """Gives the machines in `starts` the records in the `table`. See `machines_in` for the rest."""
     family_names = families.names
     machine_of_row = machines_of_rows(table, starts)
     family_of_row = positions_in(table, "family", family_names, families.listed_in)

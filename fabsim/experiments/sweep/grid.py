@@ -188,10 +188,9 @@ def scenario_fingerprint(scenario: Scenario) -> str:
         key: value for key, value in settings.lots if key not in TableSection.model_fields
     }
     families = (settings.families.seed, contents.families)
+    machines = (contents.starts, contents.setups, contents.start)
     # These hold only numbers and words, so their repr is exact.
-    meaning = repr(
-        (sections, lot_settings, families, contents.starts, contents.setups, contents.warmup)
-    )
+    meaning = repr((sections, lot_settings, families, machines, contents.warmup))
     return fingerprint(meaning, contents.lots)
 
 

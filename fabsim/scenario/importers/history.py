@@ -10,7 +10,8 @@ from fabsim.model import folded
 from fabsim.scenario.importers.draft import Draft, comment, quoted
 from fabsim.scenario.importers.log import Log, read_log
 from fabsim.scenario.table_formats import TABLES
-from fabsim.tables import Reading, read_table
+from fabsim.scenario.unused import warning_of_unused
+from fabsim.tables import Reading, Table, read_table
 
 FEWEST_CHANGES = 3  # of family, from which to estimate its setup
 MOST_ROWS_NAMED = 5
@@ -55,6 +56,7 @@ def draft_from_log(
     name = log.table.name
     machine_names = sorted(set(log.visits["machine"]))
     family_names = sorted(set(log.visits["family"]))
+    families_table, families_warnings = _families(families, family_names, reading)
     heading = comment(f"Imported from {name}. It assumes:", *(f"- {text}" for text in assumptions))
     return Draft(
         title=name,
@@ -66,10 +68,15 @@ def draft_from_log(
             "skipped": len(log.skipped),
         },
         assumptions=assumptions,
-        warnings=[*log.table.warnings, *_doubts(log, family_setup)],
+        warnings=[
+            *_unused(log.table),
+            *log.table.warnings,
+            *families_warnings,
+            *_doubts(log, family_setup),
+        ],
         tables={
             "lots.csv": _lots(log),
-            "families.csv": _families(families, family_names, reading),
+            "families.csv": families_table,
             "skipped.csv": log.skipped,
         },
     )
@@ -122,21 +129,33 @@ def _lots(log: Log) -> pd.DataFrame:
     )
 
 
-def _families(file: Path | None, names: Sequence[str], reading: Reading) -> pd.DataFrame:
-    """The user's table, which must have all the `names`, or else one for the user to fill in."""
+def _families(
+    file: Path | None, names: Sequence[str], reading: Reading
+) -> tuple[pd.DataFrame, list[str]]:
+    """The user's table, which must have all the `names`, or else one to fill in. Then warnings."""
     if file is None:
-        return pd.DataFrame({"family": names, "record_setup": "", "record_validity": ""})
+        return pd.DataFrame({"family": names, "record_setup": "", "record_validity": ""}), []
     columns, most_rows = TABLES["families"]
     # The other settings are about the log's own headers, sheets and timestamps.
-    shared_reading = Reading(reading.time_unit, decimal=reading.decimal, encoding=reading.encoding)
+    shared_reading = Reading(
+        reading.time_unit,
+        decimal=reading.decimal,
+        encoding=reading.encoding,
+        distrusted=tuple(column.name for column in columns if column.is_recent),
+    )
     table = read_table(file, "families", columns, shared_reading, most_rows).check()
-    if table.warnings or "record_setup" not in table.given:
+    if (table.unused and table.lacking) or "record_setup" not in table.given:
         raise InputError(f"{file}: name its columns family, record_setup and record_validity.")
     listed = set(table.frame["family"].map(folded))
     for name in names:
         if folded(name) not in listed:
             raise InputError(f'{file}: has no row for "{name}", which the log names. Add it.')
-    return table.frame[["family", "record_setup", "record_validity"]]
+    recent = [column.name for column in columns if column.is_recent and column.name in table.given]
+    return table.frame[["family", "record_setup", "record_validity", *recent]], _unused(table)
+
+
+def _unused(table: Table) -> list[str]:
+    return [warning_of_unused(table, table.unused)] if table.unused else []
 
 
 def _doubts(log: Log, family_setup: float) -> list[str]:

@@ -1,0 +1,211 @@
+"""The columns that a fab's own exports have: holds, states, lists of tools, priorities and others."""
+
+from math import inf, isnan
+
+import pytest
+
+import fabsim
+from fabsim import InputError
+
+from support import write
+
+MACHINES = {"rows": [{"machine": name} for name in ("CVD 1", "CVD 10", "A/B", "C")]}
+
+
+def load(header, *cells, lots=(), **settings):
+    """A scenario with a lot for each of the `cells`, which stand under the `header`."""
+    rows = [f"L{number};Ox;0;60;{cell}" for number, cell in enumerate(cells, start=1)]
+    file = write("lots.csv", "\n".join([f"lot;family;ready;processing;{header}", *rows]))
+    settings = {"machines": MACHINES, "lots": {"file": file, **dict(lots)}} | settings
+    return fabsim.Scenario(**settings).contents
+
+
+def with_machines(text, **settings):
+    machines = {"file": write("machines.csv", text.replace(" / ", "\n"))}
+    return load("weight", 1, machines=machines, **settings)
+
+
+@pytest.mark.parametrize(
+    ("header", "held", "waiting"),
+    [
+        ("Status", "HOLD", "WAIT"),
+        ("Lot state", "On-Hold (QA)", ""),
+        ("status", "held", "not on hold"),
+        ("Hold", "Y", "N"),
+        ("On hold?", "TRUE", ""),
+        ("Hold state", "OnHold", "NotOnHold"),
+    ],
+)
+def test_a_lot_on_hold_is_left_out_and_listed(header, held, waiting):
+    contents = load(header, waiting, held)
+    assert (contents.lots.id.tolist(), contents.held_lots) == (["L1"], ("L2",))
+    assert contents.warnings == ["lots.csv: 1 lot is on hold, and left out: L2."]
+
+
+def test_a_hold_covers_each_visit_and_excuses_its_faults():
+    text = "lot,family,ready,processing,Status\na,A,0,,HOLD\na,B,9,5,WAIT\nb,A,0,5,\nc,A,0,{},\n"
+    settings = {"workstation": {"machines": 1}, "lots": {"file": "lots.csv"}}
+    write("lots.csv", text.format(5))
+    assert fabsim.Scenario(**settings).contents.lots.id.tolist() == ["b", "c"]
+    write("lots.csv", text.format(-5))
+    with pytest.raises(InputError, match=r"^lots.csv, row 5, column processing: .* not -5.$"):
+        fabsim.Scenario(**settings)
+
+
+def test_an_unknown_status_is_named_and_not_guessed():
+    contents = load("Status", "Hold released", "SCRAP", "SCRAP")
+    assert contents.lot_count == 3
+    assert 'does not know "Hold released", "SCRAP". Such a lot is planned' in contents.warnings[0]
+    with pytest.raises(InputError, match="every lot is on hold"):
+        load("Lot status", "HOLD")
+
+
+def test_a_machine_that_is_down_waits_for_its_free_time():
+    contents = with_machines(
+        "Tool,Free at,Status / A,,DOWN / B,2026-03-04 09:00,PM / C,2026-03-04 07:00,Unscheduled "
+        "downtime / D,,IDLE / E,2026-03-04 08:30,ENG",
+        start="2026-03-04 08:00",
+    )
+    assert [(start.free, start.is_down) for start in contents.starts] == [
+        (inf, True), (60, True), (inf, True), (0, False), (30, False),
+    ]  # fmt: skip
+    unknown, first, second = contents.warnings
+    assert 'does not know "ENG"' in unknown
+    assert "row 2: A is down and it has no free time" in first
+    assert "row 4: C is down and its free time has passed" in second
+
+
+@pytest.mark.parametrize(
+    ("cell", "positions"),
+    [
+        ("cvd 10", {1}),
+        ("CVD 1, A/B", {0, 2}),
+        ("CVD 1 CVD 10 C", {0, 1, 3}),
+        ("A/B/C", {2, 3}),
+        ('"C;CVD 1|A/B"', {0, 2, 3}),
+        ("Any", None),
+    ],
+)
+def test_a_lots_own_tools_are_found_among_any_separators(cell, positions):
+    assert load("Allowed tools", cell, "", "C").lots.allowed.tolist() == [positions, None, {3}]
+
+
+@pytest.mark.parametrize(
+    ("cell", "settings", "message"),
+    [
+        ("C, CVD 11", {}, 'column Allowed tools: machine "CVD 11" .* "CVD 1"\\? .*_machines = ""'),
+        ("/", {}, 'machine "/" is not in'),
+        (
+            "C",
+            {"eligibility": {"rows": [{"machine": "A/B", "family": "Ox"}]}},
+            'lot "L1": its own list allows C, but .* "Ox" only on A/B',
+        ),
+        (
+            "C",
+            {"machines": {"file": "machines.csv"}},
+            r'lot "L1": every machine that may run it is down, .* \(C\)',
+        ),
+    ],
+)
+def test_a_lots_own_tools_are_never_passed_over(cell, settings, message):
+    write("machines.csv", "Tool,Status\nB,IDLE\nC,DOWN\n")
+    with pytest.raises(InputError, match=f"lots.csv, row 2.*{message}"):
+        load("Allowed tools", cell, **settings)
+
+
+def test_other_columns_become_attributes_and_are_named_once():
+    header = "Customer;Step;Wafers;Yield;Layer;Rework;Step"
+    cells = "ACME;007;25;0,5;1.1;TRUE;a", ";010;24;;1.10;false;b"
+    contents = load(header, *cells)
+    values = {name: column.tolist() for name, column in contents.lots.attributes.items()}
+    half, blank = values.pop("Yield")
+    assert (half, isnan(blank)) == (0.5, True)
+    assert values == {
+        "Customer": ["ACME", ""],
+        "Step": ["007", "010"],
+        "Wafers": [25, 24],
+        "Layer": ["1.1", "1.10"],
+        "Rework": [True, False],
+        "Step #2": ["a", "b"],
+    }
+    (warning,) = contents.warnings
+    assert warning.count('"Customer"') == 1
+    assert "Only policies, collectors and by() see such columns" in warning
+    assert load(header, *cells, lots={"other_columns": True}).warnings == []
+    (warning,) = load("Customer;Step", "a;b", lots={"other_columns": ["customer"]}).warnings
+    assert warning.startswith('lots.csv: "Step" went unused')
+
+
+def test_unused_columns_are_named_in_every_table():
+    (warning,) = with_machines("Tool,Bay,Vendor / A,1,x").warnings
+    assert '"Bay", "Vendor" went unused. The table has no free or last_family.' in warning
+
+
+def test_each_priority_class_takes_a_weight():
+    (warning,) = load("Priority", 1).warnings
+    assert "lots.weights" in warning
+    assert "weight =" not in warning
+    weights = {"weights": {"hot": 10, "1": 7, "": 1}}
+    contents = load("Priority", "HOT", 1, "", lots=weights)
+    assert (contents.lots.weight.tolist(), contents.warnings) == ([10, 7, 1], [])
+    assert contents.lots.attributes["Priority"].tolist() == ["HOT", "1", ""]
+    with pytest.raises(InputError, match=r'row 3, column Prio: class "hott" has no weight.* "hot"'):
+        load("Prio", "hot", "hott", lots=weights)
+    with pytest.raises(InputError, match='no column "priority"'):
+        load("Class", "hot", lots=weights)
+    with pytest.raises(InputError, match=r"lots.weights gives others"):
+        load("Priority;Weight", "hot;2", lots=weights)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Due", ["2026-03-05", "2026-03-04 07:00"]),
+        ("Due date;Due time", ["2026-03-05;", "2026-03-04;07:00"]),
+    ],
+)
+def test_a_due_date_without_a_time_has_a_stated_reading(header, cells):
+    contents = load(header, *cells, start="2026-03-04 08:00")
+    assert contents.lots.due.tolist() == [16 * 60, -60]
+    assert "row 2: a due date with no time of day is read as 00:00" in contents.warnings[0]
+    contents = load(header, *cells, start="2026-03-04 08:00", lots={"due_hour": 24})
+    assert (contents.lots.due.tolist(), contents.warnings) == ([40 * 60, -60], [])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "cause"),
+    [
+        ("Due date", "TBD", "row 2, column due"),
+        ("Due date", "2026-03-04 12:00", "has timestamps, but the lots have none"),
+        ("Due date", "03/04/2026", "day or the month first"),
+        ("Due date;Deadline", "5;6", "could be due"),
+        ("Queue limits", "5", 'Did you mean "queue_limit"'),
+        ("Lot status;Lot state", "WAIT;WAIT", "could be status"),
+    ],
+)
+def test_a_column_that_the_first_release_ignored_cannot_stop_a_scenario(header, cell, cause):
+    contents = load(f"Tail time;{header}", f"7;{cell}")
+    (warning,) = contents.warnings
+    assert warning.startswith(f'NOT USED: "{header.split(";")[0]}"')
+    assert cause in warning
+    assert (contents.lots.due, contents.lots.tail.tolist()) == (None, [7])
+    with pytest.raises(InputError, match=cause):
+        load(header, cell, objective={"flowtime": 1})
+
+
+def test_a_column_that_is_surely_ours_must_be_right():
+    with pytest.raises(InputError, match="row 2, column due"):
+        load("due", "TBD")
+    with pytest.raises(InputError, match="row 2, column due"):
+        load("Due date", "TBD", lots={"columns": {"due": "Due date"}})
+    assert load("Due date", "TBD", lots={"columns": {"due": ""}}).warnings == []
+
+
+def test_machines_can_be_added_to_those_that_are_listed():
+    contents = with_machines("machine / m3 / M1", workstation={"machines": 4})
+    assert [start.name for start in contents.starts] == ["m3", "M1", "M4", "M5"]
+    assert "adds M4, M5" in contents.warnings[0]
+    assert "may run every family" in contents.warnings[0]
+    eligibility = {"rows": [{"machine": "M1", "family": "Ox"}]}
+    contents = with_machines("machine / M1", workstation={"machines": 2}, eligibility=eligibility)
+    assert "may run no family" in contents.warnings[0]
