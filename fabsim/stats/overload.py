@@ -19,7 +19,7 @@ from fabsim.engine import Trace
 Verdict = Literal["stable", "doubtful", "overloaded"]
 
 STEPS = 20
-HIGHEST_SCORE = 100.0  # also given to any run with a load above 1
+HIGHEST_SCORE = 100.0  # also given to any run in which some machine's load must pass 1
 _FULL_LOAD = 1 + 1e-9  # allowing for rounding
 
 # A policy is overloaded if its mean score is above the first of these. It is doubtful if the root
@@ -33,7 +33,8 @@ DOUBTFUL_ALLOWANCE = 0.3
 
 def queue_growth(trace: Trace) -> float | None:
     """The run's score, or None for a finite list of lots."""
-    load = trace.log.instance.load
+    instance = trace.log.instance
+    load = instance.least_load or instance.load
     if load is None:
         return None
     return HIGHEST_SCORE if load > _FULL_LOAD else backlog_trend(trace)
