@@ -42,7 +42,8 @@ def replay(
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
         policies: One policy or two, each as for `run`. The keys of a dict label them.
-        start: The start of the window to show, in the scenario's unit of time.
+        start: The start of the window to show, in the scenario's unit of time. It is never before
+            the run's own start.
         end: The window's end. That of the run by default.
         seed: Fixes every random draw.
         replication: Which draw of the lots, counted from 1.
@@ -54,7 +55,11 @@ def replay(
     streams = Streams(whole("seed", seed, 0), whole("replication", replication, 1))
     end = inf if end is None else end
     _check_size(scenario, len(factories))
-    _check_window(draw(scenario, streams).lots.ready, start, end)
+    instance = draw(scenario, streams)
+    _check_window(instance.lots.ready, start, end)
+    if end <= instance.start:
+        raise InputError(f"--end ({end:g}) should lie past the run's start, at {instance.start:g}.")
+    start = max(start, instance.start)
     if out is not None:
         file = replay_file(out)
         check_replaceable(file.parent, [file.name])

@@ -1,16 +1,17 @@
 """What a replay's page needs to know of its runs, as plain data."""
 
 from collections.abc import Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.engine import ACTIVITIES, Candidate, Choice, Decision, Replanning, Trace
-from fabsim.model import SECONDS
+from fabsim.engine import ACTIVITIES, DOWNTIME, Candidate, Choice, Decision, Replanning, Trace
+from fabsim.model import DATES, FLOWTIME, SECONDS, Instance, MachineStart
 from fabsim.report.decisions import outcome, reason, shown
 from fabsim.report.figures import colour
-from fabsim.stats import records_of
+from fabsim.stats import known_downtime, records_of
 
 FAR = 1e18  # stands for infinity, which JSON lacks
 ABSENT = -1  # the index of a lot or a decision that there is not
@@ -28,6 +29,9 @@ LOT_COLUMNS = [
     "start",
     "completion",
     "rank",
+    "tardiness",
+    "queue_overrun",
+    *DATES,
 ]
 
 Data = dict[str, Any]
@@ -37,13 +41,20 @@ def scene(trace: Trace, start: float, end: float) -> Data:
     """What all runs on this trace's lots share, in the window from `start` to `end`."""
     instance = trace.log.instance
     origin = instance.timeline.origin
+    machines = [_machine(machine, instance) for machine in instance.starts]
     return {
         "start": start,
         "end": end,
         "unit": instance.time_unit,
         "origin": origin.isoformat() if origin else None,
         "secondsPerUnit": SECONDS[instance.time_unit],
-        "machines": [{"name": machine.name, "free": machine.free} for machine in instance.starts],
+        "machines": machines,
+        "hasBarredCells": any(None in machine["timeFactors"] for machine in machines),
+        "downtime": _downtime(instance, start, end),
+        "objective": instance.objective._asdict(),
+        "costName": "weighted flowtime" if instance.objective == FLOWTIME else "cost",
+        "hasDueDates": instance.lots.due is not None,
+        "hasQueueLimits": instance.lots.queue_limit is not None,
         "families": [
             {
                 "name": family.name,
@@ -54,6 +65,30 @@ def scene(trace: Trace, start: float, end: float) -> Data:
             for place, family in enumerate(instance.families)
         ],
     }
+
+
+def _machine(machine: MachineStart, instance: Instance) -> Data:
+    """A time factor is None for a family that the machine cannot run."""
+    factors = [machine.time_factor(family.name) for family in instance.families]
+    return {
+        "name": machine.name,
+        "free": min(machine.free, FAR),
+        "timeFactors": [factor if factor < inf else None for factor in factors],
+    }
+
+
+def _downtime(instance: Instance, start: float, end: float) -> list[Data]:
+    """What is known in advance, in the form of activities."""
+    positions = {name: position for position, name in enumerate(instance.machines)}
+    return [
+        {
+            "machine": positions[row["machine"]],
+            "kind": row["activity"],
+            "start": row["start"],
+            "end": min(row["end"], FAR),
+        }
+        for row in known_downtime(instance, start, end).to_dict("records")
+    ]
 
 
 def present(trace: Trace, start: float, end: float) -> NDArray[np.bool_]:
@@ -74,10 +109,13 @@ def run_data(
         start: The window's start.
         end: The window's end.
     """
-    done_earlier = trace.lots[trace.lots["completion"] < start]
+    log = trace.log
+    done_earlier = log.completion < start
     return {
         "policy": policy,
-        "accruedBefore": float(np.dot(done_earlier["weight"], done_earlier["flowtime"])),
+        "accruedBefore": float(log.cost[done_earlier].sum()),
+        "lateBefore": int(np.count_nonzero(log.tardiness[done_earlier])),
+        "breachesBefore": int(np.count_nonzero(log.queue_overrun[done_earlier])),
         "lots": _lots(trace, decisions, start, end),
         "activities": _activities(trace, start, end),
         "records": _records(trace, end),
@@ -90,19 +128,27 @@ def _lots(trace: Trace, decisions: Sequence[Decision], start: float, end: float)
     decision_by_rank = {
         decision.lot.rank: index for index, decision in enumerate(decisions) if decision.lot
     }
-    lots = trace.lots.assign(family=trace.log.column("family"), rank=trace.log.ranks)
+    log = trace.log
+    lots = trace.lots.assign(
+        family=log.column("family"),
+        rank=log.ranks,
+        tardiness=log.tardiness,
+        queue_overrun=log.queue_overrun,
+        **{name: np.minimum(log.instance.lots.dates(name), FAR) for name in DATES},
+    )
     rows = lots.loc[present(trace, start, end), LOT_COLUMNS].to_dict("records")
     return [row | {"decision": decision_by_rank.get(row["rank"], ABSENT)} for row in rows]
 
 
 def _activities(trace: Trace, start: float, end: float) -> list[Data]:
-    rows = trace.log.rows
+    rows = trace.log.rows[trace.log.rows["activity"] != DOWNTIME]
     lot_ids = trace.log.instance.lots.id
     return [
         {
             "machine": int(row["machine"]),
             "kind": ACTIVITIES[row["activity"]],
             "lot": lot_ids[row["lot"]] if row["lot"] >= 0 else "",
+            "rank": int(row["lot"]),
             "family": int(row["family"]),
             "start": float(row["start"]),
             "end": float(row["end"]),

@@ -2,7 +2,7 @@ import pytest
 
 import fabsim
 
-from support import listed, write
+from support import CASES, listed, write
 
 
 @pytest.mark.browser
@@ -59,6 +59,51 @@ def test_a_window_of_a_disturbed_run_counts_what_accrued_before_it(visit):
     page.keyboard.press("ArrowRight")
     page.keyboard.press("End")
     assert page.inner_text(".accrued") == f"{run.metrics['weighted_flowtime']:,.0f}"
+
+
+@pytest.mark.browser
+@pytest.mark.parametrize("start", [0, 9000])
+def test_a_tool_group_ends_with_its_cost_and_its_missed_dates(visit, start):
+    fabsim.replay(CASES / "group-all", "LBLS4", start=start, out="out")
+    page = visit("out/replay.html")
+    page.keyboard.press("End")
+    assert page.inner_text(".heading p:last-child") == "cost so far 899,572"
+    assert page.inner_text(".misses") == "◆ 61 late, ✖ 63 breached"
+    assert "◆ is a lot past its due date" in page.inner_text("footer")
+
+
+TODAY = """
+start = 2026-03-04T08:00:00
+machines.file = "machines.csv"
+lots.file = "lots.csv"
+eligibility.rows = [{ machine = "M1", family = "A", time_factor = 2 }]
+downtime.rows = [{ machine = "M1", start = 20, end = 50 }]
+objective = { flowtime = 0, tardiness = 1, queue_overrun = 10 }
+"""
+LOTS = """lot,family,ready,processing,due,queue_limit,tail
+old,A,2026-03-04 07:00,10,2026-03-04 08:22,,15
+new,A,2026-03-04 08:00,10,,25,
+"""
+
+
+@pytest.mark.browser
+def test_today_is_replayed_from_its_start_with_tails_downtime_and_barred_machines(visit):
+    write("machines.csv", "machine,free,last_family,state\nM1,,A,up\nM2,,A,down\nM3,,A,up")
+    write("lots.csv", LOTS)
+    fabsim.replay(write("scenario.toml", TODAY), "FIFO", out="out")
+    page = visit("out/replay.html")
+    assert page.inner_text("#clock") == "2026-03-04 08:00"
+    assert page.get_attribute(".machines .record", "title") == "A takes 2 times as long on M1"
+
+    page.fill("#slider", "90")  # 08:30
+    cells = page.locator(".machines td").all_inner_texts()
+    assert cells == ["planned downtime", "∞", "down", "–", "idle", "–"]
+    assert page.inner_text(".queue h2") == "Queue: 1 (and 1 processed, but not yet complete)"
+    assert page.locator(".lot").all_inner_texts() == ["✖ new"]
+    assert page.inner_text(".misses") == "◆ 1 late, ✖ 1 breached"
+    assert page.inner_text(".accrued") == "58"  # 8 late, and 5 over the limit
+    page.keyboard.press("End")
+    assert page.inner_text(".accrued") == "263"  # 13 and 25
 
 
 @pytest.mark.browser

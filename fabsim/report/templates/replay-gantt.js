@@ -3,6 +3,7 @@
 const LOTS_ACROSS = 24; // on each machine, so that each bar stays wide enough to see
 const MOST_TICKS = 5;
 const CLOCK_COLOUR = "#D55E00";
+const MISSED_COLOUR = "#B00020";
 const CLOCK_WIDTH = 2; // pixels
 const STRIPE_GAP = 6; // pixels
 
@@ -25,8 +26,14 @@ const LAST_TICK = 0.96; // a later label would be cut off
 function drawGantt(canvas, run, now) {
   const chart = blankChart(canvas, now);
   drawMachineNames(chart);
-  for (const activity of run.activities) {
-    if (activity.start < now && activity.end > chart.from) drawBar(chart, activity, now);
+  const until = chart.from + chart.span;
+  for (const downtime of scene.downtime) {
+    if (downtime.start < until && downtime.end > chart.from) drawDowntime(chart, downtime, until);
+  }
+  const begun = run.activities.filter(({ start, end }) => start < now && end > chart.from);
+  for (const activity of begun) drawBar(chart, activity, now);
+  for (const activity of begun.filter(({ kind }) => kind === "processing")) {
+    markBar(chart, activity, missedMarks(run.lotsByRank.get(activity.rank), now), now);
   }
   for (const record of run.records) drawExpiry(chart, record, now);
   drawTimeAxis(chart);
@@ -65,14 +72,56 @@ function drawMachineNames({ pen, row, left }) {
   });
 }
 
-function drawBar({ pen, row, x }, activity, now) {
+// Where an activity's bar lies, as far as the time `until`.
+function boxOf({ row, x }, activity, until) {
   const left = x(activity.start);
-  const box = {
+  return {
     left,
     top: (activity.machine + BAR_TOP) * row,
-    width: x(Math.min(now, activity.end)) - left,
+    width: x(Math.min(until, activity.end)) - left,
     height: BAR_HEIGHT * row,
   };
+}
+
+// It is drawn ahead of the clock, since the policy knows of it.
+function drawDowntime(chart, downtime, until) {
+  const { pen } = chart;
+  const box = boxOf(chart, downtime, until);
+  pen.save();
+  pen.beginPath();
+  pen.rect(box.left, box.top, box.width, box.height);
+  pen.clip();
+  pen.fillStyle = "#ddd";
+  pen.fill();
+  for (let at = box.left - box.height; at < box.left + box.width; at += STRIPE_GAP) {
+    pen.moveTo(at, box.top);
+    pen.lineTo(at + box.height, box.top + box.height);
+  }
+  drawStripes(pen, box, "#999");
+  pen.restore();
+}
+
+// The marks of missed dates go on the bar's upper edge, one below the other if it is narrow.
+function markBar(chart, activity, marks, now) {
+  const { pen, rem } = chart;
+  const { left, top, width } = boxOf(chart, activity, now);
+  const size = 0.8 * rem;
+  const isNarrow = width < size * marks.length;
+  pen.save();
+  pen.textAlign = "center";
+  pen.strokeStyle = "white";
+  pen.lineWidth = 2.5;
+  pen.fillStyle = MISSED_COLOUR;
+  (isNarrow ? marks : [marks.join("")]).forEach((text, line) => {
+    pen.strokeText(text, left + width / 2, top + line * size);
+    pen.fillText(text, left + width / 2, top + line * size);
+  });
+  pen.restore();
+}
+
+function drawBar(chart, activity, now) {
+  const { pen } = chart;
+  const box = boxOf(chart, activity, now);
   const colour = scene.families[activity.family]?.colour;
   const fills = { processing: colour, family_setup: "black", record_setup: "white" };
   pen.save();

@@ -27,14 +27,9 @@ function add(parent, tag, text = "", className = "") {
   return parent.appendChild(element);
 }
 
-// The weighted flowtime up to `now`.
-function accrued(run, now) {
-  const waited = (lot) => lot.weight * Math.max(0, Math.min(now, lot.completion) - lot.ready);
-  return run.lots.reduce((sum, lot) => sum + waited(lot), run.accruedBefore);
-}
-
 function doingText(machine, activity, now) {
   if (!activity) return now < machine.free ? "not free yet" : "idle";
+  if (activity.kind === "downtime") return "planned downtime";
   const family = scene.families[activity.family]?.name ?? "";
   if (activity.kind === "processing") return `${activity.lot}, ${family}`;
   return `${activity.kind.replace("_", " ")} ${family}`;
@@ -56,6 +51,21 @@ function showRecord(cell, family, timeLeft, isRenewing) {
   cell.style.backgroundImage = `linear-gradient(to right, ${family.colour}90 ${filled}%, transparent 0)`;
 }
 
+function showBarred(cell, machine, family) {
+  cell.className = "record barred";
+  cell.textContent = "–";
+  cell.title = `${machine.name} cannot run ${family.name}`;
+}
+
+function lotText(lot) {
+  const family = scene.families[lot.family];
+  const facts = [family.name, `processing ${format(lot.processing)}`, `weight ${format(lot.weight)}`];
+  if (lot.due < NEVER) facts.push(`due ${clockText(lot.due)}`);
+  if (lot.queue_limit < NEVER) facts.push(`queue limit ${format(lot.queue_limit)}`);
+  if (lot.tail) facts.push(`tail ${format(lot.tail)}`);
+  return facts.join(", ");
+}
+
 function addTable(parent, headings, rows) {
   const table = add(add(parent, "div", "", "scroll"), "table");
   const header = add(add(table, "thead"), "tr");
@@ -69,7 +79,7 @@ function addTable(parent, headings, rows) {
 
 class Panel {
   constructor(run) {
-    this.run = run;
+    this.run = { ...run, lotsByRank: new Map(run.lots.map((lot) => [lot.rank, lot])) };
     const section = document.getElementById("panel").content.firstElementChild.cloneNode(true);
     document.querySelector("main").append(section);
     this.find = (selector) => section.querySelector(selector);
@@ -88,13 +98,14 @@ class Panel {
   }
 
   // `cursor` is the last decision taken, which matters when several share an instant.
-  // `mostAccrued` is the weighted flowtime that fills the bar.
+  // `mostAccrued` is the cost that fills the bar.
   show(now, cursor, mostAccrued) {
     const decision = this.run.decisions[cursor];
     const current = decision?.time === now ? decision : null;
     const total = accrued(this.run, now);
     this.find(".accrued").textContent = format(total);
     this.find(".race div").style.width = `${(100 * total) / (mostAccrued || 1)}%`;
+    this.find(".misses").textContent = missesText(this.run, now);
     this.showMachines(now, current);
     this.showQueue(now, cursor, current);
     drawGantt(this.find("canvas"), this.run, now);
@@ -111,15 +122,18 @@ class Panel {
     }
     this.rows.forEach(({ row, doing, cells }, machineIndex) => {
       const machine = scene.machines[machineIndex];
-      const activity = this.run.activities.find(
-        (other) => other.machine === machineIndex && other.start <= now && now < other.end,
-      );
+      const isInHand = (other) => other.machine === machineIndex && other.start <= now && now < other.end;
+      const activity = this.run.activities.find(isInHand) ?? scene.downtime.find(isInHand);
       doing.textContent = doingText(machine, activity, now);
       row.className = current?.machine === machine.name ? "chosen" : "";
       scene.families.forEach((family, familyIndex) => {
+        const cell = cells[familyIndex];
+        const factor = machine.timeFactors[familyIndex];
+        if (factor === null) return showBarred(cell, machine, family);
+        if (factor !== 1) cell.title = `${family.name} takes ${factor} times as long on ${machine.name}`;
         const timeLeft = (expiries[machineIndex][familyIndex] ?? NaN) - now;
         const isRenewing = activity?.kind === "record_setup" && activity.family === familyIndex;
-        showRecord(cells[familyIndex], family, timeLeft, isRenewing);
+        showRecord(cell, family, timeLeft, isRenewing);
       });
     });
   }
@@ -134,17 +148,22 @@ class Panel {
     const queue = this.run.lots.filter(isWaiting);
     if (queue.length > CHOSEN_FIRST_ABOVE) queue.sort((a, b) => isChosen(b) - isChosen(a));
 
-    this.find(".queue h2").textContent = `Queue: ${queue.length}`;
+    const inTail = this.run.lots.filter((lot) => lot.completion - lot.tail <= now && now < lot.completion);
+    const tails = inTail.length ? ` (and ${inTail.length} processed, but not yet complete)` : "";
+    this.find(".queue h2").textContent = `Queue: ${queue.length}${tails}`;
     const box = this.find(".lots");
     box.replaceChildren();
     for (const lot of queue.slice(0, MOST_LOTS_SHOWN)) {
       const family = scene.families[lot.family];
       const isCommitted = !isUndecided(lot) || isChosen(lot);
-      const chip = add(box, "span", isCommitted ? `${lot.lot} → ${lot.machine}` : lot.lot, "lot");
+      const marks = missedMarks(lot, now);
+      const name = [...marks, lot.lot].join(" ");
+      const chip = add(box, "span", isCommitted ? `${name} → ${lot.machine}` : name, "lot");
+      chip.classList.toggle("missed", marks.length > 0);
       chip.classList.toggle("committed", isCommitted);
       chip.classList.toggle("chosen", isChosen(lot));
       chip.style.borderColor = family.colour;
-      chip.title = `${family.name}, processing ${format(lot.processing)}, weight ${format(lot.weight)}`;
+      chip.title = lotText(lot);
     }
   }
 
