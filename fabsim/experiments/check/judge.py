@@ -176,9 +176,10 @@ class Judge:
     def _check_pauses(self, row: Row, machine: MachineSoFar) -> None:
         """Only work that a failure or a slow lot pushed into planned downtime may pause for it."""
         instance = self._instance
+        can_fail = instance.disturbances.failures or machine.start.unplanned
         for start, end in row.pauses:
             downtime = machine.outages.planned.crossed_by(start, end)
-            has_failed = instance.is_disturbed and machine.outages.first_repair < end
+            has_failed = can_fail and machine.outages.first_repair < end
             if downtime and not has_failed and instance.lots.actual is None:
                 message = (
                     f"{row.subject} pauses for the planned downtime {self._span(*downtime)}. "
