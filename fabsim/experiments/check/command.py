@@ -13,8 +13,10 @@ from fabsim.engine import ACTIVITIES
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.check.judge import Judge
 from fabsim.experiments.check.verdict import Verdict
+from fabsim.experiments.check.warnings import maintenance_warnings, unplanned_downtime_warnings
 from fabsim.experiments.options import whole
 from fabsim.experiments.run import Run, described
+from fabsim.experiments.schedule.maintenance import plans_with_dates
 from fabsim.model import Floats, Streams, Timeline, convert
 from fabsim.scenario import MOST_LOTS, ScenarioLike, as_scenario, draw
 from fabsim.tables import FAMILY, LOT, MACHINE, Column, Reading, Table, read_table
@@ -80,7 +82,14 @@ def check(
     )
     judge = Judge(instance, frozenset(scenario.contents.held_lots), frame, tolerance)
     title = f"{table.name} against {described(scenario)}"
-    return Verdict(title, instance, judge, [*scenario.contents.warnings, *table.warnings])
+    plans = plans_with_dates(scenario, instance).values()
+    warnings = [
+        *scenario.contents.warnings,
+        *table.warnings,
+        *unplanned_downtime_warnings(judge),
+        *maintenance_warnings(frame, instance, plans, judge.tolerance),
+    ]
+    return Verdict(title, instance, judge, warnings)
 
 
 def _streams_for(schedule: object, seed: int | None, replication: int | None) -> Streams:

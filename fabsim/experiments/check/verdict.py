@@ -43,11 +43,7 @@ class Verdict(Result):
         self._overlapping = overlapping_lots(
             visits["lot"].to_numpy(), visits["start"], visits["completion"], judge.tolerance
         )
-        self._warnings = [
-            *warnings,
-            *overlap_warnings(self._overlapping),
-            *_unplanned_downtime_warnings(judge),
-        ]
+        self._warnings = [*warnings, *overlap_warnings(self._overlapping)]
         if self.feasible:
             self._add_up(visits)
 
@@ -118,13 +114,3 @@ class Verdict(Result):
             rows.append([where, violation["kind"], violation["message"]])
         table = TextTable("", ["Where", "Violation", "Cause"], rows, labels=3)
         return Page(self._title, finding, warnings=self._warnings, tables=[table])
-
-
-def _unplanned_downtime_warnings(judge: Judge) -> list[str]:
-    rows = [f"row {row.number} on {row.machine}" for row in judge.in_unplanned_downtime]
-    if not rows:
-        return []
-    return [
-        f"Unplanned downtime would interrupt {a_few_of(rows)}. No plan can know of it, so that is "
-        "no violation, but the figures leave out the delay."
-    ]

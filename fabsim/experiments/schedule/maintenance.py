@@ -41,14 +41,19 @@ class DatedMaintenance:
         return replace(instance, starts=starts)
 
 
-def dated_maintenance(scenario: Scenario, instance: Instance) -> DatedMaintenance:
-    """The plans with `every` and `first`, less any that leave some lot no room between them."""
+def plans_with_dates(scenario: Scenario, instance: Instance) -> dict[int, Maintenance]:
+    """The maintenance plans that have `every` and `first`, by their numbers from 1."""
     sections = scenario.contents.settings.maintenance
-    plans = {
+    return {
         place + 1: plan
         for place, plan in enumerate(instance.disturbances.maintenance)
         if plan.by == "calendar" and sections[place].first is not None
     }
+
+
+def dated_maintenance(scenario: Scenario, instance: Instance) -> DatedMaintenance:
+    """The plans with dates, less any that leave some lot no room between them."""
+    plans = plans_with_dates(scenario, instance)
     warnings: list[str] = []
     while plans:
         dated = _laid_out(plans, instance)
