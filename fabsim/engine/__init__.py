@@ -17,7 +17,7 @@ from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify
 from fabsim.engine.simulation import Simulation
 from fabsim.engine.state import Machine, State, board_of, job_for, view_like
 from fabsim.engine.terms import explained_by
-from fabsim.engine.trace import Trace
+from fabsim.engine.trace import Trace, unused_header
 from fabsim.engine.workstation import Workstation
 
 __all__ = [
@@ -52,5 +52,6 @@ __all__ = [
     "decider",
     "explained_by",
     "job_for",
+    "unused_header",
     "view_like",
 ]

@@ -1,5 +1,6 @@
 """The record of a run as users see it: what each machine did, and what became of each lot."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.engine.log import ACTIVITIES, PROCESSING, Log
+from fabsim.model import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +44,45 @@ class Trace:
 
     @cached_property
     def lots(self) -> pd.DataFrame:
-        """A row for each lot, in order of arrival."""
+        """A row for each lot, in order of arrival. The lots table's other columns come last."""
         log = self.log
         pieces = log.first_pieces
-        return pd.DataFrame(
-            {
-                "lot": log.column("id"),
-                "family": self._family_names(log.column("family")),
-                "ready": log.column("ready"),
-                "processing": log.column("processing"),
-                "weight": log.column("weight"),
-                "machine": self._machine_names(pieces["machine"]),
-                "committed": pieces["committed"],
-                "start": pieces["start"],
-                "completion": log.completion,
-                "flowtime": log.flowtime,
-                "warmup": log.ranks < log.instance.warmup,
-            }
-        )
+        columns = {
+            "lot": log.column("id"),
+            "family": self._family_names(log.column("family")),
+            "ready": log.column("ready"),
+            "processing": log.column("processing"),
+            "weight": log.column("weight"),
+            "machine": self._machine_names(pieces["machine"]),
+            "committed": pieces["committed"],
+            "start": pieces["start"],
+            "completion": log.completion,
+            "flowtime": log.flowtime,
+            "warmup": log.ranks < log.instance.warmup,
+            **self._optional_columns(),
+        }
+        others = log.instance.lots.attributes
+        for header, values in others.items():
+            name = unused_header(header, [*columns, *others]) if header in columns else header
+            columns[name] = values[log.ranks]
+        return pd.DataFrame(columns)
+
+    def _optional_columns(self) -> dict[str, NDArray[Any]]:
+        """The columns of the parts that the scenario has. A due date or a limit of "never" is NaN."""
+        log = self.log
+        lots = log.instance.lots
+        columns = {}
+        for name in ("due", "queue_limit", "tail"):
+            if getattr(lots, name) is not None:
+                values = log.column(name)
+                columns[name] = np.where(np.isfinite(values), values, np.nan)
+        if lots.due is not None:
+            columns["tardiness"] = log.tardiness
+        if lots.queue_limit is not None:
+            columns["queue_overrun"] = log.queue_overrun
+        if log.instance.objective != Objective():
+            columns["cost"] = log.cost
+        return columns
 
     @cached_property
     def activities(self) -> pd.DataFrame:
@@ -87,3 +110,10 @@ class Trace:
 
     def _machine_names(self, positions: NDArray[Any]) -> NDArray[np.object_]:
         return np.array(self.log.instance.machines, dtype=object).take(positions)
+
+
+def unused_header(header: str, taken: Container[str]) -> str:
+    """The `header` of a user's column, with " (input)" added until it is not among those `taken`."""
+    while header in taken:
+        header += " (input)"
+    return header
