@@ -16,6 +16,7 @@ from fabsim.model import (
     Floats,
     Lots,
     MachineStart,
+    Objective,
     Timeline,
     earliest,
     has_unknown_zone,
@@ -129,6 +130,11 @@ class Contents:
     def has_objective(self) -> bool:
         """Whether the scenario gives an [objective]."""
         return self.settings.objective is not None
+
+    @property
+    def objective(self) -> Objective:
+        """What lots cost: by the scenario's [objective], or else their weighted flowtime."""
+        return Objective(**dict(self.settings.objective or {}))
 
     @property
     def warmup(self) -> int:

@@ -19,7 +19,6 @@ from fabsim.model import (
     Instance,
     Lots,
     Maintenance,
-    Objective,
     Purpose,
     Streams,
     convert,
@@ -66,7 +65,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         warmup=contents.warmup,
         load=stream.load if stream else None,
         least_load=stream.least_load() if stream else None,
-        objective=Objective(**dict(settings.objective or {})),
+        objective=contents.objective,
         start=contents.start,
     )
     return instance.with_times(partial(tidied, unit=settings.time_unit))
