@@ -48,7 +48,10 @@ Precision = Annotated[
 POLICY_HELP = 'A name from `fabsim policies`, "Name(parameter=value)", or your own as file.py:name.'
 Policies = Annotated[
     list[str] | None,
-    typer.Option("--policy", help=f"{POLICY_HELP} Repeatable. All bundled ones by default."),
+    typer.Option(
+        "--policy",
+        help=f"{POLICY_HELP} Repeatable. By default, all bundled ones that suit the lots.",
+    ),
 ]
 Collectors = Annotated[
     list[str] | None,

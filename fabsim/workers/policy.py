@@ -26,6 +26,7 @@ DEFAULT_POLICIES = (
     "WSPT", "FIFO", "LeastSetup", "MBLS1", "MBLS2", "MBLS3", "MBLS4",
     "LBLS1", "LBLS2", "LBLS3", "LBLS4", "LBLS5", "LBLS6", "PeriodicIIP", "Planner",
 )  # fmt: skip
+DUE_DATE_POLICIES = ("EDD", "CR", "ATCS")  # these join them if lots have due dates
 
 
 def factory_for(policy: PolicyLike | Factory, folder: Path = Path()) -> Factory:
@@ -46,15 +47,18 @@ def factory_for(policy: PolicyLike | Factory, folder: Path = Path()) -> Factory:
     return factory
 
 
-def factories_for(policies: Policies | None, folder: Path = Path()) -> list[Factory]:
+def factories_for(
+    policies: Policies | None, folder: Path = Path(), has_due_dates: bool = False
+) -> list[Factory]:
     """A factory for each policy, under a label of its own.
 
     Args:
         policies: One or several, or None for the bundled ones. A mapping's keys are the labels.
         folder: Where a file that a name mentions is sought.
+        has_due_dates: Whether lots have them, so that the bundled policies for them are of use.
     """
     if policies is None:
-        policies = DEFAULT_POLICIES
+        policies = DEFAULT_POLICIES + DUE_DATE_POLICIES if has_due_dates else DEFAULT_POLICIES
     if isinstance(policies, Mapping):
         factories = [
             replace(factory_for(policy, folder), label=str(label))
