@@ -35,6 +35,14 @@ from fabsim.tables import readable
 
 app = typer.Typer()
 REPLAY = Path("replay.html")
+RankBy = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KEY",
+        help="Any figure, a collector's too, such as p95_flowtime or on_time_share:max, where more "
+        "is better. By default mean_cost with an objective, and else weighted_mean_flowtime.",
+    ),
+]
 
 
 @app.command()
@@ -82,6 +90,7 @@ def compare(
         str | None,
         typer.Option(help="Measure gains from this policy. The first that keeps up by default."),
     ] = None,
+    rank_by: RankBy = None,
     seed: Seed = 1,
     overrides: Set = None,
     collectors: Collectors = None,
@@ -98,6 +107,7 @@ def compare(
             replications=replications,
             seed=seed,
             baseline=baseline,
+            rank_by=rank_by,
             set=changes(overrides),
             collectors=collectors or (),
             jobs=jobs,
@@ -129,6 +139,7 @@ def sweep(
         float | None, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
     ] = None,
     seed: Annotated[int | None, typer.Option(help="In place of the file's.")] = None,
+    rank_by: RankBy = None,
     overrides: Set = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -144,6 +155,7 @@ def sweep(
             max_replications=max_replications,
             time_limit=time_limit,
             seed=seed,
+            rank_by=rank_by,
             set=changes(overrides),
             jobs=jobs,
             scheduler=scheduler,

@@ -3,6 +3,7 @@
 from fabsim.report import (
     decisions,
     plots,
+    ranking_finding,
     ranking_page,
     replay_data,
     run_page,
@@ -17,9 +18,9 @@ from fabsim.report.page import Page, Plot, Rerun, TextTable
 from fabsim.report.paper_page import paper_tables
 from fabsim.report.progress import progress_bar, share_bar
 from fabsim.report.quoting import command_line
-from fabsim.report.ranking_page import precision_warnings
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
+from fabsim.report.wording import Wording
 from fabsim.report.words import a_few_of, counted, listed, number, percent, written
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Rerun",
     "RerunBuilder",
     "TextTable",
+    "Wording",
     "a_few_of",
     "as_text",
     "check_folder",
@@ -42,9 +44,9 @@ __all__ = [
     "percent",
     "plain",
     "plots",
-    "precision_warnings",
     "progress_bar",
     "protect_inputs",
+    "ranking_finding",
     "ranking_page",
     "render",
     "replay_data",

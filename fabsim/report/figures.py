@@ -1,11 +1,14 @@
 """What all plots share. matplotlib is imported only when one is drawn."""
 
 import warnings
+from collections.abc import Iterable
 from io import BytesIO
+from math import isfinite
 from typing import TYPE_CHECKING, Any
 
 from fabsim.model import Timeline
 from fabsim.report.page import USUAL_SIZE, Plot, Size
+from fabsim.stats import Figure
 from fabsim.tables import readable
 
 if TYPE_CHECKING:
@@ -31,7 +34,9 @@ GREY = "#767676"
 LIGHT_GREY = "#DDDDDD"
 
 LONGEST_LABEL = 32  # characters
+LONGEST_TITLE = 60  # of an axis
 TALLEST_FIGURE = 20  # inches
+ROOM = 0.05  # beyond the values on an axis, as a share of their span
 PNG_DPI = 200
 SVG_SETTINGS: dict[Any, str] = {
     "svg.hashsalt": "fabsim",  # the same plot gives the same file
@@ -44,11 +49,11 @@ def colour(position: int) -> str:
     return PALETTE[position % len(PALETTE)]
 
 
-def label(text: object) -> str:
+def label(text: object, longest: int = LONGEST_LABEL) -> str:
     """A user's name, shortened to fit, and escaped so that `$x$` is not set as a formula."""
     name = "".join(letter if letter.isprintable() else " " for letter in readable(str(text)))
-    if len(name) > LONGEST_LABEL:
-        half = LONGEST_LABEL // 2
+    if len(name) > longest:
+        half = longest // 2
         name = f"{name[: half - 1]}…{name[-half:]}"
     return name.replace("$", r"\$")
 
@@ -61,6 +66,32 @@ def axes(ax: "Axes | None", size: Size = USUAL_SIZE) -> "Axes":
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def value_limits(values: Iterable[float], figure: Figure) -> tuple[float, float]:
+    """The ends of an axis for these `values` of a `figure`, with room for their markers.
+
+    It takes in 0, so that a difference looks as large as it is. But shares near 1 would then merge.
+    """
+    shown = [value for value in values if isfinite(value)]
+    low = min(shown, default=0.0)
+    high = max(shown, default=0.0)
+    if figure.is_share and low < high:
+        room = ROOM * (high - low)
+        return low - room, high + room
+    span = max(high, 0.0) - min(low, 0.0)
+    if not span:
+        return -ROOM, 1.0
+    room = ROOM * span
+    return min(low - room, 0.0), max(high, 0.0) + room
+
+
+def mark_values(axis: Any, figure: Figure) -> None:
+    """Writes an `axis` of shares in percent."""
+    from matplotlib.ticker import PercentFormatter
+
+    if figure.is_share:
+        axis.set_major_formatter(PercentFormatter(xmax=1))
 
 
 def mark_times(ax: "Axes", timeline: Timeline, remark: str = "") -> None:
@@ -92,9 +123,9 @@ def mark_times(ax: "Axes", timeline: Timeline, remark: str = "") -> None:
 def rendered(plot: Plot) -> dict[str, bytes]:
     """The plot as "png" and as "svg", drawn without touching pyplot's state."""
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Canvas
 
-    figure = Figure(figsize=plot.size, layout="constrained")
+    figure = Canvas(figsize=plot.size, layout="constrained")
     plot.draw(figure.add_subplot())
     png = BytesIO()
     svg = BytesIO()

@@ -11,6 +11,7 @@ from fabsim.report.figures import (
     BLUE,
     GREY,
     LIGHT_GREY,
+    LONGEST_TITLE,
     ORANGE,
     PINK,
     RED,
@@ -19,15 +20,16 @@ from fabsim.report.figures import (
     axes,
     label,
     mark_times,
+    mark_values,
+    value_limits,
 )
 from fabsim.report.page import Size
-from fabsim.stats import machine_times, work_in_progress
+from fabsim.stats import Figure, machine_times, work_in_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_POINTS = 4_000  # on a line
-ROOM_TO_THE_RIGHT = 1.05  # the factor by which the axis of intervals is lengthened
 SPLIT_COLOURS = {
     "processing": BLUE,
     "family_setup": "black",
@@ -90,51 +92,60 @@ def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
 
 def intervals(
     rows: Sequence[Mapping[str, Any]],
-    figure: str,
+    key: str,
     name: str,
     ax: "Axes | None",
+    *,
+    figure: Figure,
+    first: str = "best",
     real: float | None = None,
 ) -> "Axes":
     """Draws one figure of each policy, with its interval.
 
     Args:
         rows: For each policy, its `policy`, `best`, `ci_low`, `ci_high` and the figure. A row may
-            also say whether it is `stable` and `doubtful`.
-        figure: The figure's key in a row.
+            also say whether it is `doubtful`, or hold in `unranked` the words to show instead.
+        key: The figure's key in a row.
         name: What the axis calls it.
         ax: The axes to draw on, or None for new ones.
+        figure: What kind of figure it is.
+        first: The word for the policies in the lead.
         real: What really happened, which gets a dashed line.
     """
     ax = axes(ax, rows_size(len(rows)))
+    rows = [{**row, "ci_low": max(row["ci_low"], figure.least)} for row in rows]
     for y, row in enumerate(rows):
-        _draw_interval(ax, y, row, figure)
+        _draw_interval(ax, y, row, key)
+    ranked = [row for row in rows if not row.get("unranked")]
+    values = [row[column] for row in ranked for column in (key, "ci_low", "ci_high")]
     if real is not None:
+        values.append(real)
         ax.axvline(real, color="black", linestyle="--", linewidth=1, label="what really happened")
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
-    ax.set_yticks(range(len(rows)), [_policy_label(row) for row in rows])
+    ax.set_yticks(range(len(rows)), [_policy_label(row, first) for row in rows])
+    name = label(name, LONGEST_TITLE)
     if any(isfinite(row["ci_low"]) for row in rows):
         name += ", with 95% intervals"
-    ax.set(ylim=(len(rows) - 0.5, -0.5), xlabel=name)
-    _, right = ax.get_xlim()
-    ax.set_xlim(0, ROOM_TO_THE_RIGHT * right)
+    ax.set(xlim=value_limits(values, figure), ylim=(len(rows) - 0.5, -0.5), xlabel=name)
+    mark_values(ax.xaxis, figure)
     ax.grid(axis="x", alpha=0.3)
     return ax
 
 
-def _draw_interval(ax: "Axes", y: int, row: Mapping[str, Any], figure: str) -> None:
-    if row.get("stable") is False:
-        ax.text(0.01, y, "overloaded", color=RED, va="center", transform=ax.get_yaxis_transform())
+def _draw_interval(ax: "Axes", y: int, row: Mapping[str, Any], key: str) -> None:
+    if reason := row.get("unranked"):
+        ax.text(0.01, y, reason, color=RED, va="center", transform=ax.get_yaxis_transform())
         return
     shade = BLUE if row["best"] else GREY
     marker = "D" if row["best"] else "o"
     ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
-    ax.plot(row[figure], y, marker, color=shade, markersize=5)
+    ax.plot(row[key], y, marker, color=shade, markersize=5)
 
 
-def _policy_label(row: Mapping[str, Any]) -> str:
+def _policy_label(row: Mapping[str, Any], first: str) -> str:
     text = label(row["policy"])
     if row["best"]:
-        text += " (best)"
+        text += f" ({first})"
     if row.get("doubtful"):
         text += " (doubtful)"
     return text

@@ -1,83 +1,20 @@
-"""What a comparison has to say."""
+"""A comparison's tables, notes and warnings."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from math import isclose, isfinite, nan
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from math import isfinite, nan
 from typing import Any
 
 from fabsim.report.page import TextTable
-from fabsim.report.words import is_or_are, listed, number, percent
-from fabsim.stats import METRIC, Ranking, widest
+from fabsim.report.wording import Wording
+from fabsim.report.words import is_or_are, listed, number, percent, some
+from fabsim.stats import Criterion, Ranking, is_ranked, lacking_values, precision_of
 
-MOST_NAMED = 4  # policies in one clause
+MOST_BESIDE = 2  # other figures in the main table
+DETAILS = ("mean_flowtime", "p95_flowtime", "family_setups", "record_setups", "mean_wip")
 
-
-def finding(ranking: Ranking, unit: str, real: float | None) -> str:
-    """One sentence: which policy is best, by how much, and how sure that is.
-
-    Args:
-        ranking: The policies' figures.
-        unit: The unit of time.
-        real: The weighted mean flowtime that the lots really had, if it is known.
-    """
-    overloaded = [row["policy"] for row in ranking.rows if row["stable"] is False]
-    if not ranking.best:
-        who = overloaded[0] if len(overloaded) == 1 else "Every policy"
-        return f"{who} is overloaded, so none is best: lower the load, or add a machine."
-
-    sentence = _who_leads(ranking, len(overloaded), unit)
-    if margin := _by_how_much(ranking, real):
-        sentence += f", {margin}"
-    if len(ranking.best) > 1 and ranking.replications > 1:
-        sentence += f", but the data cannot tell it from {_some(ranking.best[1:])}"
-    if ranking.rows[0]["doubtful"]:
-        sentence += "; it is near its capacity, so the figure is doubtful"
-    if overloaded:
-        sentence += f"; {_some(overloaded)} {is_or_are(overloaded)} overloaded"
-    return f"{sentence}."
-
-
-def _who_leads(ranking: Ranking, overloaded_count: int, unit: str) -> str:
-    leader = ranking.best[0]
-    value = f"a weighted mean flowtime of {number(ranking.rows[0][METRIC])} {unit}"
-    if len(ranking.rows) == 1:
-        return f"{leader} gives {value}"
-    if len(ranking.rows) - overloaded_count == 1:
-        return f"Only {leader} keeps up, with {value}"
-    if len(ranking.best) == 1:
-        return f"{leader} is best, with {value}"
-    if ranking.exact:
-        return f"{listed(ranking.best)} tie for best, with {value}"
-    if ranking.replications == 1:
-        return f"{leader} leads with {value}, but one replication cannot rank policies"
-    return f"{leader} leads with {value}"
-
-
-def _by_how_much(ranking: Ranking, real: float | None) -> str | None:
-    """The leader's margin over what really happened, or else over another policy."""
-    if real is not None:
-        least = ranking.rows[0][METRIC]
-        if isclose(least, real):  # or else rounding would choose between "above" and "below"
-            return "the same as what really happened"
-        gain = 100 * (1 - least / real)
-        side = "below" if gain >= 0 else "above"
-        return f"{percent(abs(gain))} {side} what really happened"
-    margin = ranking.margin
-    if margin is None:
-        return None
-    clause = f"{percent(margin.percent)} below {margin.over}"
-    if isfinite(margin.error):
-        low = percent(margin.percent - margin.error)
-        high = percent(margin.percent + margin.error)
-        clause += f" (95% interval {low} to {high})"
-    return clause
-
-
-def _some(names: Sequence[str]) -> str:
-    """The names, or if they are many, the first few and a count of the others."""
-    if len(names) <= MOST_NAMED:
-        return listed(names)
-    named = names[: MOST_NAMED - 1]
-    return listed([*named, f"{len(names) - len(named)} others"])
+Row = Mapping[Any, Any]
 
 
 def doubts(ranking: Ranking) -> list[str]:
@@ -87,31 +24,76 @@ def doubts(ranking: Ranking) -> list[str]:
         return []
     return [
         f"{listed(doubtful)} {is_or_are(doubtful)} doubtful: near capacity, the queue does not "
-        "settle within the run, so the true mean may lie above the interval. Raise lots.count."
+        "settle within the run, so the true mean may lie beyond the interval. Raise lots.count."
     ]
 
 
-def precision_warnings(rows: Iterable[Mapping[Any, Any]], precision: float | None) -> list[str]:
-    """A warning if an interval in a ranking's `rows` is wider than the `precision` asked for."""
+def criterion_notes(by: Criterion) -> list[str]:
+    """A note on the order of a collector's figure, if the user left that to the default."""
+    if not by.is_collected or by.direction or by.lacks_max:
+        return []
+    return [f"The least {by.key} comes first. If more is better, rank by {by.key}:max."]
+
+
+def criterion_warnings(rows: Sequence[Row], by: Criterion) -> list[str]:
+    """Reasons to distrust a ranking by this figure, whose `rows` these are."""
+    warnings = []
+    if by.lacks_max:
+        warnings.append(
+            f"More {by.key} is better, but this puts the lowest first. Rank by {by.key}:max."
+        )
+    if not by.repeats:
+        warnings.append(
+            "Computing time depends on the computer and on what else it does, and a first run may "
+            "include compiling. Another comparison may give another order."
+        )
+    if lacking := lacking_values(rows):
+        warnings.append(
+            f"Some runs of {some(lacking)} have no finite {by.key}. A policy is not ranked on its "
+            "other runs, since those may be the lucky ones."
+        )
+    return warnings
+
+
+def precision_warnings(rows: Sequence[Row], key: str, precision: float | None) -> list[str]:
+    """A warning if an interval of the figure `key` is wider than the `precision` asked for."""
     if not precision:
         return []
-    width = widest(rows)
+    widest = max(rows, key=partial(precision_of, key=key))
+    width = precision_of(widest, key)
     if width <= precision:
         return []
+    if width >= 1:
+        return [
+            f"At the cap on replications, the mean of {widest['policy']} cannot be told from 0, so "
+            f"its interval is not within ±{100 * precision:g}% of it. Judge by the gains, or raise "
+            "--max-replications or lots.count."
+        ]
     return [
         f"At the cap on replications, the widest interval is ±{percent(100 * width)}, not "
         f"±{100 * precision:g}%. Raise --max-replications or lots.count."
     ]
 
 
-def interval(row: Mapping[Any, Any], like: float) -> str:
-    """The interval in a ranking's row, if it has one, with as many decimals as `like` gets."""
-    if not isfinite(row["ci_low"]):
+def why_unranked(row: Row) -> str:
+    """What stands for the mean of a policy that is not ranked. It is empty for one that is."""
+    if is_ranked(row):
         return ""
-    return f"{number(row['ci_low'], like)} to {number(row['ci_high'], like)}"
+    return "overloaded" if row["stable"] is False else "no value"
 
 
-def marked_name(row: Mapping[Any, Any]) -> str:
+def mean_and_interval(row: Row, wording: Wording, like: float | None) -> list[str]:
+    """Two cells for a ranking's row, with as many decimals as `like` gets."""
+    if reason := why_unranked(row):
+        return [reason, ""]
+    mean = wording.cell(row[wording.key], like)
+    if not isfinite(row["ci_low"]):
+        return [mean, ""]
+    low = max(row["ci_low"], wording.figure.least)
+    return [mean, f"{wording.cell(low, like)} to {wording.cell(row['ci_high'], like)}"]
+
+
+def marked_name(row: Row) -> str:
     """The policy in a ranking's row, marked if it is best or doubtful."""
     name: str = row["policy"]
     if row["best"]:
@@ -121,19 +103,41 @@ def marked_name(row: Mapping[Any, Any]) -> str:
     return name
 
 
-def ranking_table(ranking: Ranking, unit: str, real: float | None) -> TextTable:
-    """A row for each policy, without the columns that none fills. The arguments are `finding`'s."""
-    header = [
-        "Policy",
-        f"Weighted mean\nflowtime ({unit})",
-        "95% interval",
-        f"Gain over\n{ranking.baseline}",
-        "Record\nsetups",
-    ]
-    least = ranking.rows[0][METRIC]
-    rows = [_cells(row, ranking.baseline, like=least) for row in ranking.rows]
+def ranking_table(
+    ranking: Ranking, wording: Wording, real: float | None, collected: Collection[str]
+) -> TextTable:
+    """A row for each policy, without the columns that none fills.
+
+    Args:
+        ranking: The policies' figures.
+        wording: How to write the figure that they are ranked by.
+        real: The value that it really had, if that is known.
+        collected: The keys of collectors' figures, which have a table of their own.
+    """
+    ranked = list(filter(is_ranked, ranking.rows))
+    like = wording.like([real or 0, *(row[wording.key] for row in ranked)], ranking.counted == 1)
+    in_percent = all(wording.suits_percent(*_percent_and_error(row)) for row in ranked)
+    gain_heading = f"{'Gain' if wording.first == 'best' else 'Lead'} over\n{ranking.baseline}"
+    if not in_percent and wording.difference_unit:
+        gain_heading += f" ({wording.difference_unit})"
+    header = ["Policy", wording.heading, "95% interval", gain_heading]
+
+    rows = []
+    for row in ranking.rows:
+        if not is_ranked(row):
+            gain = ""
+        elif row["policy"] == ranking.baseline:
+            gain = "baseline"
+        else:
+            gain = _gain_in_percent(row) if in_percent else _gain(row, wording, like)
+        rows.append([marked_name(row), *mean_and_interval(row, wording, like), gain])
+    for key in _beside(ranking, collected):
+        other = replace(wording, by=Criterion(key))
+        header.append(other.heading)
+        for cells, cell in zip(rows, _column(ranking, other), strict=True):
+            cells.append(cell)
     if real is not None:
-        rows.append(["What really happened", number(real, like=least), "", "", ""])
+        rows.append(["What really happened", wording.cell(real, like), *[""] * (len(header) - 2)])
     filled = [place for place in range(len(header)) if any(row[place] for row in rows)]
     return TextTable(
         title="",
@@ -142,20 +146,56 @@ def ranking_table(ranking: Ranking, unit: str, real: float | None) -> TextTable:
     )
 
 
-def _cells(row: Mapping[str, Any], baseline: str | None, like: float) -> list[str]:
-    setups = f"{row['record_setups']:,.0f}"
-    if row["stable"] is False:
-        return [row["policy"], "overloaded", "", "", setups]
-    gain = "baseline" if row["policy"] == baseline else _gain(row)
-    return [marked_name(row), number(row[METRIC], like), interval(row, like), gain, setups]
+def _percent_and_error(row: Row) -> tuple[float, float]:
+    return row["gain_percent"], row["gain_percent_ci_high"] - row["gain_percent"]
 
 
-def _gain(row: Mapping[str, Any]) -> str:
-    gain = percent(row["gain_percent"])
-    if not isfinite(row["ci_low"]):
-        return gain
-    half_width = row["gain_percent_ci_high"] - row["gain_percent"]
-    return f"{gain} ± {half_width:.1f}"
+def _gain_in_percent(row: Row) -> str:
+    gain, error = _percent_and_error(row)
+    return f"{percent(gain)} ± {error:.1f}" if isfinite(error) else percent(gain)
+
+
+def _gain(row: Row, wording: Wording, like: float | None) -> str:
+    gain = wording.difference(row["gain"], like)
+    error = row["gain_ci_high"] - row["gain"]
+    return f"{gain} ± {wording.difference(error, like)}" if isfinite(error) else gain
+
+
+def _column(ranking: Ranking, wording: Wording) -> list[str]:
+    """The means of another figure. An overloaded policy has only its setups, which say why it is."""
+    values = [row[wording.key] for row in ranking.rows]
+    if wording.key == "record_setups":
+        return [f"{value:,.0f}" for value in values]
+    like = wording.like(values, ranking.counted == 1)
+    return [
+        "" if row["stable"] is False else wording.cell(row[wording.key], like)
+        for row in ranking.rows
+    ]
+
+
+def _beside(ranking: Ranking, collected: Collection[str]) -> list[str]:
+    """The other figures that a reader is likeliest to want."""
+    keys = ["weighted_mean_flowtime", "record_setups"]
+    promises = [key for key in _promises(ranking, collected) if key != "weighted_tardiness"]
+    return [key for key in [*promises, *keys] if key != ranking.by.key][:MOST_BESIDE]
+
+
+def _promises(ranking: Ranking, collected: Collection[str]) -> list[str]:
+    """The figures on due dates and queue limits that have something to tell."""
+    keys = []
+    if "on_time_share" not in collected and isfinite(ranking.rows[0]["on_time_share"]):
+        keys += ["on_time_share", "weighted_tardiness"]
+    if any(row.get("queue_breaches") for row in ranking.rows):
+        keys.append("queue_breaches")
+    return [key for key in keys if key not in collected]
+
+
+def details_table(ranking: Ranking, collected: Collection[str]) -> TextTable:
+    """The built-in figures that only the HTML report shows. Those `collected` are not among them."""
+    keys = [*DETAILS, *_promises(ranking, collected)]
+    if ranking.by.key != "weighted_mean_flowtime":
+        keys.insert(0, "weighted_mean_flowtime")
+    return figures_table(ranking, keys, "Other figures, as means", detail=True)
 
 
 def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: bool) -> TextTable:

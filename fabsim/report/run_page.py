@@ -81,7 +81,7 @@ def figures_table(figures: Mapping[str, float], unit: str) -> TextTable:
             rows.append((shares[key], percent(100 * value)))
         elif key in names:
             rows.append((names[key], number(value)))
-        elif key in collected(figures):
+        elif key in collected([figures]):
             rows.append((key, number(value)))
     return TextTable("", ["Figure", "Value"], rows)
 

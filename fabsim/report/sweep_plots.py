@@ -7,10 +7,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from fabsim.report.figures import GREY, LIGHT_GREY, axes, colour, label
+from fabsim.report.figures import (
+    GREY,
+    LIGHT_GREY,
+    LONGEST_TITLE,
+    axes,
+    colour,
+    label,
+    mark_values,
+    value_limits,
+)
 from fabsim.report.page import Size
+from fabsim.report.wording import Wording
 from fabsim.report.words import written
-from fabsim.stats import METRIC
+from fabsim.stats import Figure, is_ranked
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +33,7 @@ MARKERS = "osD^vP*h<>"
 DASHES = ("-", "--", "-.", ":")
 STRIP_HEIGHT = 0.04  # of a strip that marks overload, as a share of the axes' height
 LOGARITHMIC_FROM = 10  # the ratio of the largest mean to the smallest
+ONLY_DECADES_FROM = 1e4  # that ratio, from which 2 and 5 get no ticks
 
 MOST_NAMED_CELLS = 80
 MOST_NAMES_IN_CELL = 2
@@ -35,6 +46,7 @@ class _Fill(NamedTuple):
 
 
 _TIE = _Fill("white", "..")
+_LEVEL = _Fill("white", "--")
 _OVERLOADED = _Fill(LIGHT_GREY, "xx")
 _NO_RESULT = _Fill("white")
 
@@ -44,7 +56,7 @@ def lines(
     key: str,
     values: Sequence[Any],
     policies: Sequence[str],
-    unit: str,
+    wording: Wording,
     ax: "Axes | None",
 ) -> "Axes":
     """Draws each policy's mean along one key.
@@ -56,12 +68,17 @@ def lines(
         key: The varied key on the x axis.
         values: All of that key's values.
         policies: All the labels, in the order that gives each its colour.
-        unit: The unit of time.
+        wording: The figure that they are ranked by, and what to call it.
         ax: The axes to draw on, or None for new ones.
     """
     ax = axes(ax, SIZE)
     is_numeric = all(type(value) in {int, float} and isfinite(value) for value in values)
     x_by_value = {value: value if is_numeric else index for index, value in enumerate(values)}
+    is_shown = pd.Series(map(is_ranked, summary.to_dict("records")), summary.index, dtype=bool)
+    summary = summary.assign(
+        y=summary[wording.key].where(is_shown),
+        ci_low=summary["ci_low"].clip(lower=wording.figure.least),
+    )
     handles = []
     strips = 0
     for position, policy in enumerate(policies):
@@ -76,7 +93,7 @@ def lines(
         top = 1 + STRIP_HEIGHT * (strips + 0.5)
         ax.text(1.01, top, "overloaded", va="top", color=GREY, transform=ax.transAxes)
 
-    _scale_means(ax, summary.loc[summary["stable"].ne(False), METRIC])
+    _scale_means(ax, summary, wording.figure)
     # The x axis spans every value, even one at which no policy has a mean.
     ax.update_datalim([(x, 1) for x in x_by_value.values()], updatey=False)
     ax.autoscale_view(scaley=False)
@@ -84,7 +101,7 @@ def lines(
         _name_ticks(ax.xaxis, values)
     elif len(values) <= MOST_TICKS and all(type(value) is int for value in values):
         ax.set_xticks(list(values))
-    ax.set(xlabel=label(key), ylabel=f"Weighted mean flowtime ({unit})")
+    ax.set(xlabel=label(key), ylabel=label(wording.title, LONGEST_TITLE))
     ax.grid(alpha=0.3)
     names = [label(policy) for policy in policies]
     ax.legend(
@@ -97,7 +114,7 @@ def _draw_line(ax: "Axes", rows: pd.DataFrame, position: int) -> "Line2D":
     shade = colour(position)
     (line,) = ax.plot(
         rows["x"],
-        rows[METRIC].mask(rows["stable"].eq(False)),
+        rows["y"],
         color=shade,
         marker=_marker(position),
         markersize=5,
@@ -125,18 +142,23 @@ def _marker(position: int) -> str:
     return MARKERS[position % len(MARKERS)]
 
 
-def _scale_means(ax: "Axes", means: "pd.Series[float]") -> None:
+def _scale_means(ax: "Axes", rows: pd.DataFrame, figure: Figure) -> None:
+    """The scale is logarithmic if the means lie far apart, and all above 0."""
     from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-    if means.max() > LOGARITHMIC_FROM * means.min():
-        ax.set_yscale("log")
-        ax.yaxis.set(
-            major_locator=LogLocator(subs=(1, 2, 5)),
-            major_formatter=StrMethodFormatter("{x:,g}"),
-            minor_formatter=NullFormatter(),
-        )
-    else:
-        ax.set_ylim(bottom=0)
+    least = rows["y"].min()
+    ratio = rows["y"].max() / least if least > 0 else 0
+    if figure.is_share or ratio <= LOGARITHMIC_FROM:
+        values = rows[["y", "ci_low", "ci_high"]].to_numpy().ravel()
+        ax.set_ylim(*value_limits(values, figure))
+        mark_values(ax.yaxis, figure)
+        return
+    ax.set_yscale("log")
+    ax.yaxis.set(
+        major_locator=LogLocator(subs=(1, 2, 5) if ratio < ONLY_DECADES_FROM else (1,)),
+        major_formatter=StrMethodFormatter("{x:,.10g}"),
+        minor_formatter=NullFormatter(),
+    )
 
 
 def winner_map(
@@ -145,7 +167,7 @@ def winner_map(
     """Draws the best policy at each pair of values. Ties are dotted, and overload is crossed out.
 
     Args:
-        winners: A row for each pair, with its `best` policies.
+        winners: A row for each pair, with its `best` policies, and whether all are `level`.
         keys: The two varied keys, for the x axis and the y axis.
         policies: All the labels, in the order that gives each its colour.
         ax: The axes to draw on, or None for new ones.
@@ -158,9 +180,11 @@ def winner_map(
     xs, x_values = pd.factorize(winners[x_key])
     ys, y_values = pd.factorize(winners[y_key])
     cells: dict[_Fill, list[Rectangle]] = defaultdict(list)
-    for x, y, best in zip(xs.tolist(), ys.tolist(), winners["best"], strict=True):
-        cells[_fill_for(best, policies)].append(Rectangle((x - 0.5, y - 0.5), 1, 1))
-        if best and len(winners) <= MOST_NAMED_CELLS:
+    for x, y, point in zip(xs.tolist(), ys.tolist(), winners.to_dict("records"), strict=True):
+        best = point["best"]
+        fill = _LEVEL if point["level"] else _fill_for(best, policies)
+        cells[fill].append(Rectangle((x - 0.5, y - 0.5), 1, 1))
+        if best and not point["level"] and len(winners) <= MOST_NAMED_CELLS:
             _name_cell(ax, x, y, best)
     for fill, squares in cells.items():
         ax.add_collection(
@@ -177,7 +201,7 @@ def winner_map(
         xlabel=label(x_key),
         ylabel=label(y_key),
     )
-    _add_map_legend(ax, winners["best"].tolist(), policies)
+    _add_map_legend(ax, winners, policies)
     return ax
 
 
@@ -198,12 +222,11 @@ def _name_cell(ax: "Axes", x: int, y: int, best: Sequence[str]) -> None:
     ax.text(x, y, "\n".join(names), ha="center", va="center", size=8, bbox=box)
 
 
-def _add_map_legend(
-    ax: "Axes", bests: Sequence[Sequence[str] | None], policies: Sequence[str]
-) -> None:
+def _add_map_legend(ax: "Axes", winners: pd.DataFrame, policies: Sequence[str]) -> None:
     """Lists the policies that lead somewhere, and then the other fills that occur."""
     from matplotlib.patches import Patch
 
+    bests = winners.loc[~winners["level"], "best"].tolist()
     leaders = sorted({best[0] for best in bests if best})
     handles = [Patch(facecolor=_fill_for([leader], policies).shade) for leader in leaders]
     names = [label(leader) for leader in leaders]
@@ -211,6 +234,8 @@ def _add_map_legend(
     others = {}
     if any(best and len(best) > 1 for best in bests):
         others["a tie, in the leader's colour"] = _TIE
+    if winners["level"].any():
+        others["all tie"] = _LEVEL
     if any(best is not None and not best for best in bests):
         others["all overloaded"] = _OVERLOADED
     if any(best is None for best in bests):

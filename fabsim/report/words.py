@@ -6,6 +6,8 @@ from math import floor, isfinite, log10
 SIGNIFICANT_DIGITS = 4
 FEW = 5  # names in a sentence
 NO_VALUE = "–"
+MOST_NAMED = 4  # in one clause
+MOST_DECIMALS = 6  # of a percentage
 
 
 def number(value: float, like: float | None = None) -> str:
@@ -35,6 +37,16 @@ def percent(value: float) -> str:
     return f"{value:z,.1f}%" if isfinite(value) else NO_VALUE
 
 
+def share(value: float, decimals: int = 1) -> str:
+    """A share in percent. It gets more `decimals` if it would else pass for none or for all."""
+    if not isfinite(value):
+        return NO_VALUE
+    if value not in {0, 1}:
+        while round(100 * value, decimals) in {0, 100} and decimals < MOST_DECIMALS:
+            decimals += 1
+    return f"{100 * value:z.{decimals}f}%"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     """The count with its noun, as in "1 lot" or "2 lots". Give a `plural` that is irregular."""
     if count == 1:
@@ -55,6 +67,14 @@ def a_few_of(names: Sequence[str], few: int = FEW) -> str:
     if len(names) <= few + 1:
         return listed(names)
     return listed([*names[:few], f"{len(names) - few:,} more"])
+
+
+def some(names: Sequence[str]) -> str:
+    """The names, or if they are many, the first few and a count of the others."""
+    if len(names) <= MOST_NAMED:
+        return listed(names)
+    named = names[: MOST_NAMED - 1]
+    return listed([*named, f"{len(names) - len(named)} others"])
 
 
 def is_or_are(names: Sequence[str]) -> str:

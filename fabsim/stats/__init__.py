@@ -7,8 +7,10 @@ from fabsim.stats.breakdowns import (
     machine_times,
     work_in_progress,
 )
-from fabsim.stats.collectors import BUILT_IN, Collector, collected, flowtimes, measure
+from fabsim.stats.catalogue import FIGURES, Figure
+from fabsim.stats.collectors import Collector, collected, flowtimes, measure, with_one_meaning
 from fabsim.stats.costs import cost_figures
+from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
 from fabsim.stats.downtime import known_downtime, machines_down
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
@@ -18,44 +20,53 @@ from fabsim.stats.precision import (
     first_replications,
     next_replications,
     parse_precision,
-    widest,
+    precision_of,
 )
-from fabsim.stats.ranking import METRIC, Ranking, rank
+from fabsim.stats.ranking import Gain, Ranking, gain_over, is_ranked, lacking_values, rank
 from fabsim.stats.records import records_of
 from fabsim.stats.variance import anova, duncan_groups
 from fabsim.stats.warmup import batch_means, longer_warmup
 
 __all__ = [
-    "BUILT_IN",
-    "METRIC",
+    "BY_FLOWTIME",
+    "COSTS",
+    "FIGURES",
     "MOST_BY_DEFAULT",
     "Collector",
+    "Criterion",
+    "Figure",
+    "Gain",
     "Ranking",
     "anova",
     "backlog_trend",
     "batch_means",
     "collected",
     "cost_figures",
+    "criterion_for",
     "downtime_share",
     "duncan_groups",
     "first_replications",
     "flowtimes",
+    "gain_over",
     "groups",
     "half_width",
     "has_downtime",
     "indistinguishable_from_best",
+    "is_ranked",
     "known_downtime",
+    "lacking_values",
     "longer_warmup",
     "machine_times",
     "machines_down",
     "measure",
     "next_replications",
     "parse_precision",
+    "precision_of",
     "queue_growth",
     "rank",
     "real_figures",
     "records_of",
     "verdict",
-    "widest",
+    "with_one_meaning",
     "work_in_progress",
 ]

@@ -1,9 +1,10 @@
 """Collectors: functions that turn a trace into named numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import takewhile
 from math import nan
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from fabsim.engine import ACTIVITIES, FAMILY_SETUP, RECORD_SETUP, Trace
 from fabsim.errors import PolicyError, describe_exception
 from fabsim.model import Floats
 from fabsim.stats.breakdowns import time_by_activity
-from fabsim.stats.ranking import INTERVALS
+from fabsim.stats.intervals import INTERVALS
 
 Collector = Callable[[Trace], float | Mapping[str, float]]
 
@@ -50,10 +51,25 @@ def measure(trace: Trace, collectors: Mapping[str, Collector]) -> dict[str, floa
     return figures
 
 
-def collected(figures: Mapping[str, object]) -> list[str]:
-    """The keys that users' collectors gave to a run's `figures`. They come before "stable"."""
-    measured = takewhile(lambda key: key != "stable", figures)
+def collected(runs: Iterable[Mapping[str, object]]) -> list[str]:
+    """The keys that users' collectors gave to any of the `runs`."""
+    return list(dict.fromkeys(key for run in runs for key in _collected_in(run)))
+
+
+def _collected_in(run: Mapping[str, object]) -> list[str]:
+    """A run's figures are those of `measure`, then "stable", and then no collector's."""
+    measured = takewhile(lambda key: key != "stable", run)
     return [key for key in measured if key not in BUILT_IN]
+
+
+def with_one_meaning(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The `runs`, without any built-in figure whose name a collector took in another of them."""
+    taken = set(collected(runs))
+    kept = []
+    for run in runs:
+        not_given = taken.difference(_collected_in(run))
+        kept.append({key: value for key, value in run.items() if key not in not_given})
+    return kept
 
 
 def _collect(name: str, collector: Collector, trace: Trace) -> Mapping[str, object]:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from math import nan
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fabsim.engine import Trace
-from fabsim.model import Objective
+from fabsim.model import Floats, Objective
 
 
 def cost_figures(trace: Trace, flowtimes: Mapping[str, float]) -> dict[str, float]:
@@ -22,31 +23,31 @@ def cost_figures(trace: Trace, flowtimes: Mapping[str, float]) -> dict[str, floa
         "queue_breaches": 0,
         "on_time_share": nan,
     }
-    if log.instance.objective != Objective():
-        figures |= _by_objective(trace)
-    if log.instance.lots.due is not None:
-        figures |= _lateness(trace)
-    if log.instance.lots.queue_limit is not None:
+    instance = log.instance
+    measured = log.ranks >= instance.warmup
+    if instance.objective != Objective():
+        figures |= total_and_mean_cost(log.cost, log.column("weight"), measured)
+    if instance.lots.due is not None:
+        figures |= lateness(log.tardiness, log.column("due"), log.column("weight"), measured)
+    if instance.lots.queue_limit is not None:
         figures["queue_breaches"] = int(np.count_nonzero(log.queue_overrun))
     return figures
 
 
-def _by_objective(trace: Trace) -> dict[str, float]:
-    log = trace.log
-    cost = log.cost
-    measured = log.ranks >= log.instance.warmup
-    weight = log.column("weight")[measured].sum()
-    return {
-        "cost": float(cost.sum()),
-        "mean_cost": float(cost[measured].sum() / weight) if measured.any() else nan,
-    }
+def total_and_mean_cost(
+    cost: Floats, weight: Floats, measured: NDArray[np.bool_]
+) -> dict[str, float]:
+    """The cost of all lots, and that of the `measured` ones for each unit of their weight."""
+    mean = cost[measured].sum() / weight[measured].sum() if measured.any() else nan
+    return {"cost": float(cost.sum()), "mean_cost": float(mean)}
 
 
-def _lateness(trace: Trace) -> dict[str, float]:
-    log = trace.log
-    measured = (log.ranks >= log.instance.warmup) & np.isfinite(log.column("due"))
-    on_time = log.tardiness[measured] == 0
+def lateness(
+    tardiness: Floats, due: Floats, weight: Floats, measured: NDArray[np.bool_]
+) -> dict[str, float]:
+    """The weighted tardiness of all lots, and the on-time share of the `measured` dated ones."""
+    is_on_time = tardiness[measured & np.isfinite(due)] == 0
     return {
-        "weighted_tardiness": float(np.sum(log.column("weight") * log.tardiness)),
-        "on_time_share": float(on_time.mean()) if measured.any() else nan,
+        "weighted_tardiness": float(np.sum(weight * tardiness)),
+        "on_time_share": float(is_on_time.mean()) if len(is_on_time) else nan,
     }

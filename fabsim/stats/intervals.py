@@ -1,7 +1,7 @@
 """Confidence intervals over replications, and the policies that they cannot tell apart."""
 
 from collections.abc import Mapping
-from math import inf, sqrt
+from math import inf, nan, sqrt
 
 import numpy as np
 
@@ -9,6 +9,17 @@ from fabsim.model import Floats
 
 ALPHA = 0.05  # the risk that an interval misses the true value
 _ROUNDING_ERROR = 1e-12  # relative
+# The columns that a ranking adds for its figure.
+INTERVALS = (
+    "ci_low",
+    "ci_high",
+    "gain",
+    "gain_ci_low",
+    "gain_ci_high",
+    "gain_percent",
+    "gain_percent_ci_low",
+    "gain_percent_ci_high",
+)
 
 
 def half_width(values: Floats, alpha: float = ALPHA) -> float:
@@ -29,9 +40,11 @@ def relative_gain(values: Floats, baseline: Floats) -> tuple[float, float]:
     """How far the mean lies below the baseline's, in percent, and the half-width of that.
 
     The values are paired with the baseline's by replication. The delta method allows for the error
-    in the baseline's own mean.
+    in the baseline's own mean. Both are NaN where a percentage would mean nothing.
     """
     baseline_mean = float(baseline.mean())
+    if baseline_mean <= 0 or values.mean() < 0:
+        return nan, nan
     ratio = float(values.mean()) / baseline_mean
     percent = 100 * (1 - ratio)
     error = 100 * half_width(values - ratio * baseline) / baseline_mean
@@ -52,7 +65,7 @@ def indistinguishable_from_best(samples: Mapping[str, Floats], exact: bool) -> l
     best = []
     for name in ranked:
         difference = samples[name] - samples[ranked[0]]
-        allowed = _ROUNDING_ERROR * samples[name].mean()
+        allowed = _ROUNDING_ERROR * abs(samples[name].mean())
         if not exact:
             allowed += half_width(difference, ALPHA / comparisons)
         if difference.mean() <= allowed:

@@ -3,12 +3,12 @@
 A precision is the half-width of an interval, as a share of its mean.
 """
 
-from collections.abc import Iterable, Mapping
-from math import ceil, isnan
+from collections.abc import Mapping
+from math import ceil, inf, isnan
 from typing import Any
 
 from fabsim.errors import InputError
-from fabsim.stats.ranking import METRIC, Ranking
+from fabsim.stats.ranking import Ranking
 
 FEWEST = 5  # with fewer replications, an interval is too often narrow by luck
 MOST_BY_DEFAULT = 200
@@ -41,10 +41,13 @@ def first_replications(asked: int, precision: float | None, most: int) -> int:
     return min(max(asked, FEWEST), most)
 
 
-def widest(rows: Iterable[Mapping[Any, Any]]) -> float:
-    """The worst precision among a ranking's rows. Those without an interval do not count."""
-    widths = [row["ci_high"] / row[METRIC] - 1 for row in rows]
-    return float(max((width for width in widths if not isnan(width)), default=0))
+def precision_of(row: Mapping[Any, Any], key: str) -> float:
+    """The precision of the figure `key` in a ranking's row, or 0 if it has no interval."""
+    mean = row[key]
+    error = max(row["ci_high"] - mean, mean - row["ci_low"])  # one end of a share's may be cut
+    if isnan(error) or error <= 0:
+        return 0.0
+    return float(error / abs(mean)) if mean else inf
 
 
 def next_replications(ranking: Ranking, asked: int, precision: float | None, most: int) -> int:
@@ -61,10 +64,11 @@ def next_replications(ranking: Ranking, asked: int, precision: float | None, mos
         return asked
     if not precision:
         return count
-    width = widest(ranking.rows)
+    width = max(precision_of(row, ranking.by.key) for row in ranking.rows)
     if width <= precision:
         return count
-    needed_growth = (width / precision) ** 2  # an interval narrows with the square root
+    shortfall = min(width / precision, MOST_GROWTH)
+    needed_growth = shortfall**2  # an interval narrows with the square root
     growth = min(max(needed_growth, LEAST_GROWTH), MOST_GROWTH)
     wanted = min(ceil(count * growth), most)
     return max(count, wanted)

@@ -12,13 +12,14 @@ from fabsim.experiments.run import described
 from fabsim.model import Floats
 from fabsim.report import Page, Plot, Rerun, RerunBuilder, TextTable, counted, listed, plots
 from fabsim.scenario import Scenario
-from fabsim.stats import half_width, indistinguishable_from_best
+from fabsim.stats import Figure, half_width, indistinguishable_from_best
 from fabsim.workers import Factory, generator_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CAPACITY_FILES = ("results.csv", "summary.csv")
+CAPACITY = Figure("Highest load sustained", better="max")
 
 
 class Capacity(Result):
@@ -57,7 +58,7 @@ class Capacity(Result):
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
         """
-        return plots.intervals(self._rows(), "capacity", "Highest load sustained", ax)
+        return plots.intervals(self._rows(), "capacity", CAPACITY.name, ax, figure=CAPACITY)
 
     def _summary_row(self, policy: str, loads: Floats) -> dict[str, Any]:
         mean = loads.mean()

@@ -11,7 +11,13 @@ from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished
 from fabsim.experiments.pools import open_pool
 from fabsim.report import check_folder
 from fabsim.scenario import MOST_REPLICATIONS, ScenarioLike, as_scenario
-from fabsim.stats import MOST_BY_DEFAULT, first_replications, next_replications, parse_precision
+from fabsim.stats import (
+    MOST_BY_DEFAULT,
+    criterion_for,
+    first_replications,
+    next_replications,
+    parse_precision,
+)
 from fabsim.workers import (
     CollectorLike,
     Policies,
@@ -33,6 +39,7 @@ def compare(
     max_replications: int = MOST_BY_DEFAULT,
     seed: int = 1,
     baseline: PolicyLike | None = None,
+    rank_by: str | None = None,
     set: Mapping[str, Any] | None = None,
     collectors: Iterable[CollectorLike] = (),
     jobs: int | None = None,
@@ -40,12 +47,12 @@ def compare(
     progress: bool = False,
     out: Folder | None = None,
 ) -> Comparison:
-    """Runs each policy on the same lots, and ranks them by weighted mean flowtime.
+    """Runs each policy on the same lots, and ranks them by one figure.
 
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
         policies: A list of what `run` takes as a policy, or a dict of them by label. All the
-            bundled ones by default.
+            bundled ones by default, but EDD, CR and ATCS only if lots have due dates.
         replications: How many draws of the lots each policy meets. The scenario's
             `run.replications` by default. If nothing is random, each policy runs once.
         precision: Such as "2%" or 0.02. Replications are added until each 95% interval is that
@@ -53,6 +60,8 @@ def compare(
         max_replications: The number at which to give up on the precision.
         seed: Fixes every random draw.
         baseline: The policy to measure gains from. By default the first that is not overloaded.
+        rank_by: The key of any figure, a collector's too, with ":max" if more is better. By default
+            "mean_cost" if the scenario has an objective, and else "weighted_mean_flowtime".
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
         collectors: Functions of the trace, or their "file.py:name", whose figures join the results.
         jobs: The number of worker processes, by default one for each usable core. With 1, and by
@@ -66,7 +75,8 @@ def compare(
         PolicyError: A policy or a collector failed in a run.
     """
     scenario = as_scenario(scenario, set)
-    factories = factories_for(policies)
+    contents = scenario.contents
+    factories = factories_for(policies, has_due_dates=contents.has_due_dates)
     design = Design(
         scenario=scenario,
         factories=factories,
@@ -74,18 +84,20 @@ def compare(
         collectors=collectors_for(collectors),
         seed=whole("seed", seed, 0),
         precision=parse_precision(precision),
+        by=criterion_for(rank_by, contents.has_objective),
     )
+    design.by.check_before_runs(bool(design.collectors), contents.has_due_dates)
     if replications is None:
-        replications = scenario.contents.settings.run.replications
+        replications = contents.settings.run.replications
     most = whole("max_replications", max_replications, 2, MOST_REPLICATIONS)
     replications = whole("replications", replications, 1, MOST_REPLICATIONS)
     asked = first_replications(replications, design.precision, most)
     if out is not None:
-        check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], scenario.contents.inputs)
+        check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], contents.inputs)
 
     # On fixed lots, the first replication shows whether any policy is random.
-    wanted = asked if scenario.contents.is_random else 1
-    lots_in_all = wanted * len(factories) * scenario.contents.lot_count
+    wanted = asked if contents.is_random else 1
+    lots_in_all = wanted * len(factories) * contents.lot_count
     is_small = not precision and lots_in_all <= WORTH_A_WORKER
     in_this_process = jobs == 1 or (jobs is None and is_small)
 
@@ -97,7 +109,7 @@ def compare(
         while wanted > runner.replications:
             ranking = runner.extend_to(wanted, pool)
             wanted = next_replications(ranking, asked, design.precision, most)
-    comparison = Comparison(design, runner.results(), ranking, runner.longer_warmups(ranking))
+    comparison = Comparison(design, runner.results(), ranking, runner.longer_warmups())
     if out is not None:
         comparison.save(out)
     return comparison

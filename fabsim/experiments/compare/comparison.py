@@ -9,16 +9,26 @@ import pandas as pd
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
-from fabsim.report import Page, Plot, Rerun, RerunBuilder, counted, listed, plots, ranking_page
+from fabsim.report import (
+    Page,
+    Plot,
+    Rerun,
+    RerunBuilder,
+    Wording,
+    counted,
+    listed,
+    plots,
+    ranking_finding,
+    ranking_page,
+)
 from fabsim.scenario import Scenario
-from fabsim.stats import METRIC, Ranking, collected, real_figures
+from fabsim.stats import Criterion, Ranking, collected, criterion_for, real_figures
 from fabsim.workers import CollectorFactory, Factory, generator_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COMPARISON_FILES = ("results.csv", "summary.csv")
-DETAILS = ["mean_flowtime", "p95_flowtime", "family_setups", "record_setups", "mean_wip"]
 LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
 
 
@@ -32,6 +42,7 @@ class Design:
     seed: int
     baseline: str | None
     precision: float | None
+    by: Criterion
 
 
 class Comparison(Result):
@@ -42,8 +53,10 @@ class Comparison(Result):
         results: A row for each run.
         summary: A row for each policy, best first, with its interval and its gain.
         best: The policies, not overloaded, that the paired data cannot tell from the best one.
-        baseline: The policy that gains are measured from, or None if all are overloaded.
-        history: The flowtimes that the lots really had, if the scenario knows them.
+        baseline: The policy that gains are measured from, or None if none is ranked.
+        rank_by: The figure that the order, the intervals and the gains are of, as in "cost" or
+            "on_time_share:max".
+        history: The figures that the lots really had, if the scenario knows them.
     """
 
     _other_files = (PARTIAL_RESULTS,)
@@ -61,24 +74,37 @@ class Comparison(Result):
         self.summary = pd.DataFrame(ranking.rows).set_index("policy")
         self.best = list(ranking.best)
         self.baseline = ranking.baseline
-        self.history = real_figures(contents.lots, contents.warmup)
-        self._real = self.history[METRIC] if self.history else None
-        self._collected = list(dict.fromkeys(key for run in runs for key in collected(run)))
+        self.rank_by = str(ranking.by)
+        self._unit = contents.settings.time_unit
+        self.history = real_figures(contents.lots, contents.warmup, contents.objective, self._unit)
+        self._real = None
+        if self.history and not ranking.by.is_collected:
+            self._real = self.history.get(ranking.by.key)
+        self._collected = collected(runs)
+        self._wording = Wording(ranking.by, self._unit)
         self._design = design
         self._ranking = ranking
         self._longer_warmups = longer_warmups
         self._generator_warnings = generator_warnings(design.factories)
         self._inputs = contents.inputs
-        self._unit = contents.settings.time_unit
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draws each policy's weighted mean flowtime, with its 95% interval.
+        """Draws each policy's mean of the figure that it is ranked by, with its 95% interval.
 
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
         """
-        label = f"Weighted mean flowtime ({self._unit})"
-        return plots.intervals(self._ranking.rows, METRIC, label, ax, self._real)
+        rows = [row | {"unranked": ranking_page.why_unranked(row)} for row in self._ranking.rows]
+        wording = self._wording
+        return plots.intervals(
+            rows,
+            wording.key,
+            wording.title,
+            ax,
+            figure=wording.figure,
+            first=wording.first,
+            real=self._real,
+        )
 
     def _json(self) -> Mapping[str, Any]:
         return {
@@ -90,6 +116,7 @@ class Comparison(Result):
             "best": self.best,
             "baseline": self.baseline,
             "history": self.history,
+            "rank_by": self.rank_by,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -100,10 +127,12 @@ class Comparison(Result):
         design = self._design
         scenario = builder.scenario(self.scenario)
         policies = {factory.label: builder.code(factory) for factory in design.factories}
+        is_default = design.by == criterion_for(None, self.scenario.contents.has_objective)
         return builder.rerun(
             ["compare", scenario],
             policy=list(policies.values()),
             baseline=policies.get(design.baseline or ""),
+            rank_by=None if is_default else self.rank_by,
             collector=[builder.code(factory) for factory in design.collectors.values()],
             replications=self._ranking.replications,
             seed=design.seed,
@@ -115,42 +144,51 @@ class Comparison(Result):
         if self._collected:
             title = "Your collectors' means"
             tables.append(ranking_page.figures_table(ranking, self._collected, title, detail=False))
-        tables.append(ranking_page.ranking_table(ranking, self._unit, self._real))
-        title = "Other figures, as means"
-        tables.append(ranking_page.figures_table(ranking, DETAILS, title, detail=True))
+        wording = self._wording
+        tables.append(ranking_page.ranking_table(ranking, wording, self._real, self._collected))
+        tables.append(ranking_page.details_table(ranking, self._collected))
         size = plots.rows_size(len(ranking.rows))
         return Page(
             title=described(self.scenario),
-            finding=ranking_page.finding(ranking, self._unit, self._real),
-            notes=self._notes(),
+            finding=ranking_finding.finding(ranking, wording, self._real),
+            notes=[*self._notes(), *ranking_page.criterion_notes(ranking.by)],
             warnings=self._warnings(),
             tables=tables,
             plots=[Plot("comparison", "The comparison", self.plot, size)],
         )
 
     def _notes(self) -> list[str]:
-        if self._ranking.exact:
-            runs = "Nothing in this scenario is random, so each policy ran once. * marks the best."
+        ranking = self._ranking
+        marks = f"* marks the {self._wording.first}"
+        if ranking.exact:
+            runs = f"Nothing in this scenario is random, so each policy ran once. {marks}."
             return [runs, *warmup_notes(self.scenario)]
-        count = counted(self._ranking.replications, "replication")
+        count = counted(ranking.replications, "replication")
+        runs = f"{count} with seed {self._design.seed}, in which every policy meets the same lots."
+        if 0 < ranking.counted < ranking.replications:
+            runs += f" The ranking is by the {ranking.counted:,} in which {ranking.by.key} exists."
         return [
-            f"{count} with seed {self._design.seed}, in which every policy meets the same lots.",
+            runs,
             *warmup_notes(self.scenario),
-            "* marks the best, and any policy that the data cannot tell from it.",
+            f"{marks}, and any policy that the data cannot tell from it.",
         ]
 
     def _warnings(self) -> list[str]:
         design = self._design
+        ranking = self._ranking
         warnings = [
-            *ranking_page.doubts(self._ranking),
+            *ranking_page.criterion_warnings(ranking.rows, ranking.by),
+            *ranking_page.doubts(ranking),
             *self.scenario.contents.warnings,
-            *ranking_page.precision_warnings(self._ranking.rows, design.precision),
+            *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.precision),
             *self._generator_warnings,
         ]
         if self._longer_warmups:
             warnings.append(self._warmup_warning())
         if design.baseline not in {None, self.baseline}:
-            warnings.append(f"{design.baseline} is overloaded, so it cannot be the baseline.")
+            row = next(row for row in ranking.rows if row["policy"] == design.baseline)
+            cause = "is overloaded" if row["stable"] is False else "is not ranked"
+            warnings.append(f"{design.baseline} {cause}, so it cannot be the baseline.")
         return warnings
 
     def _warmup_warning(self) -> str:
@@ -159,6 +197,6 @@ class Comparison(Result):
         count = max(LOTS_PER_WARMUP_LOT * warmup, contents.lot_count)
         return (
             f"The start-up outlasts the warm-up of {counted(contents.warmup, 'lot')} for "
-            f"{listed(list(self._longer_warmups))}, and lowers the mean. "
+            f"{listed(list(self._longer_warmups))}, and lowers the mean flowtime. "
             f"Try --set run.warmup={warmup} --set lots.count={count}."
         )

@@ -8,7 +8,7 @@ from fabsim.experiments.compare.comparison import Design
 from fabsim.experiments.pools import run_all
 from fabsim.experiments.replicate import figures_of
 from fabsim.model import Streams
-from fabsim.stats import METRIC, Ranking, longer_warmup, rank
+from fabsim.stats import BY_FLOWTIME, Ranking, longer_warmup, precision_of, rank, with_one_meaning
 from fabsim.workers import Pool, Task
 
 
@@ -37,25 +37,40 @@ class ComparisonRunner:
             self._batch_sums[label] += figures.pop("batches")
             self._is_random |= figures.pop("random")
             self._figures[label][number] = figures
+            if number == 1:
+                self._check_first_runs()
         self.replications = replications
-        return rank(self.results(), self._design.baseline, exact=not self._is_random)
+        design = self._design
+        return rank(self.results(), design.by, design.baseline, exact=not self._is_random)
+
+    def _check_first_runs(self) -> None:
+        """Once every policy has run, the collectors' keys are known."""
+        first = [runs[1] for runs in self._figures.values() if 1 in runs]
+        if len(first) == len(self._figures):
+            contents = self._design.scenario.contents
+            self._design.by.check_first_runs(first, contents.has_due_dates, contents.has_objective)
 
     def results(self) -> list[dict[str, Any]]:
         """A row for each finished run, by policy and then by replication."""
-        return [
+        rows = [
             {"policy": label, "replication": number, **runs[number]}
             for label, runs in self._figures.items()
             for number in sorted(runs)
         ]
+        return with_one_meaning(rows)
 
-    def longer_warmups(self, ranking: Ranking) -> dict[str, int]:
-        """The warm-up in lots that each policy needs, if the scenario's is too short for it."""
+    def longer_warmups(self) -> dict[str, int]:
+        """The warm-up in lots that each policy needs, if the scenario's is too short for it.
+
+        The start-up shows in the flowtimes, whatever the policies are ranked by.
+        """
+        ranking = rank(self.results(), BY_FLOWTIME, baseline=None, exact=not self._is_random)
         warmup = self._design.scenario.contents.warmup
         needed = {}
         for row in ranking.rows:
             if row["stable"] and ranking.replications > 1:
                 policy = row["policy"]
-                relative_half_width = row["ci_high"] / row[METRIC] - 1
+                relative_half_width = precision_of(row, BY_FLOWTIME.key)
                 if lots := longer_warmup(self._batch_sums[policy], warmup, relative_half_width):
                     needed[policy] = lots
         return needed

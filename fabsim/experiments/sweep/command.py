@@ -1,6 +1,7 @@
 """Every policy at every point of a grid."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from fabsim.experiments.sweep.store import open_to_write
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
 from fabsim.report import Rerun, RerunBuilder, check_folder
 from fabsim.scenario import find_sweep, parse, read_toml, toml_text
+from fabsim.stats import BY_FLOWTIME
 
 RESUME = "Every finished run is kept in {}. Run the same command again to resume."
 
@@ -28,6 +30,7 @@ def sweep(
     max_replications: int | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
+    rank_by: str | None = None,
     set: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -47,6 +50,9 @@ def sweep(
         max_replications: The number at which to give up on the precision.
         time_limit: The seconds after which a run fails. Compiling does not count.
         seed: Fixes every random draw.
+        rank_by: The key of any figure, a collector's too, with ":max" if more is better. By default
+            "mean_cost" if any point has an objective, and else "weighted_mean_flowtime". Changing
+            it reuses the stored runs.
         set: Changes to the scenario by dotted key, at every point. They join the study's own.
         jobs: The number of worker processes, by default one for each usable core.
         scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
@@ -58,6 +64,7 @@ def sweep(
         "max_replications": max_replications,
         "time_limit": time_limit,
         "seed": seed,
+        "rank_by": rank_by,
     }
     grid = _grid(study, options, set or {})
 
@@ -65,16 +72,28 @@ def sweep(
         check_folder(Path(out), SWEEP_FILES, grid.inputs)
         with open_to_write(Path(out)) as store:
             runner = SweepRunner(grid, store, _about(grid), progress)
-            try:
+            if grid.collectors and grid.by != BY_FLOWTIME:
+                with _resumable(out):
+                    first_runs = runner.first_runs(pool)
+                if first_runs:  # if all of them failed, the result will say why
+                    grid.check_first_runs(first_runs)
+            with _resumable(out):
                 runner.run(pool)
-            except KeyboardInterrupt:
-                raise KeyboardInterrupt(f"Stopped. {RESUME.format(out)}") from None
-            except FabsimError as error:
-                raise type(error)(f"{error} {RESUME.format(out)}") from None
             pool.close()  # frees the workers' memory before the report needs it
             result = Sweep(store, runner.ran, grid.inputs)
             result.save(out)
     return result
+
+
+@contextmanager
+def _resumable(out: Folder) -> Iterator[None]:
+    """If an error or Ctrl-C ends the block, its message says how to go on."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"Stopped. {RESUME.format(out)}") from None
+    except FabsimError as error:
+        raise type(error)(f"{error} {RESUME.format(out)}") from None
 
 
 def _grid(
@@ -113,6 +132,8 @@ def _about(grid: Grid) -> dict[str, Any]:
         "time_unit": time_unit,
         "warnings": sorted(grid.warnings),
         "rerun": asdict(_rerun(grid)),
+        "rank_by": str(grid.by),
+        "objective_varies": len(grid.objectives) > 1,
     }
 
 

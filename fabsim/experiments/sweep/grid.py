@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
@@ -11,7 +12,9 @@ from typing import Any, NamedTuple
 from fabsim.errors import InputError
 from fabsim.experiments.sweep.parameters import is_parameter, policies_taking
 from fabsim.experiments.sweep.schema import MOST_POINTS, MOST_RUNS, SweepFile
+from fabsim.model import Objective
 from fabsim.scenario import TABLES, Scenario, TableSection, as_scenario, find
+from fabsim.stats import criterion_for
 from fabsim.workers import (
     Factory,
     collectors_for,
@@ -61,6 +64,8 @@ class Grid:
     Attributes:
         base: The scenario, before any key is varied.
         inputs: The files that any point reads.
+        by: What the policies are ranked by.
+        objectives: The different ones that its points have.
         warnings: About any point's scenario or policies.
     """
 
@@ -69,11 +74,15 @@ class Grid:
         self.name = name
         self._folder = folder
         self.base = _scenario_in(folder, file.scenario).set(self._located(file.set))
-        self.factories = factories_for(file.policies, folder)
+        with_due_dates = file.policies is None and self._finds_due_dates()
+        self.factories = factories_for(file.policies, folder, with_due_dates)
         self.baseline = file.baseline and label_among(file.baseline, self.factories)
         self.collectors = collectors_for(file.collectors, folder)
         self.inputs = set(self.base.contents.inputs)
         self.warnings: set[str] = set()
+        self.objectives: set[Objective] = set()
+        self._has_objective = False
+        self._has_due_dates = False
         self._check_size()
 
         self._policies_by_key = {
@@ -92,6 +101,12 @@ class Grid:
             for values in product(*file.vary.values())
         ]
         self._check_runs(sum(point.replications for point in self.points))
+        self.by = criterion_for(file.rank_by, self._has_objective)
+        self.by.check_before_runs(bool(self.collectors), self._has_due_dates)
+
+    def check_first_runs(self, runs: list[dict[str, Any]]) -> None:
+        """Refuses to rank by a figure that these `runs` lack, or that has two meanings in them."""
+        self.by.check_first_runs(runs, self._has_due_dates, self._has_objective)
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario at the point with these values."""
@@ -101,6 +116,17 @@ class Grid:
     def variants(self, values: Mapping[str, Any]) -> dict[str, Variant]:
         """Each policy by label, as it is at the point with these values."""
         return {factory.label: self._variant(factory, values) for factory in self.factories}
+
+    def _finds_due_dates(self) -> bool:
+        """Whether lots have due dates at the first point, or with any other value of a lots key."""
+        vary = self.file.vary
+        first = {key: values[0] for key, values in vary.items()}
+        others = [{key: value} for key in vary if key.startswith("lots") for value in vary[key][1:]]
+        for change in [{}, *others]:
+            with suppress(InputError):  # `_point` will say where it is
+                if self.scenario(first | change).contents.has_due_dates:
+                    return True
+        return False
 
     def _variant(self, factory: Factory, values: Mapping[str, Any]) -> Variant:
         parameters = {
@@ -140,6 +166,9 @@ class Grid:
         contents = scenario.contents
         self.inputs.update(contents.inputs)
         self.warnings.update(contents.warnings)
+        self.objectives.add(contents.objective)
+        self._has_objective |= contents.has_objective
+        self._has_due_dates |= contents.has_due_dates
         scenario_digest = scenario_fingerprint(scenario)
         setups = {}
         for label, variant in variants.items():

@@ -49,12 +49,22 @@ class SweepRunner:
         ]
         self._failed: set[RunKey] = set()  # these wait for the next start
 
+    def first_runs(self, pool: Pool) -> list[dict[str, Any]]:
+        """The first replication at the first point and the last, which shows collectors' keys.
+
+        The store's study stays as it is, since these runs may yet show that the sweep is wrong.
+        """
+        ends = sorted({0, len(self._grid.points) - 1})
+        self._run_round(pool, dict.fromkeys(ends, 1))
+        setups = [self._grid.points[index].setups for index in ends]
+        return [run for each in setups for run in PointRuns.read(self._store, each, 1).finished]
+
     def run(self, pool: Pool) -> None:
         """Runs in the `pool` until no point needs more replications."""
         growing = list(range(len(self._grid.points)))
         while growing:
             self._save_study()
-            self._run_round(pool, growing)
+            self._run_round(pool, {index: self._wanted[index] for index in growing})
             growing = [index for index in growing if self._grow(index)]
 
     def _save_study(self) -> None:
@@ -69,8 +79,8 @@ class SweepRunner:
         ]
         self._store.save_study({**self._about, "points": points})
 
-    def _run_round(self, pool: Pool, indices: list[int]) -> None:
-        missing = self._missing(indices)
+    def _run_round(self, pool: Pool, wanted_by_point: Mapping[int, int]) -> None:
+        missing = self._missing(wanted_by_point)
         total = sum(
             len(numbers) for by_policy in missing.values() for numbers in by_policy.values()
         )
@@ -84,12 +94,11 @@ class SweepRunner:
                 self.ran += 1
                 show(done)
 
-    def _missing(self, indices: list[int]) -> Missing:
+    def _missing(self, wanted_by_point: Mapping[int, int]) -> Missing:
         """What the store lacks at these points. A setup that several points share runs once."""
         claimed: dict[str, int] = {}  # by setup, the replications that earlier points want
         missing: Missing = {}
-        for index in indices:
-            wanted = self._wanted[index]
+        for index, wanted in wanted_by_point.items():
             for label, setup in self._grid.points[index].setups.items():
                 already = claimed.get(setup, 0)
                 claimed[setup] = max(already, wanted)
@@ -125,7 +134,7 @@ class SweepRunner:
             return False
         before = self._wanted[index]
         runs = PointRuns.read(self._store, point.setups, before)
-        if ranking := runs.ranking(baseline=None):
+        if ranking := runs.ranking(self._grid.by, baseline=None):
             self._wanted[index] = next_replications(
                 ranking, self._asked[index], file.precision, file.max_replications
             )

@@ -22,6 +22,7 @@ class SweepFile(Section):
     replications: Replications | None = None
     seed: Seed = 1
     baseline: str | None = None
+    rank_by: str | None = None
     collectors: list[Any] = Field(default_factory=list)
     precision: Annotated[float | None, BeforeValidator(parse_precision)] = None
     max_replications: Replications = MOST_BY_DEFAULT

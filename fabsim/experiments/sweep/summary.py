@@ -7,7 +7,15 @@ from typing import Any
 import pandas as pd
 
 from fabsim.experiments.sweep.store import Store
-from fabsim.stats import Ranking, rank
+from fabsim.stats import (
+    BY_FLOWTIME,
+    Criterion,
+    Ranking,
+    collected,
+    lacking_values,
+    rank,
+    with_one_meaning,
+)
 
 CHUNK = 2_000  # rows kept as dicts at a time
 
@@ -34,9 +42,9 @@ class PointRuns:
                     finished.append(run | figures)
                 else:
                     failed.append(run | {"error": error})
-        return cls(finished, failed, is_random)
+        return cls(with_one_meaning(finished), failed, is_random)
 
-    def ranking(self, baseline: str | None) -> Ranking | None:
+    def ranking(self, by: Criterion, baseline: str | None) -> Ranking | None:
         """Ranks the policies on the replications that all have finished, if there are any.
 
         A policy with a failed run is left out, since its other runs may be only the lucky ones.
@@ -50,7 +58,7 @@ class PointRuns:
         runs = [
             run for run in self.finished if run["policy"] in done and run["replication"] in shared
         ]
-        return rank(runs, baseline, exact=not self.is_random) if runs else None
+        return rank(runs, by, baseline, exact=not self.is_random) if runs else None
 
 
 @dataclass(frozen=True)
@@ -61,8 +69,9 @@ class Frames:
         results: A row for each finished run.
         failures: A row for each failed run.
         summary: A row for each ranked policy at each point.
-        winners: A row for each point, with its best policies.
+        winners: A row for each point, with its best policies, and whether all are level.
         planned: How many runs the sweep asks for.
+        by: What the policies are ranked by.
     """
 
     results: pd.DataFrame
@@ -70,6 +79,7 @@ class Frames:
     summary: pd.DataFrame
     winners: pd.DataFrame
     planned: int
+    by: Criterion
 
 
 def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
@@ -80,21 +90,36 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     summary = _Rows([*keys, "policy"])
     winners = _Rows(keys)
     planned = 0
+    # The first release ranked by one figure, and did not store it.
+    by = Criterion.parse(study.get("rank_by", BY_FLOWTIME.key))
+    collected_keys: set[str] = set()
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
         runs = PointRuns.read(store, point["setups"], point["replications"])
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
+        collected_keys.update(collected(runs.finished))
 
         best = None
-        if ranking := runs.ranking(study["baseline"]):
-            best = tuple(ranking.best)
+        is_level = False
+        if ranking := runs.ranking(by, study["baseline"]):
+            if ranking.best or not lacking_values(ranking.rows):
+                best = tuple(ranking.best)
+            is_level = len(ranking.level) == len(ranking.rows) > 1
             shared = {"replications": ranking.replications, "baseline": ranking.baseline}
             summary.add(values | shared, ranking.rows)
         planned_here = point["replications"] * len(point["setups"])
-        winners.add(values, [{"best": best, "complete": len(runs.finished) == planned_here}])
+        complete = len(runs.finished) == planned_here
+        winners.add(values, [{"best": best, "complete": complete, "level": is_level}])
         planned += planned_here
-    return Frames(results.frame(), failures.frame(), summary.frame(), winners.frame(), planned)
+    return Frames(
+        results.frame(),
+        failures.frame(),
+        summary.frame(),
+        winners.frame(),
+        planned,
+        by.knowing(collected_keys),
+    )
 
 
 class _Rows:

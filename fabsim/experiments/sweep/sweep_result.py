@@ -17,12 +17,14 @@ from fabsim.report import (
     Page,
     Plot,
     Rerun,
+    Wording,
     counted,
-    precision_warnings,
+    ranking_page,
     sweep_page,
     sweep_plots,
     written,
 )
+from fabsim.stats import COSTS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,6 +50,7 @@ class Sweep(Result):
         results: A row for each finished run.
         failures: A row for each failed run, with its `error`.
         summary: A row for each policy at each point, as in a `Comparison`.
+        rank_by: The figure that the order, the intervals and the gains are of.
     """
 
     def __init__(self, store: Store, ran: int = 0, inputs: Iterable[Path] = ()) -> None:
@@ -56,6 +59,8 @@ class Sweep(Result):
         self.results = frames.results
         self.failures = frames.failures
         self.summary = frames.summary
+        self.rank_by = str(frames.by)
+        self._wording = Wording(frames.by, self._study["time_unit"])
         self._winners = frames.winners
         self._planned = frames.planned
         self._ran = ran
@@ -72,7 +77,7 @@ class Sweep(Result):
         return len(self.results) == self._planned
 
     def plot(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
-        """Draws each policy's weighted mean flowtime along one varied key, with 95% bands.
+        """Draws the figure that policies are ranked by along one varied key, with 95% bands.
 
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
@@ -80,7 +85,7 @@ class Sweep(Result):
         """
         (key,), rows = self._slice(self.summary, at or {}, free=1)
         return sweep_plots.lines(
-            rows, key, self._values[key], self._study["policies"], self._study["time_unit"], ax
+            rows, key, self._values[key], self._study["policies"], self._wording, ax
         )
 
     def plot_map(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
@@ -139,9 +144,11 @@ class Sweep(Result):
             "failed": len(self.failures),
             "ran": self._ran,
         }
-        frames = {"points": self._winners, "summary": self.summary, "failures": self.failures}
+        points = self._winners.drop(columns="level")
+        frames = {"points": points, "summary": self.summary, "failures": self.failures}
         about = {key: self._study[key] for key in ("scenario", "seed", "time_unit", "keys")}
-        return about | counts | {name: frame.to_dict("records") for name, frame in frames.items()}
+        records = {name: frame.to_dict("records") for name, frame in frames.items()}
+        return about | counts | records | {"rank_by": self.rank_by}
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         return dict(zip(SWEEP_FILES, (self.results, self.summary, self.failures), strict=True))
@@ -151,19 +158,19 @@ class Sweep(Result):
 
     def _page(self, details: bool = False) -> Page:
         study = self._study
-        unit = study["time_unit"]
-        tables = [sweep_page.winners_table(self._winners, self.summary, self._keys, unit)]
+        wording = self._wording
+        tables = [sweep_page.winners_table(self._winners, self.summary, self._keys, wording)]
         if details:
-            tables.append(sweep_page.summary_table(self.summary, self._keys, unit))
+            tables.append(sweep_page.summary_table(self.summary, self._keys, wording))
         policies = counted(len(study["policies"]), "policy", "policies")
         return Page(
             title=f"{study['scenario']}: {policies} at {counted(len(self._winners), 'point')}",
-            finding=sweep_page.finding(self._winners, self._keys),
+            finding=sweep_page.finding(self._winners, self.summary, self._keys, wording),
             notes=self._notes(),
             warnings=self._warnings(),
             tables=tables,
             plots=[
-                *self._plots("map", "The best policy", self.plot_map, free=2),
+                *self._plots("map", f"The {wording.first} policy", self.plot_map, free=2),
                 *self._plots("lines", "Each policy, with 95% bands", self.plot, free=1),
             ],
         )
@@ -177,14 +184,23 @@ class Sweep(Result):
         )
         if any(not point["is_random"] and point["replications"] == 1 for point in study["points"]):
             notes.append("A point with nothing random in it ran once.")
-        return notes
+        by = self._wording.by
+        if study.get("objective_varies") and by.key in COSTS:
+            notes.append("The objective differs between points, so compare costs only within one.")
+        return notes + ranking_page.criterion_notes(by)
 
     def _warnings(self) -> list[str]:
         study = self._study
-        warnings = [*sweep_page.failure_warnings(self.failures), *study["warnings"]]
+        by = self._wording.by
+        rows = self.summary.to_dict("records")
+        warnings = [
+            *ranking_page.criterion_warnings(rows, by),
+            *sweep_page.failure_warnings(self.failures),
+            *study["warnings"],
+        ]
         left = self._planned - len(self.results) - len(self.failures)
         if left:
             warnings.append(f"The sweep is unfinished, with {counted(left, 'run')} to go.")
-        elif not self.summary.empty:
-            warnings += precision_warnings(self.summary.to_dict("records"), study["precision"])
+        elif rows:
+            warnings += ranking_page.precision_warnings(rows, by.key, study["precision"])
         return warnings
