@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Mapping
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fabsim.engine import Decision, Journal
+from fabsim.engine import Decision, Journal, unused_header
 from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.overlaps import overlap_warnings, overlapping_lots_in
 from fabsim.experiments.replicate import Simulated, simulate
 from fabsim.experiments.result import Result
-from fabsim.model import Streams
+from fabsim.model import Streams, convert
 from fabsim.report import (
     Page,
     Rerun,
@@ -26,7 +26,15 @@ from fabsim.report import (
     run_page,
 )
 from fabsim.scenario import Scenario, ScenarioLike, as_scenario
-from fabsim.stats import groups, machine_times, measure, verdict, work_in_progress
+from fabsim.stats import (
+    collected,
+    figures_by,
+    group_column,
+    groups,
+    machine_times,
+    verdict,
+    work_in_progress,
+)
 from fabsim.workers import (
     CollectorFactory,
     CollectorLike,
@@ -48,6 +56,7 @@ RUN_FILES = (
     "by_weight.csv",
     "wip.csv",
 )
+MOST_DAYS_TO_DUE = 200 * 365  # a later due date stands for "never", and may fit no timestamp
 EXPLANATION_FILES = ("decisions.csv", "explanations.csv")
 
 
@@ -130,7 +139,13 @@ class Run(Result):
     @property
     def lots(self) -> pd.DataFrame:
         """A row for each lot, in order of arrival."""
-        return self._timeline.dated(self.trace.lots, "ready", "committed", "start", "completion")
+        lots = self.trace.lots
+        moments = ["ready", "committed", "start", "completion"]
+        if self._timeline.origin and self.trace.log.instance.lots.due is not None:
+            days = convert(lots["due"].to_numpy(), self.trace.time_unit, "d")
+            lots = lots.assign(due=lots["due"].where(abs(days) < MOST_DAYS_TO_DUE))
+            moments.append("due")
+        return self._timeline.dated(lots, *moments)
 
     @property
     def schedule(self) -> pd.DataFrame:
@@ -141,7 +156,7 @@ class Run(Result):
 
     @property
     def machines(self) -> pd.DataFrame:
-        """Each machine's time, split into processing, setups and idle."""
+        """Each machine's time, split into processing, setups, outages and idle."""
         return machine_times(self.trace)
 
     @property
@@ -159,27 +174,29 @@ class Run(Result):
             raise InputError("This run kept no explanations. Run it with explain=True.")
         return self._journal.decisions
 
-    def by(self, group: Literal["family", "weight"]) -> pd.DataFrame:
-        """Every collector's figures, with a row for each group of lots.
+    def by(self, group: str) -> pd.DataFrame:
+        """The figures, every collector's too, with a row for each group of lots.
 
         Args:
-            group: What to group the lots by: "family" or "weight".
+            group: What to group the lots by: "family", "weight", or the header of any of the lots
+                table's other columns. Blanks form a group, and many numbers fall into ranges.
         """
-        rows = {name: measure(part, self._collectors) for name, part in groups(self.trace, group)}
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis(group)
+        return figures_by(self.trace, group, self._collectors, collected([self.metrics]))
 
-    def wip(self, by: Literal["family", "weight"] | None = None) -> pd.DataFrame:
+    def wip(self, by: str | None = None) -> pd.DataFrame:
         """The number of lots present from each time on.
 
         Args:
-            by: "family" or "weight", to count each such group on its own.
+            by: What the method `by` takes, to count each such group on its own.
         """
         if by is None:
             return self._timeline.dated(work_in_progress(self.trace), "time")
+        column = group_column(self.trace, by)
         frames = []
-        for name, part in groups(self.trace, by):
+        for name, part in groups(self.trace, column):
             frame = self._timeline.dated(work_in_progress(part), "time")
-            frames.append(frame.assign(**{by: name}))
+            frame[unused_header(column, frame.columns)] = name
+            frames.append(frame)
         return pd.concat(frames, ignore_index=True)
 
     def plot_gantt(
@@ -252,10 +269,12 @@ class Run(Result):
 
     def _page(self, details: bool = False) -> Page:
         unit = self.trace.time_unit
-        tables = [run_page.figures_table(self.metrics, unit)]
+        parts = run_page.part_figures(self.trace)
+        tables = [run_page.figures_table(self.metrics, parts, unit)]
         if details:
-            tables.append(run_page.group_table(self.by("family"), unit))
-            tables.append(run_page.group_table(self.by("weight"), unit))
+            own = parts.keys() - collected([self.metrics])
+            tables.append(run_page.group_table(self.by("family"), own, unit))
+            tables.append(run_page.group_table(self.by("weight"), own, unit))
             tables.append(run_page.machine_table(self.trace))
         notes = warmup_notes(self.scenario)
         if self._is_random:
@@ -265,7 +284,7 @@ class Run(Result):
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
         return Page(
             title=f"{self.policy} on {described(self.scenario)}",
-            finding=run_page.finding(self.policy, self.metrics, self.stable, unit),
+            finding=run_page.finding(self.policy, self.metrics, parts, unit),
             notes=notes,
             warnings=warnings,
             tables=tables,

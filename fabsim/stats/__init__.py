@@ -2,7 +2,6 @@
 
 from fabsim.stats.breakdowns import (
     downtime_share,
-    groups,
     has_downtime,
     machine_times,
     work_in_progress,
@@ -12,6 +11,7 @@ from fabsim.stats.collectors import Collector, collected, flowtimes, measure, wi
 from fabsim.stats.costs import cost_figures
 from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
 from fabsim.stats.downtime import known_downtime, machines_down
+from fabsim.stats.grouping import figures_by, group_column, groups
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import half_width, indistinguishable_from_best
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict
@@ -45,9 +45,11 @@ __all__ = [
     "criterion_for",
     "downtime_share",
     "duncan_groups",
+    "figures_by",
     "first_replications",
     "flowtimes",
     "gain_over",
+    "group_column",
     "groups",
     "half_width",
     "has_downtime",
