@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from itertools import compress
+from itertools import compress, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,14 +12,16 @@ import pandas as pd
 from fabsim.model import needs_offset
 
 _FORBIDDEN_IN_TITLES = re.compile(r"[\[\]:*?/\\'\x00-\x1f]")
+_FORBIDDEN_IN_CELLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _LONGEST_TITLE = 27  # Excel allows 31 characters, and openpyxl adds a number to a repeated title
 _RED = "FFD7D0"
 _GREY = "DDDDDD"
+_MARGIN = 0.3  # inches, at the sides of a printed page
 
 # In characters.
-_NUMBER_WIDTH = 9
+_NUMBER_WIDTH = 7
 _WIDEST_COLUMN = 100  # longer text is wrapped
-_PADDING = 3
+_PADDING = 2
 
 
 class Sheet(NamedTuple):
@@ -31,6 +33,7 @@ class Sheet(NamedTuple):
         red: For each row, whether it stands out, in bold on red.
         grey: For each row, whether it is set apart, in italics on grey.
         remark: A line below the table.
+        time_format: How its timestamps are shown, as Excel writes such a format.
     """
 
     title: str
@@ -38,6 +41,7 @@ class Sheet(NamedTuple):
     red: Sequence[bool] = ()
     grey: Sequence[bool] = ()
     remark: str = ""
+    time_format: str = "yyyy-mm-dd hh:mm:ss"
 
 
 def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
@@ -49,7 +53,7 @@ def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
     for sheet in sheets:
         page = book.create_sheet(_FORBIDDEN_IN_TITLES.sub("_", sheet.title)[:_LONGEST_TITLE])
         for column, header in enumerate(sheet.frame, start=1):
-            _fill_column(page, column, str(header), sheet.frame[header])
+            _fill_column(page, column, sheet.frame[header], sheet.time_format)
         _mark_rows(page, sheet)
         if sheet.remark:
             _fill_cell(page.cell(len(sheet.frame) + 3, 1), sheet.remark)
@@ -57,17 +61,15 @@ def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
     book.save(path)
 
 
-def _fill_column(page: Any, column: int, header: str, values: "pd.Series[Any]") -> None:
+def _fill_column(page: Any, column: int, values: "pd.Series[Any]", time_format: str) -> None:
     from openpyxl.styles import Alignment
 
     heading = page.cell(1, column)
-    _fill_cell(heading, header)
-    time_format = "yyyy-mm-dd hh:mm"
-    if values.dtype.kind == "M" and values.dropna().dt.second.any():
-        time_format += ":ss"
-    left = Alignment(horizontal="left")  # so that a number sits below its heading
+    _fill_cell(heading, values.name)
+    if values.dtype.kind in "ifM":
+        heading.alignment = Alignment(horizontal="right")  # as numbers and times are
     wrapped = Alignment(wrap_text=True, vertical="top")
-    width = len(header)
+    width = len(heading.value)
     for row, value in enumerate(values, start=2):
         if pd.isna(value):
             continue
@@ -80,20 +82,16 @@ def _fill_column(page: Any, column: int, header: str, values: "pd.Series[Any]") 
         elif isinstance(cell.value, datetime):
             length = len(time_format)
             cell.number_format = time_format
-            cell.alignment = left
         else:
             length = _NUMBER_WIDTH
-            cell.alignment = left
         width = max(width, length)
     page.column_dimensions[heading.column_letter].width = min(width, _WIDEST_COLUMN) + _PADDING
 
 
 def _fill_cell(cell: Any, value: Any) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, TYPE_STRING
-
     if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-        cell.data_type = TYPE_STRING  # even if it begins with "="
+        cell.value = _FORBIDDEN_IN_CELLS.sub(" ", value)
+        cell.data_type = "s"  # text, even if it begins with "="
     else:
         cell.value = value
 
@@ -103,13 +101,13 @@ def _mark_rows(page: Any, sheet: Sheet) -> None:
 
     bold = Font(name="Calibri", size=11, bold=True)
     italic = Font(name="Calibri", size=11, italic=True)
-    header, *rows = page.iter_rows(max_row=len(sheet.frame) + 1)
-    for heading in header:
+    for heading in page[1]:
         heading.font = bold
     for marked, font, colour in ((sheet.red, bold, _RED), (sheet.grey, italic, _GREY)):
         fill = PatternFill("solid", fgColor=colour)
-        for row in compress(rows, marked):
-            for cell in row:
+        for row in compress(count(2), marked):
+            for column in range(1, len(sheet.frame.columns) + 1):
+                cell = page.cell(row, column)
                 cell.font = font
                 cell.fill = fill
 
@@ -120,6 +118,7 @@ def _lay_out(page: Any) -> None:
     page.print_title_rows = "1:1"
     page.print_options.gridLines = True
     page.oddHeader.center.text = "&A"
+    page.page_margins.left = page.page_margins.right = _MARGIN
     page.page_setup.orientation = "landscape"
     page.page_setup.fitToHeight = 0
     page.sheet_properties.pageSetUpPr.fitToPage = True

@@ -36,9 +36,10 @@ def operator_sheets(
     if len(outages):
         work = pd.concat([outages, work], ignore_index=True).sort_values("start", kind="stable")
         columns.append("note")
+    short_times = "dd mmm hh:mm:ss" if instance.time_unit == "s" else "dd mmm hh:mm"
     for machine in instance.machines:
         to_do = work[work["machine"] == machine].assign(done="")
-        sheets.append(_sheet(machine, to_do[columns], timeline))
+        sheets.append(_sheet(machine, to_do[columns], timeline)._replace(time_format=short_times))
 
     if held_lots:
         held = pd.DataFrame({"lot": held_lots, "note": "On hold. Do not run it."})
