@@ -77,7 +77,8 @@ class Judge:
 
     def _read(self, row: Row, machine: MachineSoFar) -> None:
         self._check_is_free(row, machine)
-        self._check_pauses(row, machine)
+        if row.pauses:
+            self._check_pauses(row, machine)
         if row.activity == "processing":
             self._read_processing(row, machine)
         elif row.activity in WORK:
@@ -99,12 +100,12 @@ class Judge:
         )
         rows_by_machine = defaultdict(list)
         for row in rows:
-            rows_by_machine[folded(row.machine)].append(row)
+            rows_by_machine[row.machine].append(row)
 
         machines: dict[str, MachineSoFar] = {}
         for count, (name, own_rows) in enumerate(rows_by_machine.items(), 1):
             first = own_rows[0]
-            position = positions.get(name)
+            position = positions.get(folded(name))
             start = starts[position or 0]
             if position is None and not are_alike:
                 start = MachineStart(first.machine, 0.0, start.last_family, start.records)
@@ -116,8 +117,7 @@ class Judge:
                 self._note(first, "extra machine", message)
             down = [row for row in own_rows if row.activity in {"repair", "maintenance"}]
             outages = Outages(self._instance, start, down, self.tolerance)
-            machine = MachineSoFar(start, position, outages)
-            machines |= {row.machine: machine for row in own_rows}
+            machines[name] = MachineSoFar(start, position, outages)
         return machines
 
     def _check_is_free(self, row: Row, machine: MachineSoFar) -> None:

@@ -46,7 +46,12 @@ class Row(NamedTuple):
 
 
 def in_time_order(schedule: pd.DataFrame) -> list[Row]:
-    """The schedule's rows, numbered by the frame's index."""
+    """The schedule's rows, numbered by the frame's index. Each machine keeps its first spelling."""
+    spellings: dict[str, str] = {}
+    names = {
+        name: spellings.setdefault(folded(name), name) for name in schedule["machine"].unique()
+    }
+    schedule = schedule.assign(machine=schedule["machine"].map(names))
     columns = schedule[["machine", "activity", "lot", "family", "start", "end"]]
     ordered = columns.sort_values(["start", "end"], kind="stable")
     return [Row(*cells) for cells in ordered.itertuples(name=None)]
@@ -98,8 +103,7 @@ def _next_on_same_machine(rows: Sequence[Row]) -> dict[int, int]:
     following = {}
     latest: dict[str, int] = {}
     for place, row in enumerate(rows):
-        machine = folded(row.machine)
-        if machine in latest:
-            following[latest[machine]] = place
-        latest[machine] = place
+        if row.machine in latest:
+            following[latest[row.machine]] = place
+        latest[row.machine] = place
     return following
