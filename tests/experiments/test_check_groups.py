@@ -103,6 +103,7 @@ def test_each_kind_of_damage_is_named(old, new, expected):
     assert kinds(GOOD.replace(old, new)) == expected
 
 
+@pytest.mark.slow
 def test_only_work_that_was_pushed_may_pause_for_planned_downtime():
     split = GOOD.replace("c1,C,70,100", "c1,C,75,100\nM1,processing,c1,C,150,155")
     split = split.replace(C2, "M1,record_setup,,C,155,175\nM1,processing,c2,C,175,205\n")

@@ -25,6 +25,15 @@ def words(result):
     return " ".join(repr(result).split())
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["WSPT+IIP", "SA-S", "search", "Planner"])
+def test_an_optimiser_keeps_clear_of_dated_maintenance(method):
+    scenario = listed(THREE_LOTS, extra={"maintenance": [DATED]})
+    plan = fabsim.schedule(scenario, method, iterations=500)
+    assert sorted(plan.lots["start"]) == [0, 70, 110]
+    assert_feasible(plan)
+
+
 def test_it_keeps_clear_of_maintenance_whose_date_is_known():
     plan = planned(DATED)
     assert plan.lots["start"].tolist() == [0, 70, 110]
@@ -129,6 +138,7 @@ def today(monkeypatch):
     return fabsim.schedule(write("scenario.toml", TODAY), "FIFO", out="out")
 
 
+@pytest.mark.slow
 def test_it_names_late_lots_held_lots_and_machines_that_are_down(today):
     assert today.finding.endswith("; 1 lot will be late and 1 lot will breach a queue limit.")
     assert "On hold, and left out: c. Down: CVD2 (gets no work)." in words(today)
@@ -141,6 +151,7 @@ def test_it_names_late_lots_held_lots_and_machines_that_are_down(today):
     assert expected.items() <= today.to_dict().items()
 
 
+@pytest.mark.slow
 def test_the_workbook_tells_operators_of_dates_downtime_holds_and_expiries(today):
     book = load_workbook("out/schedule.xlsx")
     assert book.sheetnames == ["All machines", "CVD1", "CVD2", "On hold", "Expiring soon", "Notes"]

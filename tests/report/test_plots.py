@@ -21,6 +21,7 @@ def test_the_gantt_chart_shows_each_activity_and_each_expiry():
     assert sorted(expiries.get_offsets()[:, 0]) == [1300, 1950, 2080, 2090]
 
 
+@pytest.mark.slow
 def test_the_gantt_chart_marks_downtime_late_lots_and_breaches():
     run = fabsim.run(CASES / "group-all", "LBLS4")
     ax = run.plot_gantt(new_axes())
