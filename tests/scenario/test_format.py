@@ -57,7 +57,7 @@ def test_broken_toml_and_unknown_names():
     with pytest.raises(InputError, match=r"bad.toml: not valid TOML.*line 2"):
         Scenario.load(write("bad.toml", "[workstation]\nmachines = \n"))
     with pytest.raises(InputError, match='Did you mean "smt2020-dielectric"'):
-        Scenario.load("smt2020")
+        Scenario.load("dielectric")
     with pytest.raises(InputError, match=r'Did you mean "bad.toml"'):
         Scenario.load("bad.tml")
 

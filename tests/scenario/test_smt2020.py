@@ -271,6 +271,33 @@ def test_a_setup_with_two_times_is_refused():
         import_routes([step("a", SETUP="x")], setups=["|x|4", "|x|5"])
 
 
+@pytest.mark.slow
+def test_in_the_bundled_wet_etch_a_rule_that_heeds_the_limits_beats_fifo():
+    def limit_first(lot, machine, state):
+        return lot.ready + lot.queue_limit, lot.processing / lot.weight
+
+    fifo, heedful = (fabsim.run("smt2020-wet-etch", rule) for rule in ("FIFO", limit_first))
+    assert fifo.warnings == heedful.warnings == []
+    assert heedful.metrics["queue_breaches"] < fifo.metrics["queue_breaches"] / 5
+    assert heedful.metrics["mean_cost"] < fifo.metrics["mean_cost"] / 2
+
+
+@needs_testbed
+def test_the_bundled_wet_etch_has_the_testbeds_facts():
+    folder = ROOT / "scenarios" / "smt2020-wet-etch"
+    bundled = tomllib.loads((folder / "scenario.toml").read_text("utf-8"))
+    file = fabsim.import_smt2020(TESTBED, "WE_FE_41", "out").file
+    imported = tomllib.loads(file.read_text("utf-8"))
+    pd.testing.assert_frame_equal(
+        pd.read_csv(folder / "families.csv"), pd.DataFrame(imported["families"]["rows"])
+    )
+    for section in ("workstation", "failures", "maintenance"):
+        assert bundled[section] == imported[section]
+    for key, figures in (("arrivals", "rate"), ("weight", "weights")):
+        expected = imported["lots"][key][figures]
+        assert bundled["lots"][key][figures] == pytest.approx(expected, rel=1e-6)
+
+
 @needs_testbed
 def test_implant_128_has_three_setup_states():
     imported = fabsim.import_smt2020(TESTBED, "Implant_128", "out")
