@@ -14,6 +14,7 @@ from fabsim.tables import writing_together
 FOLDER = HOME / "scenarios"
 FILE_NAME = "scenario.toml"
 STARTER = FOLDER / "_starter"
+_STARTER_NEEDS = ("families.csv", "lots.csv", FILE_NAME)  # its other files are just examples
 
 
 def bundled_files() -> dict[str, Path]:
@@ -56,10 +57,10 @@ def init(folder: str | PathLike[str] = ".") -> Path:
         folder: Where to write. It is made if need be, and nothing in it is overwritten.
     """
     folder = Path(folder)
-    templates = sorted(STARTER.iterdir())
-    for template in templates:
-        if (folder / template.name).exists():
-            raise InputError(f"{folder / template.name} exists already. Name another folder.")
+    for name in _STARTER_NEEDS:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already. Name another folder.")
+    templates = [each for each in sorted(STARTER.iterdir()) if not (folder / each.name).exists()]
     with writing_together(folder) as draft:
         for template in templates:
             # With a byte-order mark, Excel saves a table as UTF-8, whatever names are typed in.

@@ -373,3 +373,16 @@ def test_every_part_changes_a_sweeps_fingerprint():
     fingerprints = [scenario_fingerprint(base.set(change)) for change in changes]
     assert len(set(fingerprints)) == len(changes)
     assert fingerprints[0] == scenario_fingerprint(everything())
+
+
+def test_the_starters_optional_sections_work():
+    write("study/downtime.csv", "machine,start,end\nM1,1,2\n")
+    file = fabsim.init("study")
+    assert as_scenario(file).contents.warnings == []
+    before, after = file.read_text().split("and its keys.")
+    write(file, before + after.replace("\n# ", "\n").replace("warmup = 500", ""))
+    contents = as_scenario(file).contents
+    assert contents.starts[1].time_factors == {"oxide": 1.25}
+    assert contents.setups.changeover("nitride", "oxide") == 35
+    assert contents.starts[0].planned == (Downtime(1, 2),)  # the user's own file was kept
+    assert all(warning.startswith("objective.") for warning in contents.warnings)
