@@ -15,7 +15,8 @@ from fabsim.tables.numbers import decimal_marks, with_point
 from fabsim.tables.values import texts
 
 # Without a leading zero, a plus or an unsigned exponent, since 007, +49 and 1E5 may be names.
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d\d?\d?)?")
+_WHOLE_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})")
+_PLAIN_NUMBER = re.compile(rf"{_WHOLE_NUMBER.pattern}(\.\d+)?([eE][-+]\d\d?\d?)?")
 _BEGINS_AS_NUMBER = re.compile(r"[-\u2212]?\d|$")
 _TRUTHS = {"true": True, "false": False}
 
@@ -41,31 +42,45 @@ def _values(
 ) -> NDArray[Any]:
     if cells.dtype.kind == "f":
         return _whole_if_possible(cells.to_numpy(dtype=np.float64, na_value=nan))
-    as_text = texts(cells, is_guarded)
-    if not _BEGINS_AS_NUMBER.match(as_text[0]) and as_text[0].lower() not in _TRUTHS:
-        return as_text
-    codes, distinct = pd.factorize(as_text)
-    if all(text.lower() in _TRUTHS for text in distinct):
-        return np.array([_TRUTHS[text.lower()] for text in distinct]).take(codes)
-    numbers = _numbers(distinct.tolist(), delimiter, decimal)
-    return as_text if numbers is None else _whole_if_possible(numbers).take(codes)
+    # Most such columns repeat a few values, so each of those is looked at only once.
+    codes, distinct = pd.factorize(cells.to_numpy(dtype=object, na_value=""))
+    words = texts(pd.Series(distinct, dtype=object), is_guarded).tolist()
+    values: NDArray[Any]
+    if all(word.lower() in _TRUTHS for word in words):
+        values = np.array([_TRUTHS[word.lower()] for word in words])
+    elif all(map(_WHOLE_NUMBER.fullmatch, words)):  # as below, but much quicker
+        values = np.array(list(map(int, words)), dtype=np.int64)
+    elif (numbers := _numbers(words, delimiter, decimal)) is not None:
+        values = _whole_if_possible(numbers)
+    else:
+        values = np.array(words, dtype=object)
+    return values.take(codes)
 
 
-def _numbers(distinct: list[str], delimiter: str, decimal: str | None) -> NDArray[Any] | None:
-    """The `distinct` cells as numbers, or None if that is in doubt or would make two alike."""
-    if not any(distinct) or not all(map(_BEGINS_AS_NUMBER.match, distinct)):
+def _numbers(words: list[str], delimiter: str, decimal: str | None) -> NDArray[Any] | None:
+    """The `words` as numbers, or None if that is in doubt or would make two alike."""
+    if not any(words) or not all(map(_BEGINS_AS_NUMBER.match, words)):
         return None
+    is_plain = (
+        delimiter != ";"
+        and decimal != ","
+        and all(map(_PLAIN_NUMBER.fullmatch, filter(None, words)))
+    )
+    plain = words if is_plain else _with_points(words, delimiter, decimal)
+    if plain is None:
+        return None
+    numbers = [float(word or nan) for word in plain]
+    return np.array(numbers) if len(set(numbers)) == len(set(words)) else None
+
+
+def _with_points(words: list[str], delimiter: str, decimal: str | None) -> list[str] | None:
+    """The `words` as plain numbers with decimal points, or None if any is no such number."""
     try:
-        mark = decimal or decimal_marks({"": distinct}, delimiter, "")[""]
+        mark = decimal or decimal_marks({"": words}, delimiter, "")[""]
     except InputError:
         return None
-    numbers = []
-    for cell in distinct:
-        text = with_point(cell, mark)
-        if text and not _PLAIN_NUMBER.fullmatch(text):
-            return None
-        numbers.append(float(text or nan))
-    return np.array(numbers) if len(set(numbers)) == len(numbers) else None
+    plain = [with_point(word, mark) for word in words]
+    return plain if all(map(_PLAIN_NUMBER.fullmatch, filter(None, plain))) else None
 
 
 def _whole_if_possible(numbers: NDArray[Any]) -> NDArray[Any]:
