@@ -18,7 +18,7 @@ _LIKE_A_TIME = 10  # a grid in which no number is lower hardly holds factors
 
 def eligibility_list(grid: Grid, machines: Sequence[str], families: Sequence[str]) -> Table:
     """The `grid` as a list. The names of the `machines` and `families` tell which edge is which."""
-    frame = grid.frame
+    frame = grid.check().frame
     has_machines_at_left = _has_machines_at_left(grid, machines, families)
     numbers = frame["value"].to_numpy()
     given = numbers[~np.isnan(numbers)]

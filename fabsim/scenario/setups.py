@@ -37,10 +37,10 @@ def setups_of(usual: float, families: FamilyList, table: Table | None) -> Family
 
 def setups_list(grid: Grid) -> Table:
     """The `grid` as a list. A row is the last family, unless the corner says otherwise."""
-    frame = grid.frame
+    frame = grid.check().frame
     has_time = frame["value"].notna().to_numpy()
     is_diagonal = (frame["left"].map(folded) == frame["top"].map(folded)).to_numpy()
-    if not has_time.any() and not grid.faults:
+    if not has_time.any():
         raise InputError(f"{grid.name}: has no times. Put each setup's time in its cell.")
     grid.doubt(
         frame["mark"].str.contains(r"[^-–—]").to_numpy(dtype=bool) & ~is_diagonal,

@@ -23,5 +23,7 @@ def parse_flag(cell: object) -> float:
 
 
 def is_mark(cell: object) -> bool:
-    """Whether a cell says yes or no other than by a number."""
+    """Whether a cell says yes or no other than by a number, or says that nothing applies."""
+    if folded(str(cell)) in {"n/a", "na"}:
+        return True
     return flag_in(cell) is not None and not str(cell).strip()[0].isdigit()

@@ -16,13 +16,16 @@ from fabsim.model import SPELLINGS, folded
 from fabsim.tables.cells import ROWS_IN_A_SHEET, Cells
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.flags import is_mark
-from fabsim.tables.header import CLOCK_FORMATS, HEADER_WITHIN, MOST_COLUMNS, Header
+from fabsim.tables.header import CLOCK_FORMATS, HEADER_WITHIN, MOST_COLUMNS, Header, best_header
 from fabsim.tables.reader import name_of, read_table, table_of
 from fabsim.tables.sheet import Sheet, is_blank, sheets_of
 from fabsim.tables.table import Table
 from fabsim.tables.values import texts
 
 _ROWS_SAMPLED = 10  # under the header, to tell a grid from a list
+_REMARKS = {"comment", "comments", "description", "note", "notes", "remark", "remarks", "비고"}
+# A symbol such as O or ✗ shows that the table is a grid, although its meaning is in doubt.
+_NUMBER_OR_SYMBOL = re.compile(r"[-.,\d]|[oO\W]$")
 _UNIT = re.compile(
     r"[(\[] ?(?:in )?(?P<in_brackets>[a-z:]+)\.? ?[)\]]"
     r"|\b(?P<in_full>days|hours|hrs|minutes|mins|seconds|secs|(?<=in )(?:h|min|s))\b"
@@ -43,11 +46,20 @@ class Grid(Table):
 
 
 class _Layout(NamedTuple):
-    """Where a grid lies in its sheet: the row of the top edge, and the column of the left one."""
+    """Where a grid lies in its `sheet`. Rows and columns count from 0.
+
+    Attributes:
+        top: The row of its top edge.
+        left: The column of its left edge.
+        columns: Those of its cells.
+        unused: Those that hold remarks.
+    """
 
     sheet: Sheet
     top: int
     left: int
+    columns: list[int]
+    unused: list[int]
 
 
 def read_grid_or_list(
@@ -67,23 +79,30 @@ def read_grid_or_list(
         columns: Those of a list. The third is the value, which a grid has in its cells.
         reading: The user's settings for it. With `columns`, it is a list.
         most_rows: More rows than this, or more cells in a grid, are an error.
-        skipped: Headers that are no part of a grid, such as "Comment".
+        skipped: Headers that are no part of a grid, beside the usual ones for remarks.
     """
     name = name_of(source, what)
+    remarks = _REMARKS | set(map(folded, skipped))
     with sheets_of(source, what, reading) as sheets:
-        layouts = [found for sheet in sheets if (found := _layout(sheet, columns))]
+        layouts = [found for sheet in sheets if (found := _layout(sheet, columns, remarks))]
         if layouts and not reading.columns:
-            if len(sheets) > 1 and sum(map(_has_cells, sheets)) > 1:
-                titles = ", ".join(f'"{sheet.title}"' for sheet in sheets)
-                raise InputError(f"{name}: has the sheets {titles}. Set sheet to one of them.")
-            return _read_grid(layouts[0], name, columns[2], reading, most_rows, skipped)
+            layout = layouts[0]
+            rivals = [each.sheet for each in layouts[1:]]
+            rivals += [each for each in sheets if each != layout.sheet and _is_list(each, columns)]
+            if rivals:
+                raise InputError(
+                    f'{name}: the sheets "{layout.sheet.title}" and "{rivals[0].title}" both fit. '
+                    "Set sheet to one of them."
+                )
+            return _read_grid(layout, name, columns[2], reading, most_rows)
         if len(sheets) == 1:
             reading = replace(reading, sheet=sheets[0].title)
     return read_table(source, what, columns, reading, most_rows)
 
 
-def _has_cells(sheet: Sheet) -> bool:
-    return any(map(_filled, islice(sheet.rows(), HEADER_WITHIN)))
+def _is_list(sheet: Sheet, columns: Sequence[Column]) -> bool:
+    header = best_header(list(islice(sheet.rows(), HEADER_WITHIN)), columns, Reading())
+    return header.fit.required_columns == sum(column.required for column in columns)
 
 
 def _filled(row: Sequence[Any]) -> list[int]:
@@ -91,7 +110,7 @@ def _filled(row: Sequence[Any]) -> list[int]:
     return [position for position, cell in enumerate(row[: MOST_COLUMNS + 1]) if not is_blank(cell)]
 
 
-def _layout(sheet: Sheet, columns: Sequence[Column]) -> _Layout | None:
+def _layout(sheet: Sheet, columns: Sequence[Column], remarks: set[str]) -> _Layout | None:
     """Where the sheet's grid is, or None if it holds a list with these `columns`, or no table."""
     rows = list(islice(sheet.rows(), HEADER_WITHIN))
     filled = list(map(_filled, rows))
@@ -108,25 +127,34 @@ def _layout(sheet: Sheet, columns: Sequence[Column]) -> _Layout | None:
         header = Header(number, rows[number][:MOST_COLUMNS], columns, Reading())
         if header.fit.columns > 1:
             return None
-    cells = [rows[number][each] for number in sample for each in filled[number] if each > left]
-    values = [cell for cell in cells if is_mark(cell) or str(cell).strip()[0] in "0123456789.,-"]
-    return _Layout(sheet, top, left) if not cells or len(values) > len(cells) / 2 else None
+    edge = rows[top]
+    named = [position for position in filled[top] if position > left]
+    unused = [position for position in named if folded(str(edge[position])) in remarks]
+    cells = [
+        rows[number][position]
+        for number in sample
+        for position in filled[number]
+        if position > left and position not in unused
+    ]
+    if cells and sum(map(_could_be_value, cells)) <= len(cells) / 2:
+        return None
+    return _Layout(sheet, top, left, [each for each in named if each not in unused], unused)
+
+
+def _could_be_value(cell: Any) -> bool:
+    return is_mark(cell) or bool(_NUMBER_OR_SYMBOL.match(str(cell).strip()))
 
 
 def _read_grid(
-    layout: _Layout,
-    name: str,
-    value: Column,
-    reading: Reading,
-    most_cells: int,
-    skipped: Sequence[str],
+    layout: _Layout, name: str, value: Column, reading: Reading, most_cells: int
 ) -> Grid:
     *titles, edge = islice(layout.sheet.rows(), layout.top + 1)
     corner = "" if is_blank(edge[layout.left]) else str(edge[layout.left])
-    cells = _cells(layout, edge, name, most_cells, skipped)
-    is_marked = np.array([is_mark(cell) for cell in cells["value"]], dtype=bool)
-    marks = np.where(is_marked, texts(cells["value"]), "")
-    cells["value"] = cells["value"].mask(is_marked)
+    cells = _cells(layout, edge, name, most_cells)
+    written = texts(cells["value"])
+    is_marked = pd.Series(written).isin(list(filter(is_mark, set(written)))).to_numpy()
+    is_word = pd.Series(written).str.fullmatch(r"\D+").to_numpy(dtype=bool)
+    cells["value"] = cells["value"].mask(is_word)
 
     columns = (
         Column("left", "text", blank=""),
@@ -141,21 +169,25 @@ def _read_grid(
     table = table_of(
         Cells(header, by_position, layout.sheet.delimiter, is_guarded), name, columns, reading
     )
-    table.frame["mark"] = marks
+    table.refuse(
+        is_word & ~is_marked,
+        lambda row: (
+            f'"{written[row]:.60}" is neither a number nor a mark such as x, Y or N. '
+            "If the column is no part of the grid, list it in other_columns."
+        ),
+    )
+    table.frame["mark"] = np.where(is_marked, written, "")
+    table.unused = [str(edge[position]) for position in layout.unused]
     table.grid_columns = table.frame["top"].to_numpy(dtype=object)
     return Grid(**vars(table), corner=corner)
 
 
-def _cells(
-    layout: _Layout, edge: Sequence[Any], name: str, most_cells: int, skipped: Sequence[str]
-) -> pd.DataFrame:
+def _cells(layout: _Layout, edge: Sequence[Any], name: str, most_cells: int) -> pd.DataFrame:
     """A row for each cell, with its two names. The index holds the grid's row numbers."""
-    if len(edge) > MOST_COLUMNS and not all(map(is_blank, edge[MOST_COLUMNS:])):
+    if not all(map(is_blank, edge[MOST_COLUMNS:])):
         raise InputError(f"{name}: has more columns than the limit of {MOST_COLUMNS:,}.")
-    named = [position for position in _filled(edge) if position > layout.left]
-    left_out = set(map(folded, skipped))
-    wanted = [position for position in named if folded(str(edge[position])) not in left_out]
-    expected = {layout.left, *named}
+    wanted = layout.columns
+    expected = {layout.left, *wanted, *layout.unused}
     numbered = enumerate(layout.sheet.rows(), start=layout.sheet.first_number)
     cells = []
     numbers = []

@@ -121,15 +121,19 @@ def test_a_grid_reads_from_a_frame_or_a_workbook():
     with pd.ExcelWriter("fab.xlsx") as book:
         pd.DataFrame({"machine": ["M1"], "family": "Oxide"}).to_excel(book, sheet_name="Records")
         grid.to_excel(book, sheet_name="Eligibility", startrow=2, startcol=1)
-    for source in (grid, grid.T, grid.reset_index(), {"file": "fab.xlsx"}):
+    with pd.ExcelWriter("one.xlsx") as book:
+        pd.DataFrame({"Read me": ["x: qualified"]}).to_excel(book, sheet_name="About", index=False)
+        grid.to_excel(book)
+    for source in (grid, grid.T, grid.reset_index(), {"file": "fab.xlsx"}, {"file": "one.xlsx"}):
         assert factors(source) == FACTORS
     for source in (grid.notna(), grid.notna().astype(int)):
         assert factors(source) == [{"Copper": inf}, {}]
 
 
 def test_a_grid_can_skip_a_column_of_comments():
-    text = "Tool,Oxide,Copper,Note / M1,x,,old / M2,x,1.5,"
-    assert factors(table(text, other_columns=["note"])) == FACTORS
+    text = "Tool,Bay,Oxide,Copper,Note / M1,north,x,n/a,old / M2,south,x,1.5,new"
+    assert factors(table(text, other_columns=["bay"])) == FACTORS
+    assert '"Note" went unused' in warnings(eligibility=table(text, other_columns=["bay"]))
 
 
 @pytest.mark.parametrize(
@@ -215,7 +219,8 @@ def test_downtime_counts_from_the_start():
         ("eligibility", "machine,family,time_factor / M1,Oxide,-1", "row 2, .* above 0"),
         ("eligibility", "machine,family,factor / M1,Oxide,2 / M1,Oxide,", "row 3: .*twice.* row 2"),
         ("eligibility", ",Oxide,Copper,Coper / M1,x,x,x / M2,x,,", '^[^\n]*"Coper" [^\n]*$'),
-        ("eligibility", ",Oxide,Copper / M1,x,O / M2,x,x", 'row 2, column Copper: "O" is not'),
+        ("eligibility", ",Oxide,Copper / M1,x,O / M2,x,x", 'row 2, column Copper: "O" is neither'),
+        ("eligibility", ",Oxide,Copper / M1,O,X / M2,O,O", 'row 2, column Oxide: "O" is neither'),
         (
             "eligibility",
             ",Oxide,Copper / M1,0,2 / M2,1,1",
