@@ -44,14 +44,17 @@ def contents_of(name: str, file: Path | None, given: Mapping[str, Any], cache: C
     # Takes back each column with which the scenario still opens.
     tables = contents.sources.tables
     distrusted = _ONCE_IGNORED
+    keys = list(contents.sources.keys)
     warnings = []
     for section, table in tables.items():
         for column, headers in table.passed_over.items():
             try:
                 contents = without(distrusted - {(section, column)})
                 distrusted -= {(section, column)}
+                keys += contents.sources.keys
             except InputError as error:
                 warnings.append(_warning(table.name, column, headers, error))
+    contents.sources.keys = keys  # a worker, which may lack the files, takes these same steps
     contents.notes[:0] = warnings
     return contents
 

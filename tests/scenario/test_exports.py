@@ -1,6 +1,8 @@
 """The columns that a fab's own exports have: holds, states, lists of tools, priorities and others."""
 
+import pickle
 from math import inf, isnan
+from pathlib import Path
 
 import pytest
 
@@ -191,6 +193,14 @@ def test_a_column_that_the_first_release_ignored_cannot_stop_a_scenario(header, 
     assert (contents.lots.due, contents.lots.tail.tolist()) == (None, [7])
     with pytest.raises(InputError, match=cause):
         load(header, cell, objective={"flowtime": 1})
+
+
+def test_a_worker_without_the_file_passes_over_the_same_column():
+    load("Tail time;Due date", "7;TBD")
+    sent = pickle.dumps(fabsim.Scenario(machines=MACHINES, lots={"file": "lots.csv"}))
+    Path("lots.csv").unlink()
+    lots = pickle.loads(sent).set({"workstation.family_setup": 1}).contents.lots
+    assert (lots.due, lots.tail.tolist()) == (None, [7])
 
 
 def test_a_column_that_is_surely_ours_must_be_right():
