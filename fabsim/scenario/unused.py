@@ -61,7 +61,7 @@ def _likely_meanings(unused: Sequence[str], table: Table, what: str) -> list[str
         )
     for column in TABLES[what].columns:
         is_absent = column.is_recent and column.name not in {*table.given, *table.passed_over}
-        if is_absent and (header := _like(column.name, unused)):
+        if is_absent and column.kind != "text" and (header := _like(column.name, unused)):
             sentences.append(
                 f'If "{header}" is the {column.name}, set columns = {{ {column.name} = "{header}" }}.'
             )
