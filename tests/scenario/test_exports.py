@@ -174,6 +174,7 @@ def test_a_due_date_without_a_time_has_a_stated_reading(header, cells):
     assert (contents.lots.due.tolist(), contents.warnings) == ([40 * 60, -60], [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "cell", "cause"),
     [
@@ -195,6 +196,7 @@ def test_a_column_that_the_first_release_ignored_cannot_stop_a_scenario(header, 
         load(header, cell, objective={"flowtime": 1})
 
 
+@pytest.mark.slow
 def test_a_worker_without_the_file_passes_over_the_same_column():
     load("Tail time;Due date", "7;TBD")
     sent = pickle.dumps(fabsim.Scenario(machines=MACHINES, lots={"file": "lots.csv"}))

@@ -116,6 +116,7 @@ def test_eligibility_reads_as_a_list_or_a_grid(text):
     assert warnings(eligibility=table(text)) == ""
 
 
+@pytest.mark.slow
 def test_a_grid_reads_from_a_frame_or_a_workbook():
     grid = pd.DataFrame({"Oxide": [1, 1], "Copper": [None, 1.5]}, index=["M1", "M2"])
     with pd.ExcelWriter("fab.xlsx") as book:
@@ -168,6 +169,7 @@ def test_setups_read_as_a_list_or_a_grid(text, oxide_to_copper, is_explained):
     assert "comes from" in said if is_explained else said == ""
 
 
+@pytest.mark.slow
 def test_a_pivot_tells_its_direction_by_the_names_of_its_edges():
     pairs = pd.DataFrame({"from": ["Oxide", "Copper"], "to": ["Copper", "Oxide"], "setup": [9, 4]})
     for index, columns in (("from", "to"), ("to", "from")):
@@ -344,6 +346,7 @@ def everything():
     )
 
 
+@pytest.mark.slow
 def test_exported_files_give_the_same_scenario():
     original = everything()
     files, _ = as_files(original)
@@ -359,6 +362,7 @@ def test_exported_files_give_the_same_scenario():
     assert one.lots.allowed.tolist() == other.lots.allowed.tolist() == [{0, 1}, None]
 
 
+@pytest.mark.slow
 def test_every_part_changes_a_sweeps_fingerprint():
     base = everything()
     lots = base.contents.settings.lots.table
@@ -380,6 +384,7 @@ def test_every_part_changes_a_sweeps_fingerprint():
     assert fingerprints[0] == scenario_fingerprint(everything())
 
 
+@pytest.mark.slow
 def test_the_starters_optional_sections_work():
     write("study/downtime.csv", "machine,start,end\nM1,1,2\n")
     file = fabsim.init("study")

@@ -125,6 +125,7 @@ def test_a_workbook_keeps_the_hour_that_the_clocks_repeat():
     assert fabsim.check(scenario, "out/schedule.xlsx").weighted_flowtime == pytest.approx(240)
 
 
+@pytest.mark.slow
 def test_a_frame_keeps_its_zone_when_the_clocks_change():
     ready = pd.to_datetime(["2026-03-28 22:00", "2026-03-29 08:00"]).tz_localize("Europe/Berlin")
     lots = pd.DataFrame({"lot": ["a", "b"], "family": "x", "ready": ready, "processing": 60})
@@ -133,6 +134,7 @@ def test_a_frame_keeps_its_zone_when_the_clocks_change():
     assert planned.warnings == []
 
 
+@pytest.mark.slow
 def test_times_carry_their_offset_if_the_zone_is_unknown():
     write(
         "night.csv",
