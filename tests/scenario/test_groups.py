@@ -389,8 +389,8 @@ def test_the_starters_optional_sections_work():
     write("study/downtime.csv", "machine,start,end\nM1,1,2\n")
     file = fabsim.init("study")
     assert as_scenario(file).contents.warnings == []
-    before, after = file.read_text().split("and its keys.")
-    write(file, before + after.replace("\n# ", "\n").replace("warmup = 500", ""))
+    before, after = file.read_text().split("# [eligibility]")
+    write(file, before + "[eligibility]" + after.replace("\n# ", "\n").replace("warmup = 500", ""))
     contents = as_scenario(file).contents
     assert contents.starts[1].time_factors == {"oxide": 1.25}
     assert contents.setups.changeover("nitride", "oxide") == 35
