@@ -20,9 +20,9 @@ from fabsim.model import (
     Lot,
     Objective,
     RecordClock,
+    changeover_between,
     convert,
     time_on_machine,
-    timing,
     to_milliseconds,
 )
 
@@ -278,7 +278,7 @@ class State:
         """
         forecast = machine._forecast
         if self.is_uniform:
-            return timing.changeover(forecast.last_family, family, self.family_setup)
+            return changeover_between(forecast.last_family, family, self.family_setup)
         return forecast.setups.changeover(forecast.last_family, family) / self._unit
 
     def record_setup(self, family: str) -> float:

@@ -16,7 +16,7 @@ from fabsim.model.machines import (
 from fabsim.model.names import folded
 from fabsim.model.objective import Objective, lot_cost, queue_overrun, tardiness
 from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
-from fabsim.model.setups import FamilySetups
+from fabsim.model.setups import FamilySetups, changeover_between
 from fabsim.model.timeline import Timeline, earliest, has_unknown_zone, in_zone_of, needs_offset
 from fabsim.model.units import (
     LARGEST_NUMBER,
@@ -60,6 +60,7 @@ __all__ = [
     "Streams",
     "Timeline",
     "calendar_of",
+    "changeover_between",
     "convert",
     "earliest",
     "folded",

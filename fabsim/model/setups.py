@@ -2,9 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-from fabsim.model import timing
 from fabsim.model.units import Conversion
+
+FamilyKey = TypeVar("FamilyKey")  # a name in Python, and a number in compiled code
+
+
+def changeover_between(last_family: FamilyKey, family: FamilyKey, family_setup: float) -> float:
+    """e: what a machine needs before a lot of `family`, if a change takes `family_setup`."""
+    return 0.0 if last_family == family else family_setup
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class FamilySetups:
             setup = self.into.get(family, setup)
         if self.between:
             setup = self.between.get((last_family, family), setup)
-        return timing.changeover(last_family, family, setup)
+        return changeover_between(last_family, family, setup)
 
     def with_times(self, convert: Conversion) -> "FamilySetups":
         """A copy in which each time has gone through `convert`."""

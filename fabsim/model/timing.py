@@ -5,16 +5,8 @@ in which sums are exact. A machine with no record has the expiry -inf, and one t
 """
 
 from math import inf
-from typing import TypeVar
 
 from fabsim.model.downtime import END, LAPSE, START, Calendar
-
-FamilyKey = TypeVar("FamilyKey")  # a name in Python, and a number in compiled code
-
-
-def changeover(last_family: FamilyKey, family: FamilyKey, family_setup: float) -> float:
-    """e: what a machine needs before a lot of `family`, if a change takes `family_setup`."""
-    return 0.0 if last_family == family else family_setup
 
 
 def record_expiry(renewed: float, record_validity: float) -> float:

@@ -4,8 +4,7 @@ from math import inf
 
 import numpy as np
 
-from fabsim.model import FLOWTIME, Downtime, Floats
-from fabsim.model import timing as rules
+from fabsim.model import FLOWTIME, Downtime, Floats, changeover_between
 from fabsim.solvers.problem import (
     DUE,
     FAMILY,
@@ -39,7 +38,7 @@ def changeovers_of(problem: Problem) -> Matrix:
         return problem.group.changeovers.take(last_families, axis=0).take(families, axis=1)
     return np.array(
         [
-            [rules.changeover(last_family, family, problem.family_setup) for family in families]
+            [changeover_between(last_family, family, problem.family_setup) for family in families]
             for last_family in last_families
         ]
     )

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fabsim.model.randomness import Streams
-from fabsim.model.timing import changeover, time_lot
+from fabsim.model.setups import changeover_between
+from fabsim.model.timing import time_lot
 from fabsim.scenario.draw import draw
 from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
@@ -52,7 +53,7 @@ def cost(problem, machine, sequence):
             ready,
             duration,
             free,
-            changeover(last_family, family, problem.family_setup),
+            changeover_between(last_family, family, problem.family_setup),
             expiries[row],
             *problem.families[row].tolist(),
             problem.use_renews,

@@ -21,6 +21,7 @@ SOURCES = (
     FABSIM / "model" / "arrays.py",
     FABSIM / "model" / "downtime.py",
     FABSIM / "model" / "objective.py",
+    FABSIM / "model" / "setups.py",
     FABSIM / "model" / "timing.py",
 )
 

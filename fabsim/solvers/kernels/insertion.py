@@ -68,7 +68,7 @@ class Target(NamedTuple):
 def profile_target(problem: Problem, target: Target, state: Floats) -> float:
     """Fills in the target's profile, and gives its sequence's cost. It overwrites `state`."""
     machine, sequence, profile = target
-    cost = fill_profile(problem, machine, sequence, profile, state)
+    cost = fill_profile(problem, machine, sequence, 0, profile, state)
     lots = problem.lots
     suffix_weight = 0.0
     suffix_cost = 0.0

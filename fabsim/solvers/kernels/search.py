@@ -20,20 +20,19 @@ from fabsim.solvers.kernels.randomness import RandomState, random_index, random_
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
 from fabsim.solvers.kernels.timing import (
     COST_SO_FAR,
-    EXPIRY,
     FINISH,
     PROFILE_COLUMNS,
     delay_price,
     duration_of,
     fill_profile,
+    recall_state,
     run_lot,
 )
 from fabsim.solvers.problem import (
-    EXPIRIES,
     FAMILY,
     FREE,
-    LAST,
     READY,
+    SETUP,
     SPENT,
     STEPS,
     STOP,
@@ -68,6 +67,14 @@ EXCHANGE_STRETCHES = 0.4
 INSERT_BEFORE_RUN = 0.8  # any higher draw inserts at the very place, even if that splits a run
 
 
+class Window(NamedTuple):
+    """The positions of a draft that are timed, and from which on earlier lots' records are known."""
+
+    known_from: int
+    first: int
+    end: int
+
+
 class Scratch(NamedTuple):
     """The arrays that the search works in.
 
@@ -86,6 +93,7 @@ class Scratch(NamedTuple):
     drafts: Integers
     state: Floats
     rng: RandomState
+    has_records: bool
 
 
 @kernel
@@ -114,10 +122,11 @@ def search(
         drafts=np.empty((2, count), np.int64),
         state=np.empty(state_size),
         rng=np.full(1, seed, np.uint64),
+        has_records=problem.families[:, SETUP].sum() > 0,
     )
     _sort_by_family(problem, scratch, np.zeros(len(problem.families) + 1, np.int64))
     for machine in range(machines):
-        _refresh(problem, current, machine, scratch)
+        _refresh(problem, current, machine, 0, scratch)
 
     least = scratch.costs.sum()
     while signals[STEPS] < tries and not signals[STOP]:
@@ -146,25 +155,35 @@ def _try_move(problem: Problem, sequences: Sequences, temperature: float, scratc
         allowed += scratch.costs[other.machine]
     allowed -= temperature * np.log(uniform(scratch.rng))
 
+    firsts = (
+        one.first - sequences.bounds[one.machine],
+        other.first - sequences.bounds[other.machine],
+    )
     for is_estimate in (True, False):
         cost = 0.0
+        is_exact = True
         for side in range(sides):
             stretch = other if side else one
             draft = scratch.drafts[side, : lengths[side]]
-            first = 0
-            end = len(draft)
+            first = firsts[side]
+            window = Window(0, first, len(draft))
             if is_estimate:
                 change_end = stretch.end if sides == 2 else other.end
                 unchanged_after = sequences.bounds[stretch.machine + 1] - change_end
-                first = stretch.first - sequences.bounds[stretch.machine]
-                end = len(draft) - unchanged_after + AHEAD
-            cost += _draft_cost(problem, stretch.machine, draft, first, end, scratch)
-        if cost > allowed:
-            return False
+                window = Window(max(0, first - BEHIND), first, len(draft) - unchanged_after + AHEAD)
+            part, is_part_exact = _draft_cost(
+                problem, stretch.machine, draft, window, allowed - cost, scratch
+            )
+            cost += part
+            is_exact &= is_part_exact
+            if cost > allowed:
+                return False
+        if is_exact:
+            break
 
     adopt_drafts(sequences, one, other, scratch.drafts, lengths)
     for side in range(sides):
-        _refresh(problem, sequences, other.machine if side else one.machine, scratch)
+        _refresh(problem, sequences, other.machine if side else one.machine, firsts[side], scratch)
     return True
 
 
@@ -244,40 +263,44 @@ def _slot_at(sequences: Sequences, machine: int, time: float, profile: Matrix) -
 
 @inner
 def _draft_cost(
-    problem: Problem, machine: int, draft: Integers, first: int, end: int, scratch: Scratch
-) -> float:
-    """Times the draft from position `first` up to `end`, and estimates the rest by the profile."""
+    problem: Problem, machine: int, draft: Integers, window: Window, most: float, scratch: Scratch
+) -> tuple[float, bool]:
+    """Times a window of the draft, and estimates the rest by the profile. It gives up past `most`.
+
+    Returns:
+        The machine's cost, and whether that is exact.
+    """
+    known_from, first, end = window
     state = scratch.state
     profile = scratch.profile
-    cost = 0.0
-    copy_into(state, problem.machines[machine])
-    for lot in draft[max(0, first - BEHIND) : first]:
-        state[np.uintp(EXPIRIES + problem.lots[lot, FAMILY])] = profile[lot, EXPIRY]
-    if first:
-        before = draft[first - 1]
-        state[FREE] = profile[before, FINISH]
-        state[LAST] = problem.lots[before, FAMILY]
-        cost = profile[before, COST_SO_FAR]
+    cost = recall_state(problem, machine, draft[known_from:first], profile, state)
     for lot in draft[first:end]:
         cost += run_lot(problem, lot, machine, state).cost
-    if end < len(draft):
-        last = draft[end - 1]
-        cost_of_rest = scratch.costs[machine] - profile[last, COST_SO_FAR]
-        delay = state[FREE] - profile[last, FINISH]
-        cost += cost_of_rest + delay * profile[last, PRICE_BEHIND]
-    return cost
+        if cost > most:
+            return np.inf, False
+    if end >= len(draft):
+        return cost, known_from == 0 or not scratch.has_records
+    last = draft[end - 1]
+    cost_of_rest = scratch.costs[machine] - profile[last, COST_SO_FAR]
+    delay = state[FREE] - profile[last, FINISH]
+    cost += cost_of_rest + delay * profile[last, PRICE_BEHIND]
+    return cost, delay == 0 and not scratch.has_records
 
 
 @inner
-def _refresh(problem: Problem, sequences: Sequences, machine: int, scratch: Scratch) -> None:
-    """Brings a machine's cost, and its lots' profile and places, up to date with its sequence."""
+def _refresh(
+    problem: Problem, sequences: Sequences, machine: int, first: int, scratch: Scratch
+) -> None:
+    """Updates a machine's cost, and its lots' profile and places, after a change at position `first`."""
     lots = problem.lots
     profile = scratch.profile
     sequence = sequences.order[slots_of(sequences, machine)]
-    scratch.costs[machine] = fill_profile(problem, machine, sequence, profile, scratch.state)
+    scratch.costs[machine] = fill_profile(problem, machine, sequence, first, profile, scratch.state)
     price_behind = 0.0
     for position in range(len(sequence) - 1, -1, -1):
         lot = sequence[position]
+        if position < first and profile[lot, PRICE_BEHIND] == price_behind:
+            break  # so the earlier lots' rows hold too
         scratch.places[lot] = machine * len(lots) + position
         profile[lot, PRICE_BEHIND] = price_behind
         finish = profile[lot, FINISH]

@@ -8,7 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fabsim.model import LAPSE, START, Floats, Integers, lot_cost, queue_overrun, tardiness
+from fabsim.model import (
+    LAPSE,
+    START,
+    Floats,
+    Integers,
+    changeover_between,
+    lot_cost,
+    queue_overrun,
+    tardiness,
+)
 from fabsim.model import timing as rules
 from fabsim.solvers.kernels.compiler import inner, kernel, share_with_kernels
 from fabsim.solvers.kernels.sequences import copy_into
@@ -31,7 +40,7 @@ from fabsim.solvers.problem import (
     Sequences,
 )
 
-share_with_kernels(rules.changeover, rules.record_expiry, rules.time_lot)
+share_with_kernels(changeover_between, rules.record_expiry, rules.time_lot)
 share_with_kernels(rules.avoid_downtime, rules.next_downtime, lot_cost, queue_overrun, tardiness)
 
 # A profile has a row for each lot, which says how things stand on its machine once it has run.
@@ -88,7 +97,7 @@ def may_run(group: Group | None, lot: int, machine: int) -> bool:
 def changeover_of(group: Group | None, last_family: float, family: float, usual: float) -> float:
     """The family setup between two lots, where the workstation's is the `usual` one."""
     if group is None:
-        return rules.changeover(last_family, family, usual)
+        return changeover_between(last_family, family, usual)
     return float(group.changeovers[int(last_family), np.uintp(family)])
 
 
@@ -243,13 +252,28 @@ def machine_cost(problem: Problem, sequences: Sequences, machine: int, state: Fl
 
 
 @inner
-def fill_profile(
-    problem: Problem, machine: int, sequence: Integers, profile: Matrix, state: Floats
+def recall_state(
+    problem: Problem, machine: int, lots: Integers, profile: Matrix, state: Floats
 ) -> float:
-    """Fills in the profile's first columns for these lots, and gives their cost."""
+    """Reads from the profile a machine's `state` after these lots, and gives its cost until then."""
     copy_into(state, problem.machines[machine])
-    cost = 0.0
-    for lot in sequence:
+    if not len(lots):
+        return 0.0
+    for lot in lots:
+        state[np.uintp(EXPIRIES + problem.lots[lot, FAMILY])] = profile[lot, EXPIRY]
+    last = lots[-1]
+    state[FREE] = profile[last, FINISH]
+    state[LAST] = problem.lots[last, FAMILY]
+    return float(profile[last, COST_SO_FAR])
+
+
+@inner
+def fill_profile(
+    problem: Problem, machine: int, sequence: Integers, first: int, profile: Matrix, state: Floats
+) -> float:
+    """Fills in the profile's first columns from the position `first` on. Gives the whole cost."""
+    cost = recall_state(problem, machine, sequence[:first], profile, state)
+    for lot in sequence[first:]:
         timing = run_lot(problem, lot, machine, state)
         cost += timing.cost
         profile[lot, FINISH] = timing.finish
