@@ -1,23 +1,29 @@
 """Keeping a plan small enough to improve, however many lots are in view."""
 
+from collections.abc import Iterable
 from heapq import heappop, heappush
+from math import inf
 
-from fabsim import Lot, Plan, State
+from fabsim import Lot, Machine, Plan, State
 
 LEAST_PER_MACHINE = 4  # lots in the window, so that no machine idles while lots are held back
+
+Machines = tuple[Machine, ...]
 
 
 class Backlog:
     """Lets lots into a `plan` as they come, up to `window` of them, and holds the rest back.
 
     Once it holds any, it refills the plan only when that is half empty, so that overload costs one
-    re-planning for many lots. Lots that were ready go first, by p / w, then the others as they come.
+    re-planning for many lots. Lots that were ready go first, by their time over what a delay can
+    cost them, which by default is p / w. Then the others go as they come.
     """
 
     def __init__(self, plan: Plan, state: State, window: int) -> None:
         self._plan = plan
         self._state = state
-        self._held: list[tuple[float, float, int, Lot]] = []
+        # A heap for each set of machines that may run some held lot.
+        self._held: dict[Machines, list[tuple[float, float, int, Lot]]] = {}
         self._latest_rank = -1
         self.restart(window)
 
@@ -30,6 +36,13 @@ class Backlog:
 
     def admit(self) -> list[Lot]:
         """The lots to add to the plan now."""
+        lots = self._within_window()
+        if self._held and not self._state.is_uniform:
+            for machine in self._state.free_machines():
+                lots += self._to_keep_busy(machine, admitted=lots)
+        return lots
+
+    def _within_window(self) -> list[Lot]:
         held = self._held
         new = self._plan.new_lots()
         if not held and not new:
@@ -45,11 +58,45 @@ class Backlog:
             self._hold([lot for lot in new if lot.rank > known_up_to])
             return [lot for lot in new if lot.rank <= known_up_to]
         self._hold(new)
-        return [heappop(held)[-1] for _ in range(min(room, len(held)))]
+        return self._release(room)
 
-    def _hold(self, lots: list[Lot]) -> None:
+    def _to_keep_busy(self, machine: Machine, admitted: list[Lot]) -> list[Lot]:
+        """The window may be full of lots that a free machine may not run. Then it gets some more."""
+        if not any(machine in machines for machines in self._held):
+            return []
+        planned = [lot for lots in (admitted, *self._plan.sequences) for lot in lots]
+        its_own = sum(machine in self._state.machines_for(lot) for lot in planned)
+        return [] if its_own else self._release(LEAST_PER_MACHINE, machine)
+
+    def _hold(self, lots: Iterable[Lot]) -> None:
         state = self._state
         for lot in lots:
             arrival = lot.ready if lot.ready > state.now else 0.0
-            ratio = state.milliseconds(lot.processing) / lot.weight
-            heappush(self._held, (arrival, ratio, lot.rank, lot))
+            price = _highest_price(lot, state)
+            ratio = state.milliseconds(lot.processing) / price if price else inf
+            heap = self._held.setdefault(state.machines_for(lot), [])
+            heappush(heap, (arrival, ratio, lot.rank, lot))
+
+    def _release(self, count: int, machine: Machine | None = None) -> list[Lot]:
+        """Up to so many of the first held lots, or of those that a `machine` may run."""
+        held = self._held
+        lots = []
+        for _ in range(count):
+            choices = [machines for machines in held if machine is None or machine in machines]
+            if not choices:
+                break
+            first = min(choices, key=lambda machines: held[machines][0])
+            lots.append(heappop(held[first])[-1])
+            if not held[first]:
+                del held[first]
+        return lots
+
+
+def _highest_price(lot: Lot, state: State) -> float:
+    """What a unit of delay costs the lot, once it is past any due date and queue limit."""
+    price = state.objective.flowtime
+    if lot.due < inf:
+        price += state.objective.tardiness
+    if lot.queue_limit < inf:
+        price += state.objective.queue_overrun
+    return lot.weight * price
