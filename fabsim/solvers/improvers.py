@@ -3,9 +3,20 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from fabsim.errors import InputError, suggest
 from fabsim.solvers.budget import Budget
-from fabsim.solvers.problem import MINUTE, Problem, Sequences, smallest_problem
+from fabsim.solvers.problem import (
+    FAMILY,
+    MINUTE,
+    SETUP,
+    WEIGHT,
+    Matrix,
+    Problem,
+    Sequences,
+    smallest_problem,
+)
 
 NEIGHBOURHOODS = ("insertion", "interchange")
 FIRST_TEMPERATURE = 1000 * MINUTE  # of the paper's annealing: 1,000 weighted minutes
@@ -13,6 +24,15 @@ FIRST_TEMPERATURE = 1000 * MINUTE  # of the paper's annealing: 1,000 weighted mi
 # The first and last temperatures of `search`, as shares of the mean cost of a lot.
 HOT = 0.5
 COLD = 0.02
+
+# On a tool group, they are shares of what it can cost to delay a mean lot by a mean lot's time.
+GROUP_HOT = 1.5
+GROUP_COLD = 0.04
+POLISH_COLD = 0.0004  # at the end of a last, short stage
+POLISH_SHARE = 0.08  # of the budget
+# Few lots settle soon, and gain more from several rounds of annealing than from a long one.
+FEW_LOTS = 200
+ROUNDS = 3
 
 # What `search` may spend on finding home machines. A trial dispatches every lot once.
 HOMES_SHARE = 0.15  # of the time
@@ -147,17 +167,27 @@ class Search(Improver):
         if cost_of(problem, with_homes) < cost_of(problem, sequences):
             sequences.overwrite(with_homes)
 
-        mean_cost = cost_of(problem, sequences) / lots
-        if not mean_cost:
-            return  # no lot is late, and nothing else counts
         budget.run(
-            search,
-            problem,
-            sequences,
-            hot=HOT * mean_cost,
-            cold=COLD * mean_cost,
-            seed=setting.seed,
+            search, problem, sequences, stages=_stages(problem, sequences), seed=setting.seed
         )
+
+
+def _stages(problem: Problem, start: Sequences) -> Matrix:
+    """How `search` anneals: for each stage, the share of the budget at its end, and two temperatures."""
+    group = problem.group
+    if group is None:
+        mean_cost = cost_of(problem, start) / len(problem.lots)
+        return np.array([[1.0, HOT * mean_cost, COLD * mean_cost]])
+
+    # A schedule with few late lots costs little, yet a move can cost much. So go by a lot's time.
+    families = problem.lots[:, FAMILY].astype(int)
+    setups = group.changeovers.mean(axis=0) + problem.families[:, SETUP]
+    mean_time = np.mean(group.durations.min(axis=1) + setups[families])
+    scale = mean_time * problem.lots[:, WEIGHT].mean() * max(group.objective)
+    rounds = ROUNDS if len(problem.lots) <= FEW_LOTS else 1
+    ends = np.linspace(0, 1 - POLISH_SHARE, rounds + 1)[1:]
+    stages = [[end, GROUP_HOT * scale, GROUP_COLD * scale] for end in ends]
+    return np.array([*stages, [1.0, GROUP_COLD * scale / 2, POLISH_COLD * scale]])
 
 
 def cost_of(problem: Problem, sequences: Sequences) -> float:

@@ -82,7 +82,7 @@ def duration_of(group: Group | None, lots: Matrix, lot: int, machine: int) -> fl
     """A lot's time on a machine."""
     if group is None:
         return float(lots[lot, PROCESSING])
-    return float(group.durations[lot, machine])
+    return float(group.durations[np.uintp(lot), np.uintp(machine)])
 
 
 @inner
@@ -107,6 +107,30 @@ def flowtime_price(group: Group | None) -> float:
     if group is None:
         return 1.0
     return group.objective.flowtime
+
+
+@inner
+def has_downtime(group: Group | None) -> bool:
+    """Whether any machine has planned downtime. Each calendar ends in one that never comes."""
+    if group is None:
+        return False
+    return len(group.calendars) > len(group.time_factors)
+
+
+@inner
+def has_setup_table(group: Group | None) -> bool:
+    """Whether any family setup depends on the family that comes before it."""
+    if group is None:
+        return False
+    changeovers = group.changeovers
+    for last_family in range(len(changeovers) - 1):
+        for family in range(changeovers.shape[1]):
+            if (
+                family != last_family
+                and changeovers[last_family, family] != changeovers[-1, family]
+            ):
+                return True
+    return False
 
 
 @inner
@@ -205,9 +229,10 @@ def _calendar_rows(group: Group, machine: int) -> slice:
 def _avoid_downtime(
     group: Group, job: Job, free: float, family_setup: float, expiry: float
 ) -> tuple[float, float, float]:
-    calendar: Any = group.calendars[_calendar_rows(group, job.machine)]
-    if len(calendar) == 1:  # the downtime that never comes
+    rows = _calendar_rows(group, job.machine)
+    if rows.stop - rows.start == 1:  # the downtime that never comes
         return free, expiry, np.inf
+    calendar: Any = group.calendars[rows]
     return rules.avoid_downtime(
         calendar,
         job.ready,
