@@ -3,8 +3,10 @@
     python benchmarks/search.py paper
     python benchmarks/search.py exact
     python benchmarks/search.py kramer FOLDER
+    python benchmarks/search.py published FOLDER
 
-FOLDER holds instances from github.com/ahkramer/PrwC, and an optima.csv of their least weighted flowtimes.
+For kramer, FOLDER holds instances from github.com/ahkramer/PrwC, and an optima.csv of their least weighted
+flowtimes. For published, it holds scenarios named KIND-NUMBER, and a best.csv of their least known costs.
 """
 
 import sys
@@ -26,6 +28,7 @@ from harness import finish, report
 
 CLOCKS = ("since-setup", "since-last-use")
 RIVAL_SECONDS = 60
+MOST_ABOVE_PUBLISHED = {"tardiness": 0.1, "machines": 0.1, "setups": 2.0}  # percent, on average
 
 
 class Gap(NamedTuple):
@@ -51,7 +54,7 @@ def gap_to(
     """Compares `search` with a rival on one instance.
 
     Args:
-        rival: A method's name, or a known weighted flowtime.
+        rival: A method's name, or a known cost.
         scenario: What to plan.
         seconds: The time that `search` gets.
         replication: Which draw of the scenario.
@@ -59,9 +62,9 @@ def gap_to(
     if isinstance(rival, str):
         theirs = planned(scenario, rival, RIVAL_SECONDS, replication)
     else:
-        theirs = {"weighted_flowtime": rival}
+        theirs = {"cost": rival}
     ours = planned(scenario, "search", seconds, replication)
-    ratio = ours["weighted_flowtime"] / theirs["weighted_flowtime"]
+    ratio = ours["cost"] / theirs["cost"]
     return Gap(percent=100 * (ratio - 1), is_proved=bool(theirs.get("optimal")))
 
 
@@ -108,6 +111,21 @@ def read_kramer(file: Path) -> fabsim.Scenario:
     return fabsim.Scenario(workstation={"machines": machines}, lots=lots)
 
 
+def published(folder: str) -> None:
+    """`search` against the best known costs of the scenarios in a `folder`, kind by kind."""
+    best = pd.read_csv(Path(folder, "best.csv"))
+    for kind, most in MOST_ABOVE_PUBLISHED.items():
+        tasks = [
+            partial(gap_to, cost, fabsim.Scenario.load(Path(folder, case)), seconds=5)
+            for case, cost in best.itertuples(index=False)
+            if case.startswith(kind)
+        ]
+        gaps = [task().percent for task in tasks]
+        name = f"{kind}, {len(gaps)} instances, 5 s: mean percent above the best known"
+        report(name, fmean(gaps), at_most=most)
+        report(f"{kind}: most", max(gaps))
+
+
 def exact() -> None:
     """`search` against `exact`, on instances of ten lots."""
     sizes = {
@@ -128,7 +146,12 @@ def exact() -> None:
 
 
 if __name__ == "__main__":
-    parts: dict[str, Callable[..., None]] = {"paper": paper, "kramer": kramer, "exact": exact}
+    parts: dict[str, Callable[..., None]] = {
+        "paper": paper,
+        "kramer": kramer,
+        "published": published,
+        "exact": exact,
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         raise SystemExit(__doc__)
     fabsim.schedule("tiny", iterations=1)  # compiles once, not in every worker
