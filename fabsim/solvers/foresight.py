@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from math import inf
+from statistics import fmean
 
 import numpy as np
 
 from fabsim.engine import State, board_of
-from fabsim.model import Floats, Lot, to_milliseconds
+from fabsim.model import Floats, Lot, lot_cost, to_milliseconds
 from fabsim.solvers.problem import (
     BUSY,
     CROWDING,
@@ -101,6 +102,9 @@ MEMORY = 2_000  # lots. An estimate gives a lot this far back 1/e of the weight 
 UPDATE_EVERY = 25  # lots
 EARLY_UPDATE_SHARE = 0.25  # or sooner, when the new lots are this share of those already counted
 HIGHEST_LOAD = 0.9  # a higher load is priced as this one, so that the price stays finite
+PRESSED_SHARE = (
+    0.25  # of the lots with a due date or a queue limit, which a delay would take past it
+)
 LEAST_REACH = 1e-9  # in mean processing times, so that a validity of 0 can be divided by
 
 
@@ -164,7 +168,7 @@ class Foresight:
         lots = list(self._uncounted)
         self._uncounted.clear()
         families = [self._position[lot.family] for lot in lots]
-        processing = [self._in_milliseconds(lot.processing) for lot in lots]
+        processing = [self._in_milliseconds(self._mean_time(lot)) for lot in lots]
         new_counts = np.bincount(families, minlength=len(self._position))
         new_work = np.bincount(families, weights=processing, minlength=len(self._position))
         horizon = self._board.now + self._lookahead
@@ -173,9 +177,22 @@ class Foresight:
         kept = (1 - 1 / MEMORY) ** len(lots)
         self._counts = kept * self._counts + new_counts
         self._work = kept * self._work + new_work
-        self._weight = kept * self._weight + sum(lot.weight for lot in lots)
+        self._weight = kept * self._weight + sum(map(self._delay_price, lots))
         self._span = kept * self._span + seen_until - self._counted_until
         self._counted_until = seen_until
+
+    def _mean_time(self, lot: Lot) -> float:
+        """Over the machines that may run it."""
+        state = self._state
+        if state.is_uniform:
+            return lot.processing
+        return fmean(state.processing(lot, machine) for machine in state.machines_for(lot))
+
+    def _delay_price(self, lot: Lot) -> float:
+        """What a unit of delay will cost a lot like this one. By default that is its weight."""
+        late = PRESSED_SHARE if lot.due < inf else 0.0
+        overrun = PRESSED_SHARE if lot.queue_limit < inf else 0.0
+        return float(lot_cost(self._state.objective, lot.weight, 1.0, late, overrun))
 
     def _update_prices(self) -> None:
         machines = len(self._state.machines)
