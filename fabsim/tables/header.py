@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from fabsim.errors import InputError, nearest, suggest, together
@@ -226,6 +227,8 @@ class Header:
         if not (column.aliases and column.checks_spelling) or column.name in self._mapped:
             return None
         unused = {heading.word: heading.text for heading in self.unused()}
+        if not unused:
+            return None
         word = nearest(column.name.replace("_", ""), unused, cutoff=_TYPO_LIKENESS)
         return unused[word] if word else None
 
@@ -243,13 +246,17 @@ def best_header(
 
 def _guesses(column: Column, headings: Sequence[Heading]) -> list[Heading]:
     """The headings with our own name, or else with a clear alias, or else with a vague one."""
-    own_name = {column.name.replace("_", "")}
-    aliases = set(column.aliases.split())
-    for words in (own_name, aliases - _VAGUE_ALIASES, aliases):
+    for words in _words_for(column.name, column.aliases):
         found = [heading for heading in headings if heading.word in words]
         if found:
             return found
     return []
+
+
+@cache  # since every early row of a file is tried as its header
+def _words_for(name: str, aliases: str) -> tuple[set[str], ...]:
+    every_alias = set(aliases.split())
+    return {name.replace("_", "")}, every_alias - _VAGUE_ALIASES, every_alias
 
 
 def _is_own_name(column: Column, heading: Heading) -> bool:

@@ -4,7 +4,7 @@ It shares no code with the engine or the optimisers, so that it can catch their 
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -65,15 +65,23 @@ class Judge:
 
         rows = in_time_order(schedule.assign(family=schedule["family"].map(self._spelled)))
         self._machines = self._machines_in(rows)
-        for row in rows:
-            self._check_downtime(row, self._machines[row.machine])
-        rows = [row for row in rows if row.activity != "downtime"]
-        for row in join_pieces(rows, self._goes_on, self.tolerance):
+        has_outages = not schedule["activity"].isin(WORK).all()
+        can_be_cut = has_outages or any(
+            start.planned or start.unplanned for start in instance.starts
+        )
+        for row in self._whole_rows(rows) if can_be_cut else rows:
             self._read(row, self._machines[row.machine])
         self.violations.sort(key=lambda violation: violation.row or 0)
         for visits in self.visits.to_run.values():
             for lot in visits:
                 self.violations.append(Violation(None, "missing lot", f"lot {lot.id} never runs."))
+
+    def _whole_rows(self, rows: list[Row]) -> Iterator[Row]:
+        """Checks each piece against the downtimes, and then joins the pieces."""
+        for row in rows:
+            self._check_downtime(row, self._machines[row.machine])
+        rows = [row for row in rows if row.activity != "downtime"]
+        return join_pieces(rows, self._goes_on, self.tolerance)
 
     def _read(self, row: Row, machine: MachineSoFar) -> None:
         self._check_is_free(row, machine)

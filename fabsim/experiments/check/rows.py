@@ -30,6 +30,8 @@ class Row(NamedTuple):
     @property
     def worked(self) -> float:
         """The time that the activity itself took."""
+        if not self.pauses:
+            return self.end - self.start
         return self.end - self.start - sum(end - start for start, end in self.pauses)
 
     @property
@@ -54,7 +56,7 @@ def in_time_order(schedule: pd.DataFrame) -> list[Row]:
     schedule = schedule.assign(machine=schedule["machine"].map(names))
     columns = schedule[["machine", "activity", "lot", "family", "start", "end"]]
     ordered = columns.sort_values(["start", "end"], kind="stable")
-    return [Row(*cells) for cells in ordered.itertuples(name=None)]
+    return list(map(Row, ordered.index.tolist(), *(ordered[name].tolist() for name in ordered)))
 
 
 def join_pieces(
