@@ -18,7 +18,6 @@ class Board:
         forecasts: How each machine is expected to stand once its committed work is done.
         free: The indexes of the machines with no committed work, in order.
         qualified: By family, the qualified machines as last worked out. Any change empties it.
-        machines_for: By a lot's family and own list, the indexes of the machines that may run it.
         queues: The waiting lots of each family that has any.
         journal: Where choices are recorded, while they are.
     """
@@ -32,7 +31,6 @@ class Board:
         ]
         self.free: list[int] = []
         self.qualified: dict[str, tuple[Any, ...]] = {}
-        self.machines_for: dict[tuple[str, frozenset[str] | None], list[int]] = {}
         self.waiting = Line()
         self.upcoming = Line()
         self.queues: dict[str, Queue] = {}

@@ -57,14 +57,16 @@ class Standing:
     time_factors: dict[str, float]
     calendar: Calendar
     lapse: float
-    recorded: list[str]
+    recorded: tuple[str, ...]
     is_down: bool
 
     @classmethod
     def at_start(cls, instance: Instance, index: int) -> "Standing":
         """How the machine at this `index` stands as a run begins."""
         start = instance.starts[index]
-        factors = {family.name: start.time_factor(family.name) for family in instance.families}
+        factors = start.time_factors
+        if start.free == inf:
+            factors = {family.name: start.time_factor(family.name) for family in instance.families}
         calendar = calendar_of(start.planned)
         standing = cls(
             index=index,
@@ -73,10 +75,10 @@ class Standing:
             expiry=start.expiries(instance.families),
             setups=instance.setups,
             use_renews=instance.use_renews,
-            time_factors={family: factor for family, factor in factors.items() if factor != 1},
+            time_factors=factors,
             calendar=calendar if start.planned else (),
             lapse=calendar[0][LAPSE],
-            recorded=[family.name for family in instance.families if family.record_setup],
+            recorded=instance.recorded_families,
             is_down=start.is_down,
         )
         standing.reach(start.free)

@@ -5,7 +5,7 @@ from copy import copy, deepcopy
 from dataclasses import dataclass, field, replace
 from math import inf
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -81,6 +81,11 @@ class Machine:
         )
 
 
+class _Eligible(NamedTuple):
+    machines: tuple[Machine, ...]
+    fastest: Machine
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """The workstation now. It follows each action as soon as the policy yields it.
@@ -115,6 +120,7 @@ class State:
     _board: Board = field(repr=False)
     _unit: float = field(repr=False)  # `time_unit`, in milliseconds
     _rng: Callable[[], np.random.Generator] = field(repr=False)
+    _eligible_by_kind: dict[object, _Eligible] = field(default_factory=dict, init=False, repr=False)
 
     def __copy__(self) -> "State":
         """A copy keeps the present time. Its machines and queues still follow the run."""
@@ -211,11 +217,15 @@ class State:
         """
         if self.is_uniform:
             return self.machines
-        known = self._board.machines_for
-        kind = lot.family, lot.allowed_machines
-        if kind not in known:
-            known[kind] = [each.index for each in self.machines if self._is_allowed(lot, each)]
-        return tuple([self.machines[index] for index in known[kind]])
+        return self._eligible(lot).machines
+
+    def least_processing(self, lot: Lot) -> float:
+        """How long a lot is expected to take on the fastest machine that may run it.
+
+        Args:
+            lot: One that is in view.
+        """
+        return self.processing(lot, self._eligible(lot).fastest)
 
     def may_run(self, family: str, machine: Machine) -> bool:
         """Whether a machine may run a family at all. One that is down for good may run none.
@@ -242,11 +252,10 @@ class State:
             lot: One that is in view.
             machine: One of `machines`.
         """
-        if self.is_uniform:
+        factor = None if self.is_uniform else machine._forecast.time_factors.get(lot.family)
+        if factor is None:
             return lot.processing
-        return time_on_machine(
-            lot.processing, self.time_factor(lot.family, machine), self.time_unit
-        )
+        return time_on_machine(lot.processing, factor, self.time_unit)
 
     def delay(self, lot: Lot, machine: Machine) -> float:
         """D: by how much planned downtime would put off a lot, as a machine's next work.
@@ -362,6 +371,14 @@ class State:
         if board.journal:
             board.journal.note_choice("family", priority, families, values, machine, self)
         return winner
+
+    def _eligible(self, lot: Lot) -> _Eligible:
+        kind = lot.family, lot.allowed_machines
+        if kind not in self._eligible_by_kind:
+            machines = tuple(machine for machine in self.machines if self._is_allowed(lot, machine))
+            fastest = min(machines, key=lambda machine: self.time_factor(lot.family, machine))
+            self._eligible_by_kind[kind] = _Eligible(machines, fastest)
+        return self._eligible_by_kind[kind]
 
     def _is_allowed(self, lot: Lot, machine: Machine) -> bool:
         own_list = lot.allowed_machines

@@ -54,6 +54,11 @@ class Instance:
         """Each family's position in `families`, by name."""
         return {family.name: position for position, family in enumerate(self.families)}
 
+    @cached_property
+    def recorded_families(self) -> tuple[str, ...]:
+        """The names of the families that need a record."""
+        return tuple(family.name for family in self.families if family.record_setup)
+
     @property
     def time_unit(self) -> str:
         """The unit of every time in the instance."""

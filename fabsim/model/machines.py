@@ -42,12 +42,14 @@ class MachineStart:
 
     def expiries(self, families: Iterable[Family]) -> dict[str, float]:
         """For each of these families: -inf without a record, and inf if it needs none."""
-        return {family.name: self._expiry(family) for family in families}
-
-    def _expiry(self, family: Family) -> float:
-        if self.time_factor(family.name) == inf:
-            return -inf  # so that it is never qualified
-        return self.records.get(family.name, -inf) if family.record_setup else inf
+        expiries = {
+            family.name: self.records.get(family.name, -inf) if family.record_setup else inf
+            for family in families
+        }
+        for family in expiries if self.free == inf else self.time_factors:
+            if self.time_factor(family) == inf:
+                expiries[family] = -inf  # so that it is never qualified
+        return expiries
 
     def with_times(self, convert: Conversion) -> "MachineStart":
         """A copy in which each time has gone through `convert`."""

@@ -94,9 +94,14 @@ def _group_without_lots(
     families: Sequence[str], standings: Sequence[Standing], objective: Objective
 ) -> Group:
     setups = standings[0].setups
-    changeovers = np.empty((len(families) + 1, len(families)))
-    for row, last_family in enumerate([*families, None]):
-        changeovers[row] = [setups.changeover(last_family, family) for family in families]
+    # Most pairs take as long as a first setup does, so only the others are worked out one by one.
+    first_setups = [setups.changeover(None, family) for family in families]
+    changeovers = np.tile(np.array(first_setups, dtype=float), (len(families) + 1, 1))
+    positions: dict[str | None, int] = {family: row for row, family in enumerate(families)}
+    for last_family, family in [*setups.between, *zip(families, families, strict=True)]:
+        changeovers[positions[last_family], positions[family]] = setups.changeover(
+            last_family, family
+        )
     factors = [[each.time_factors.get(family, 1.0) for family in families] for each in standings]
     calendars = [standing.calendar or calendar_of(()) for standing in standings]
     return Group(
