@@ -6,7 +6,15 @@ explanation shows. Neither changes a decision.
 
 from fabsim import Lot, Machine, State
 
-from .shortlists import added_time, earliest, heaviest, most_urgent, shortlist, soonest_start
+from .shortlists import (
+    added_time,
+    earliest,
+    heaviest,
+    most_critical,
+    most_urgent,
+    shortlist,
+    soonest_start,
+)
 from .terms import (
     alternatives,
     needed_record_setup,
@@ -101,6 +109,7 @@ def due_date(lot: Lot, machine: Machine, state: State) -> float:
     return lot.due
 
 
+@shortlist(most_critical)
 @showing("due", "now", "processing")
 def critical_ratio(lot: Lot, machine: Machine, state: State) -> float:
     """(due − now) / p. A lot with no due date comes last.

@@ -6,6 +6,7 @@ A priority that declares no shortlist is simply tried on every lot, or every mac
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from math import inf
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -143,6 +144,24 @@ def heaviest(family: str, machine: Machine, state: State) -> Lot:
 def most_urgent(family: str, machine: Machine, state: State) -> Lot:
     """For a priority that orders a family's lots by due date."""
     return state.queues[family].least(_by_due_date)
+
+
+def most_critical(family: str, machine: Machine, state: State) -> Lot:
+    """For a priority that orders a family's lots by (due − now) / p.
+
+    That order changes with time, so the queue cannot keep it. A rough pass finds the few lots that
+    need to be compared free of rounding errors.
+    """
+    now = state.now
+    lots = list(state.queues[family])
+    ratios = [(lot.due - now) / lot.processing for lot in lots]
+    least = min(ratios)
+    if least == inf:
+        return lots[0]
+    limit = least + (1 - CLEARLY_LESS) * (1 + abs(least))
+    close = [lot for lot, ratio in zip(lots, ratios, strict=True) if ratio <= limit]
+    exactly = state.milliseconds
+    return min(close, key=lambda lot: exactly(lot.due - now) / exactly(lot.processing))
 
 
 def _lightness(lot: Lot) -> float:

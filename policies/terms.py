@@ -33,9 +33,7 @@ def total_ratio(family: str, machine: Machine, state: State) -> float:
 
 def slowness(lot: Lot, machine: Machine, state: State) -> float:
     """How much longer the lot takes on this machine than on the fastest that may run it."""
-    family = lot.family
-    least_factor = min(state.time_factor(family, other) for other in state.machines_for(lot))
-    return lot.processing * (state.time_factor(family, machine) - least_factor)
+    return state.processing(lot, machine) - state.least_processing(lot)
 
 
 def showing(*names: str, **others: Callable[..., Any]) -> Callable[[Function], Function]:

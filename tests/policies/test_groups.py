@@ -56,7 +56,7 @@ def test_every_methods_schedule_passes_the_checker(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*LIST_RULES, "EDD"])
+@pytest.mark.parametrize("name", [*LIST_RULES, "EDD", "CR"])
 def test_shortlists_choose_as_a_scan_does(name):
     rule = getattr(policies, name)
     scanning = replace(rule, lot_priority=lambda *arguments: rule.lot_priority(*arguments))
