@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fabsim.errors import InputError
 from fabsim.tables.cells import Cells
 from fabsim.tables.numbers import decimal_marks, with_point
-from fabsim.tables.values import texts
+from fabsim.tables.values import texts, with_empty_texts
 
 # Without a leading zero, a plus or an unsigned exponent, since 007, +49 and 1E5 may be names.
 _WHOLE_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})")
@@ -43,7 +43,7 @@ def _values(
     if cells.dtype.kind == "f":
         return _whole_if_possible(cells.to_numpy(dtype=np.float64, na_value=nan))
     # Most such columns repeat a few values, so each of those is looked at only once.
-    codes, distinct = pd.factorize(cells.to_numpy(dtype=object, na_value=""))
+    codes, distinct = pd.factorize(with_empty_texts(cells))
     words = texts(pd.Series(distinct, dtype=object), is_guarded).tolist()
     values: NDArray[Any]
     if all(word.lower() in _TRUTHS for word in words):

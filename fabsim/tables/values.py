@@ -93,9 +93,15 @@ class DistinctCells:
         return np.array(values, dtype=object).take(codes)
 
 
+def with_empty_texts(column: "pd.Series[Any]") -> NDArray[np.object_]:
+    """The cells, with "" for each that is missing."""
+    # Among timestamps and durations, pandas would turn the "" back into a missing value.
+    return column.astype(object).to_numpy(na_value="")
+
+
 def texts(column: "pd.Series[Any]", is_guarded: bool = False) -> NDArray[np.object_]:
     """Each cell as text, without the spaces around it, or a quote that guards it as no formula."""
-    cells = column.to_numpy(dtype=object, na_value="").tolist()
+    cells = with_empty_texts(column).tolist()
     try:
         cells = list(map(str.strip, cells))
     except TypeError:  # a workbook or a data frame may hold a name as a number
@@ -112,7 +118,7 @@ def dates_with_times(
 
     A row that lacks its date becomes empty. With `needs_both`, so does one that lacks its time.
     """
-    days = dates.map(lambda cell: cell.date() if isinstance(cell, datetime) else cell)
+    days = dates.map(_without_time, na_action="ignore")
     pairs = zip(texts(days), texts(times), strict=True)
     joined = [
         f"{day} {clock}" if day and (clock or not needs_both) else None for day, clock in pairs
@@ -162,6 +168,10 @@ def check_range(values: Floats, column: Column, refuse: Refuse) -> None:
     if column.allows_infinity:
         is_too_high &= values != inf
     refuse(is_too_low | is_too_high, lambda row: f"should be {wanted}, not {values[row]:g}.")
+
+
+def _without_time(cell: Any) -> Any:
+    return cell.date() if isinstance(cell, datetime) else cell
 
 
 def _seconds(cell: time | timedelta) -> float:

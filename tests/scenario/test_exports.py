@@ -4,6 +4,7 @@ import pickle
 from math import inf, isnan
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import fabsim
@@ -221,3 +222,16 @@ def test_machines_can_be_added_to_those_that_are_listed():
     eligibility = {"rows": [{"machine": "M1", "family": "Ox"}]}
     contents = with_machines("machine / M1", workstation={"machines": 2}, eligibility=eligibility)
     assert "may run no family" in contents.warnings[0]
+
+
+def test_a_missing_time_in_a_frame_stays_blank():
+    moments = pd.to_datetime(["2026-03-04 08:00", None])
+    frame = pd.DataFrame({"lot": ["a", "b"], "family": "Ox", "ready": moments[0], "processing": 60})
+    frame["Inspected"] = moments
+    frame["Age"] = pd.to_timedelta(["1h", None])
+    frame["Due date"] = moments.normalize()
+    frame["Due time"] = ["09:30", None]
+    lots = fabsim.Scenario(machines=MACHINES, lots=frame).contents.lots
+    assert lots.attributes["Inspected"].tolist() == ["2026-03-04 08:00:00", ""]
+    assert lots.attributes["Age"].tolist() == ["0 days 01:00:00", ""]
+    assert lots.due.tolist() == [90, inf]
