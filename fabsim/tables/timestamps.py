@@ -27,6 +27,7 @@ _COMPACT = re.compile(
     r"(?P<date>(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))"
     r"[T ]?(?P<clock>\d{4}\D.*|\d{4}|\d{6}.*|)"
 )
+_LAST_DAY = re.compile(r"99991231|31\W?dec\w*\W?9999|dec\w* 31,? 9999", re.IGNORECASE)
 _MONTH_NAME = re.compile(
     r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE
 )
@@ -43,6 +44,16 @@ def looks_like_timestamp(cell: object) -> bool:
         return isinstance(cell, date)
     has_a_date = _NUMERIC.fullmatch(cell) or _MONTH_NAME.search(cell)
     return bool(has_a_date) and not _DOTTED_THOUSANDS.fullmatch(cell)
+
+
+def is_end_of_time(cell: object) -> bool:
+    """Whether a cell is a date in the year 9999, which is how databases say "never"."""
+    if isinstance(cell, date):
+        return cell.year == date.max.year
+    numeric = _NUMERIC.fullmatch(cell) if isinstance(cell, str) else None
+    if numeric:
+        return str(date.max.year) in numeric.group("first", "third")
+    return bool(_LAST_DAY.match(str(cell)))
 
 
 def is_compact(cell: object) -> bool:

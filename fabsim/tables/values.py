@@ -16,7 +16,12 @@ from fabsim.errors import InputError
 from fabsim.model import LARGEST_NUMBER, Floats, convert, parse_duration
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
-from fabsim.tables.timestamps import is_compact, looks_like_timestamp, parse_timestamp
+from fabsim.tables.timestamps import (
+    is_compact,
+    is_end_of_time,
+    looks_like_timestamp,
+    parse_timestamp,
+)
 from fabsim.tables.writer import unguarded
 
 # `Table.refuse` for one column: takes the rows that are wrong, and a function that words the cause.
@@ -68,7 +73,9 @@ class DistinctCells:
         """Whether it holds dates. 20260313 counts as one only if all other cells are like it."""
         if any(map(looks_like_timestamp, self._cells[:_SAMPLE_SIZE])):
             return True
-        return bool(self._cells) and all(map(is_compact, self._cells))
+        return any(map(is_compact, self._cells[:_SAMPLE_SIZE])) and all(
+            is_compact(cell) or is_end_of_time(cell) for cell in self._cells
+        )
 
     def has_times_of_day(self) -> bool:
         """Whether it has a cell such as 23:00."""
@@ -148,7 +155,9 @@ def parse_moment(
     cell: Any, column: Column, day_first: bool, zone: str | timezone | None
 ) -> datetime | float:
     """A cell as `parse_timestamp` reads it, or infinity for "never" if the column allows that."""
-    if column.allows_infinity and str(cell).lower() in _WORDS_FOR_INFINITY:
+    if column.allows_infinity and (
+        str(cell).lower() in _WORDS_FOR_INFINITY or is_end_of_time(cell)
+    ):
         return inf
     return parse_timestamp(cell, day_first, zone)
 

@@ -1,6 +1,7 @@
 """The columns that a fab's own exports have: holds, states, lists of tools, priorities and others."""
 
 import pickle
+from datetime import datetime
 from math import inf, isnan
 from pathlib import Path
 
@@ -235,3 +236,22 @@ def test_a_missing_time_in_a_frame_stays_blank():
     assert lots.attributes["Inspected"].tolist() == ["2026-03-04 08:00:00", ""]
     assert lots.attributes["Age"].tolist() == ["0 days 01:00:00", ""]
     assert lots.due.tolist() == [90, inf]
+
+
+@pytest.mark.parametrize(
+    ("dated", "never"),
+    [
+        ("2026-03-04 09:30", "9999-12-31"),
+        ("03/04/2026 09:30", "12/31/9999 23:59:59"),
+        ("04-MAR-2026 09:30", "31-DEC-9999"),
+        (20260304093000, 99991231235959),
+        (datetime(2026, 3, 4, 9, 30), datetime.max),
+    ],
+)
+def test_a_due_date_in_the_year_9999_is_never(dated, never):
+    frame = pd.DataFrame({"lot": ["a", "b"], "family": "Ox", "processing": 60})
+    frame["ready"] = "2026-03-04 08:00"
+    frame["due"] = pd.Series([dated, never], dtype=object)
+    contents = fabsim.Scenario(machines=MACHINES, lots=frame).contents
+    assert contents.lots.due.tolist() == [90, inf]
+    assert not contents.warnings
