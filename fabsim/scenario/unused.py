@@ -1,10 +1,11 @@
 """Naming the columns of a table that fabsim does not use."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fabsim.errors import nearest
 from fabsim.model import folded
-from fabsim.scenario.schema import TableSection
+from fabsim.scenario.schema import LotsSection, TableSection
 from fabsim.scenario.table_formats import PRIORITY, TABLES
 from fabsim.tables import Heading, Table
 
@@ -29,6 +30,8 @@ def warnings_of_unused(table: Table, what: str, section: TableSection) -> list[s
     unused = [header for header in table.unused if folded(header) not in accepted]
     if not unused:
         return []
+    if isinstance(section, LotsSection) and section.weights:
+        table = replace(table, lacking=[name for name in table.lacking if name != "weight"])
     remark = "Only policies, collectors and by() see such columns." if what == "lots" else ""
     sentences = [
         warning_of_unused(table, unused, remark),

@@ -255,3 +255,9 @@ def test_a_due_date_in_the_year_9999_is_never(dated, never):
     contents = fabsim.Scenario(machines=MACHINES, lots=frame).contents
     assert contents.lots.due.tolist() == [90, inf]
     assert not contents.warnings
+
+
+def test_lots_weighed_by_class_are_not_said_to_lack_a_weight():
+    (warning,) = load("Priority;Customer", "1;Acme", lots={"weights": {"1": 10}}).warnings
+    assert '"Customer" went unused' in warning
+    assert "weight" not in warning
