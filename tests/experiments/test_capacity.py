@@ -37,3 +37,32 @@ def test_a_search_that_fails_keeps_the_finished_ones():
     kept = pd.read_csv("out/partial_results.csv")
     assert kept["policy"].tolist() == ["FIFO", "FIFO"]
     assert kept["capacity"].between(0.7, 1.28).all()
+
+
+def with_speed(time_factor, machines):
+    rows = [{"machine": name, "family": "A", "time_factor": time_factor} for name in machines]
+    changes = {"families.rows": [{"family": "A"}], "eligibility.rows": rows}
+    return queue(machines=2, count=2000).set(changes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("scenario", "full_load"),
+    [
+        (lambda: with_speed(0.5, ["M1", "M2"]), 2),
+        (lambda: with_speed(1, ["M1"]), 0.5),
+        (lambda: queue(count=2000, actual_factor=0.5), 2),
+    ],
+)
+def test_capacity_follows_the_time_that_the_machines_really_need(scenario, full_load):
+    capacity = fabsim.capacity(scenario(), ["FIFO"], replications=3, jobs=1)
+    assert 0.9 * full_load < capacity.summary.loc["FIFO", "capacity"] <= full_load + 1e-9
+    assert capacity.summary.loc["FIFO", "ci_high"] == pytest.approx(full_load)
+
+
+@pytest.mark.slow
+def test_capacity_tries_the_due_date_rules_and_passes_on_warnings():
+    scenario = queue(count=500, due_after=5).set({"objective.queue_overrun": 1})
+    capacity = fabsim.capacity(scenario, replications=2, jobs=1)
+    assert {"EDD", "CR", "ATCS"} <= set(capacity.summary.index)
+    assert any("queue_overrun" in warning for warning in capacity.warnings)

@@ -2,21 +2,34 @@
 
 from fabsim.experiments.replicate import simulate
 from fabsim.model import Streams
-from fabsim.scenario import Scenario
+from fabsim.scenario import Scenario, draw
 from fabsim.stats import backlog_trend
 from fabsim.workers import Factory
 
-# A replication with light lots can sustain a load above 1. Capping it at 1 would bias the mean.
+# A replication with light lots can sustain more than a full load. A cap there would bias the mean.
 HIGHEST = 1.28
 HALVINGS = 8
 RESOLUTION = HIGHEST / 2 ** (HALVINGS + 1)
 AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its capacity
 
 
+def full_load(scenario: Scenario, streams: Streams) -> float:
+    """The nominal load that takes all of the machines' time. It is above 1 if they are fast."""
+    instance = draw(scenario.set({"lots.arrivals.load": 1}), streams)
+    real_load = instance.least_load or instance.load
+    assert real_load is not None
+    return 1 / real_load
+
+
+def stretch(load: float) -> float:
+    """How much wider and coarser than usual the search is, given the full `load`."""
+    return max(1, load)
+
+
 def capacity_of(scenario: Scenario, factory: Factory, streams: Streams) -> float:
     """Bisects on the load. Every trial meets the same lots, only closer together or further apart."""
     low = 0.0
-    high = HIGHEST
+    high = HIGHEST * stretch(full_load(scenario, streams))
     for _ in range(HALVINGS):
         load = (low + high) / 2
         trial = scenario.set({"lots.arrivals.load": load})

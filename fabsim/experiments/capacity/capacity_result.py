@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from fabsim.experiments.capacity.bisection import HIGHEST, RESOLUTION
+from fabsim.experiments.capacity.bisection import HIGHEST, RESOLUTION, full_load, stretch
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described
-from fabsim.model import Floats
+from fabsim.model import Floats, Streams
 from fabsim.report import Page, Plot, Rerun, RerunBuilder, TextTable, counted, listed, plots
 from fabsim.scenario import Scenario
 from fabsim.stats import Figure, half_width, indistinguishable_from_best
@@ -40,6 +41,9 @@ class Capacity(Result):
         by_policy = results.groupby("policy", sort=False)["capacity"]
         samples = {str(policy): loads.to_numpy() for policy, loads in by_policy}
         shortfalls = {policy: HIGHEST - loads for policy, loads in samples.items()}  # least is best
+        replications = results["replication"].unique().tolist()
+        full_loads = [full_load(scenario, Streams(seed, number)) for number in replications]
+        self._full_load = float(np.mean(full_loads))
         self.scenario = scenario
         self.results = results
         self.best = indistinguishable_from_best(shortfalls, exact=False)
@@ -48,8 +52,8 @@ class Capacity(Result):
         self.summary = pd.DataFrame(rows).set_index("policy")
         self._factories = factories
         self._seed = seed
-        self._replications = len(results) // len(samples)
-        self._generator_warnings = generator_warnings(factories)
+        self._replications = len(replications)
+        self._warnings = [*scenario.contents.warnings, *generator_warnings(factories)]
         self._inputs = scenario.contents.inputs
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -62,14 +66,18 @@ class Capacity(Result):
 
     def _summary_row(self, policy: str, loads: Floats) -> dict[str, Any]:
         mean = loads.mean()
-        error = half_width(loads) + RESOLUTION
+        error = half_width(loads) + RESOLUTION * stretch(self._full_load)
         return {
             "policy": policy,
-            "capacity": _possible(mean),
-            "ci_low": _possible(mean - error),
-            "ci_high": _possible(mean + error),
+            "capacity": self._possible(mean),
+            "ci_low": self._possible(mean - error),
+            "ci_high": self._possible(mean + error),
             "best": policy in self.best,
         }
+
+    def _possible(self, load: float) -> float:
+        """No policy sustains more work than the machines have time for."""
+        return min(self._full_load, max(0.0, float(load)))
 
     def _rows(self) -> list[Any]:
         return self.summary.reset_index().to_dict("records")
@@ -108,12 +116,19 @@ class Capacity(Result):
             finding=self._finding(),
             notes=[
                 f"{replications} with seed {self._seed}. A load counts no setups.",
+                *self._note_on_full_load(),
                 "Flowtimes grow long well before a policy's capacity.",
             ],
-            warnings=self._generator_warnings,
+            warnings=self._warnings,
             tables=[TextTable("", ["Policy", "Highest load", "95% interval"], cells)],
             plots=[Plot("capacity", "Each policy's capacity", self.plot, size)],
         )
+
+    def _note_on_full_load(self) -> list[str]:
+        load = f"{self._full_load:.3f}"
+        if float(load) == 1:
+            return []
+        return [f"Given what each machine may run, and how fast, no policy can pass {load}."]
 
     def _finding(self) -> str:
         leader, *rivals = self.best
@@ -123,11 +138,6 @@ class Capacity(Result):
         if rivals:
             finding += f", but the data cannot tell it from {listed(rivals)}"
         return f"{finding}."
-
-
-def _possible(load: float) -> float:
-    """The load, kept from 0 to 1: no policy sustains more work than the machines have time for."""
-    return min(1.0, max(0.0, float(load)))
 
 
 def _interval(row: Mapping[str, Any]) -> str:

@@ -51,7 +51,7 @@ def capacity(
         PolicyError: A policy failed in a run.
     """
     scenario = as_scenario(scenario, set)
-    factories = factories_for(policies)
+    factories = factories_for(policies, has_due_dates=scenario.contents.has_due_dates)
     if not scenario.contents.is_stream or scenario.contents.lot_count < SHORTEST_RUN:
         raise InputError(
             f"{scenario.name}: a capacity needs poisson or renewal arrivals, and a lots.count of "
