@@ -157,3 +157,27 @@ def test_two_visits_of_a_lot_at_once_get_a_warning(ready, tail, overlap):
         assert ["overlap for 1 lot (W1)" in text for text in result.warnings] == [True] * overlap
     assert ("1 lot in two places at once (W1)" in verdict.finding) == overlap
     assert ("feasible" in verdict.finding) != overlap
+
+
+def check_visits(column, cells, runs):
+    """Checks `runs`, each a machine and a start, of one lot whose visits differ in one column."""
+    lots = pd.DataFrame({"lot": "W", "family": "A", "ready": 0, "processing": 60, column: cells})
+    schedule = pd.DataFrame(runs, columns=["machine", "start"])
+    schedule = schedule.assign(activity="processing", lot="W", family="A", end=schedule.start + 60)
+    return fabsim.check({"workstation": {"machines": 3}, "lots": lots}, schedule)
+
+
+def test_visits_are_matched_so_that_each_has_one_of_its_own_tools():
+    lists = ["M1 M2", "M2 M3", "M1 M3"]
+    assert check_visits("allowed_machines", lists, [("M1", 0), ("M3", 60), ("M2", 120)]).feasible
+    verdict = check_visits("allowed_machines", lists, [("M1", 0), ("M1", 60), ("M1", 120)])
+    assert verdict.violations["kind"].tolist() == ["not allowed"]
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "warns"),
+    [("due", [500, 60], True), ("weight", [1, 5], True), ("due", [500, 500], False)],
+)
+def test_figures_that_depend_on_which_visit_ran_first_get_a_warning(column, cells, warns):
+    verdict = check_visits(column, cells, [("M1", 0), ("M1", 60)])
+    assert any("which visit of W" in warning for warning in verdict.warnings) == warns

@@ -13,7 +13,11 @@ from fabsim.engine import ACTIVITIES
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.check.judge import Judge
 from fabsim.experiments.check.verdict import Verdict
-from fabsim.experiments.check.warnings import maintenance_warnings, unplanned_downtime_warnings
+from fabsim.experiments.check.warnings import (
+    maintenance_warnings,
+    unplanned_downtime_warnings,
+    visit_warnings,
+)
 from fabsim.experiments.options import whole
 from fabsim.experiments.run import Run, described
 from fabsim.experiments.schedule.maintenance import plans_with_dates
@@ -86,6 +90,7 @@ def check(
     warnings = [
         *scenario.contents.warnings,
         *table.warnings,
+        *visit_warnings(judge),
         *unplanned_downtime_warnings(judge),
         *maintenance_warnings(frame, instance, plans, judge.tolerance),
     ]

@@ -1,4 +1,4 @@
-"""Outages that would interrupt a schedule, but do not make it infeasible."""
+"""Doubts about a schedule that do not make it infeasible."""
 
 from collections.abc import Iterable
 
@@ -9,6 +9,18 @@ from fabsim.experiments.check.judge import Judge
 from fabsim.experiments.check.rows import WORK
 from fabsim.model import Instance, Maintenance, folded
 from fabsim.report import a_few_of
+
+
+def visit_warnings(judge: Judge) -> list[str]:
+    """A warning if the figures depend on which of a lot's visits a row is taken for."""
+    lots = sorted(judge.visits.in_doubt)
+    if not lots:
+        return []
+    return [
+        f"The schedule does not say which visit of {a_few_of(lots)} runs when, and they differ in "
+        "weight or dates. The figures assume their order of arrival. To settle it, give each visit "
+        "a name of its own."
+    ]
 
 
 def unplanned_downtime_warnings(judge: Judge) -> list[str]:
