@@ -13,8 +13,8 @@ from fabsim.model import Integers
 from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
 from fabsim.solvers.kernels.sequences import copy_into
-from fabsim.solvers.kernels.timing import may_run
-from fabsim.solvers.problem import FAMILY, Group, Problem, Sequences
+from fabsim.solvers.kernels.timing import is_group, may_run
+from fabsim.solvers.problem import FAMILY, Problem, Sequences
 
 # The kinds of stretch around a lot. A uniform draw picks the first kind whose limit it is under.
 LOT_ALONE = 0.55
@@ -61,7 +61,7 @@ def random_stretch(
         family = problem.lots[order[slot], FAMILY]
         while end < bounds[machine + 1] and problem.lots[order[end], FAMILY] == family:
             end += 1
-    if end - first == 1 and kind > RUN_UP_TO_LOT and _is_group(problem.group):
+    if end - first == 1 and kind > RUN_UP_TO_LOT and is_group(problem.group):
         return _random_block(sequences, machine, slot, rng)  # dates and setup tables favour blocks
     return Stretch(machine, first, end)
 
@@ -70,11 +70,6 @@ def random_stretch(
 def _random_block(sequences: Sequences, machine: int, slot: int, rng: RandomState) -> Stretch:
     length = SHORTEST_BLOCK + random_index(rng, LONGEST_BLOCK - SHORTEST_BLOCK + 1)
     return Stretch(machine, slot, min(slot + length, sequences.bounds[machine + 1]))
-
-
-@inner
-def _is_group(group: Group | None) -> bool:
-    return group is not None
 
 
 @inner

@@ -4,24 +4,11 @@ from typing import NamedTuple
 
 from fabsim.model import Integers
 from fabsim.solvers.kernels.compiler import inner
-from fabsim.solvers.kernels.exchange import (
-    Stretch,
-    random_machine,
-    random_stretch,
-    run_start,
-)
+from fabsim.solvers.kernels.exchange import Stretch, random_machine, random_stretch, run_start
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import machine_at
-from fabsim.solvers.kernels.timing import (
-    FINISH,
-)
-from fabsim.solvers.problem import (
-    FAMILY,
-    READY,
-    Matrix,
-    Problem,
-    Sequences,
-)
+from fabsim.solvers.kernels.timing import FINISH, is_group
+from fabsim.solvers.problem import FAMILY, READY, Matrix, Problem, Sequences
 
 # Where a lot goes. A uniform draw picks the first choice whose limit it is under.
 # A sibling is a lot of the same family that arrives at a similar time.
@@ -103,12 +90,12 @@ def random_move(
 def _find_sibling(
     problem: Problem, sequences: Sequences, lot: int, lookup: Lookup, rng: RandomState
 ) -> tuple[int, int]:
-    """The machine and the slot of a random lot near this one in `by_family`, or else of any lot."""
+    """The machine and the slot of a random lot that is near this one in `by_family`."""
     count = len(sequences.order)
     rank = lookup.family_rank[lot] + _random_step(rng, SIBLING_REACH)
     sibling = lookup.by_family[min(count - 1, max(0, rank))]
-    if problem.lots[sibling, FAMILY] != problem.lots[lot, FAMILY]:
-        sibling = random_index(rng, count)
+    if is_group(problem.group) and problem.lots[sibling, FAMILY] != problem.lots[lot, FAMILY]:
+        sibling = random_index(rng, count)  # with dates or a setup table, any lot may suit
     machine, position = divmod(lookup.places[sibling], count)
     return machine, sequences.bounds[machine] + position
 

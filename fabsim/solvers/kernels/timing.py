@@ -78,6 +78,12 @@ class Timing(NamedTuple):
 
 
 @inner
+def is_group(group: Group | None) -> bool:
+    """Whether the problem has any part of a tool group."""
+    return group is not None
+
+
+@inner
 def duration_of(group: Group | None, lots: Matrix, lot: int, machine: int) -> float:
     """A lot's time on a machine."""
     if group is None:
