@@ -55,7 +55,7 @@ def test_compare_fits_a_terminal_and_ends_with_the_finding(cli, policies):
 def test_listings_have_a_line_each(cli):
     names = [line.split()[0] for line in cli("policies").stdout.splitlines()[2:]]
     assert names == ALL_POLICIES
-    assert len(cli("scenarios").stdout.splitlines()) == 2 + 4
+    assert len(cli("scenarios").stdout.splitlines()) == 2 + 5
 
 
 def test_out_writes_tables_and_plots(cli):
