@@ -109,6 +109,22 @@ def test_the_finding_speaks_of_cost_even_if_that_is_0(due, ending):
     assert plan.metrics["start_weighted_flowtime"] == 120
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("column", "cell", "key"), [("due", 50, "tardiness"), ("queue_limit", 5, "queue_overrun")]
+)
+def test_an_optimiser_says_how_to_make_it_keep_a_date_that_it_missed(column, cell, key):
+    lots = f"lot,family,ready,processing,{column}\nshort,A,0,10,\nurgent,A,0,50,{cell}"
+    scenario = {"workstation": {"machines": 1}, "lots": {"file": write("lots.csv", lots)}}
+    (warning,) = fabsim.schedule(scenario, iterations=100).warnings
+    assert f"--set objective.{key}=10" in warning
+
+    advised = fabsim.schedule(scenario, iterations=100, set={f"objective.{key}": 10})
+    assert advised.schedule["lot"].tolist() == ["urgent", "short"]
+    assert advised.warnings == []
+    assert fabsim.schedule(scenario, "WSPT").warnings == []
+
+
 TODAY = """
 start = 2026-03-04T08:00:00
 machines.file = "machines.csv"

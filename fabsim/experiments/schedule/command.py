@@ -15,7 +15,12 @@ from fabsim.experiments.replicate import Simulated
 from fabsim.experiments.run import RUN_FILES, Run
 from fabsim.experiments.schedule.maintenance import DatedMaintenance, dated_maintenance
 from fabsim.experiments.schedule.methods import method_for
-from fabsim.experiments.schedule.notes import horizon_warnings, notes_on_outages, notes_on_today
+from fabsim.experiments.schedule.notes import (
+    horizon_warnings,
+    notes_on_outages,
+    notes_on_today,
+    unpriced_warnings,
+)
 from fabsim.experiments.schedule.sheets import operator_sheets
 from fabsim.experiments.schedule.solve import Outcome, Solver
 from fabsim.model import FLOWTIME, RELATIVE_ERROR, Floats, Streams
@@ -186,6 +191,8 @@ class Schedule(Run):
             *self._maintenance.warnings,
             *horizon_warnings(self.trace, self._maintenance),
         ]
+        if self._solver.method.improver:
+            warnings += unpriced_warnings(self.trace)
         if outcome.placed_in_haste:
             lots = counted(outcome.placed_in_haste, "lot")
             warnings.append(

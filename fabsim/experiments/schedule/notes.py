@@ -73,6 +73,21 @@ def _plans(numbers: list[int], noun: str = "maintenance plan") -> str:
     return f"{noun}{plural} {listed([str(number) for number in numbers])}"
 
 
+def unpriced_warnings(trace: Trace) -> list[str]:
+    """A warning for each kind of date that an optimiser missed, and had no reason to keep."""
+    objective = trace.log.instance.objective
+    unpriced = []
+    if trace.log.tardiness.any() and not objective.tardiness:
+        unpriced.append(("due dates", "objective.tardiness"))
+    if trace.log.queue_overrun.any() and not objective.queue_overrun:
+        unpriced.append(("queue limits", "objective.queue_overrun"))
+    return [
+        f"The optimiser did not try to keep {dates}, since missing one costs nothing. "
+        f"To make it try, give that a cost, as in --set {key}=10."
+        for dates, key in unpriced
+    ]
+
+
 def horizon_warnings(trace: Trace, dated: DatedMaintenance) -> list[str]:
     """A warning if some machine works on beyond the maintenance that was laid out for it."""
     if not dated.plans:
