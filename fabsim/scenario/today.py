@@ -42,7 +42,7 @@ def machines_in(
         raise InputError(
             f"{place}: is {number}, but {table.name} lists {len(starts)}, and fabsim cannot tell "
             "which to leave out. Remove their rows, or give them the state DOWN. For machines "
-            "that are only counted, drop the table, as with --set 'machines={}'."
+            'that are only counted, drop the table, as with --set "machines={}".'
         )
     taken = {folded(machine.name) for machine in starts}
     names = (f"M{each}" for each in count(len(starts) + 1) if f"m{each}" not in taken)

@@ -91,7 +91,7 @@ def test_check_starts_from_the_machines_state(row, kinds):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"workstation.machines": 1}, "is 1, but machines.csv lists 2.* --set 'machines={}'"),
+        ({"workstation.machines": 1}, 'is 1, but machines.csv lists 2.* --set "machines={}"'),
         ({"records.rows.0.machine": "CVD/3"}, 'row 1: machine "CVD/3" is not in'),
         ({"records.rows.0.expires": 1}, 'unknown key. Did you mean "expiry"'),
         ({"records.rows.1.machine": "CVD/1"}, "listed twice"),
