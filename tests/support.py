@@ -32,11 +32,10 @@ LOT_COLUMNS = ["lot", "family", "ready", "processing", "weight"]
 
 
 def each_of(policies):
-    """Parameters for a property test. One policy of each kind is quick, and CI runs the others."""
-    one_of_each_kind = {"WSPT", "MBLS4", "LBLS4", "PeriodicIIP", "Planner"}
+    """Parameters for a property test. A few unlike methods are quick, and CI runs the others."""
+    quick = {"MBLS4", "LBLS4", "Planner", "search", "SA-S"}
     return [
-        name if name in one_of_each_kind else pytest.param(name, marks=pytest.mark.slow)
-        for name in policies
+        name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in policies
     ]
 
 

@@ -151,6 +151,7 @@ def calls_and_schedule(scenario, make_policy):
     [lambda: WSPT, lambda: MBLS4, lambda: LBLS4, PeriodicIIP, Planner, QualifiesAndWakes],
     ids=["WSPT", "MBLS4", "LBLS4", "PeriodicIIP", "Planner", "QualifiesAndWakes"],
 )
+@pytest.mark.slow
 @given(workloads(), st.sampled_from(list(IDLE_DISTURBANCES)))
 def test_a_disturbance_that_never_comes_changes_nothing(make_policy, workload, key):
     plain = listed(**workload)
@@ -185,6 +186,7 @@ def test_availability_agrees_with_its_formula():
     assert_agrees([m["maintenance_share"] for m in metrics], 2 / 50 + 0.4 / 20)
 
 
+@pytest.mark.slow
 def test_mg1_with_failures_agrees_with_its_formula():
     # Failures come at any time, so they act as a class with preemptive priority, though they never queue.
     load, failure_rate, repair = 0.4, 0.2, 0.8

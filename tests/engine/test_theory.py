@@ -13,6 +13,7 @@ def runs(scenario, policy):
     return [fabsim.run(scenario, policy, replication=number) for number in range(1, 11)]
 
 
+@pytest.mark.slow
 def test_erlang_c():
     machines, load = 5, 0.75
     offered = machines * load
@@ -40,6 +41,7 @@ def test_pollaczek_khinchine(processing, second_moment):
     assert_agrees([run.metrics["mean_flowtime"] for run in results], expected)
 
 
+@pytest.mark.slow
 def test_cobham_for_wspt():
     # Every lot takes 1, so WSPT serves three equally likely classes by falling weight.
     load = 0.66

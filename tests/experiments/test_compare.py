@@ -61,6 +61,7 @@ def test_best_is_empty_when_all_are_overloaded():
     assert "Every policy is overloaded" in repr(comparison)
 
 
+@pytest.mark.slow
 def test_neither_other_policies_nor_workers_change_a_figure(comparison):
     alone = fabsim.compare(SHORT_FAB, ["LBLS4"], jobs=2)
     assert_frame_equal(figures(alone, "LBLS4"), figures(comparison, "LBLS4"), check_exact=True)

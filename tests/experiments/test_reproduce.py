@@ -72,6 +72,7 @@ def test_reproduce_gives_the_papers_tables(cli, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_duncans_test_finds_the_papers_groups_from_its_figures():
     means = pd.concat([published("reductions")["paper_mean"] / 100, pd.Series({"WSPT": 0.0})])
     ours = duncan_groups(means, 360, 52.352 / 8096, 8096)

@@ -9,7 +9,7 @@ from hypothesis import given
 
 import fabsim
 
-from support import CASES, FABSIM, assert_feasible, listed, started, workloads
+from support import CASES, FABSIM, assert_feasible, each_of, listed, started, workloads
 
 METHODS = [
     "search",
@@ -26,7 +26,7 @@ def value(*arguments, **options):
     return fabsim.schedule(*arguments, **options).metrics["weighted_flowtime"]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", each_of(METHODS))
 @given(workloads())
 def test_every_methods_schedule_passes_check(method, workload):
     assert_feasible(fabsim.schedule(listed(**workload), method, iterations=500))

@@ -49,6 +49,7 @@ def test_a_sweep_gives_the_figures_of_single_runs_on_any_number_of_workers():
     assert sweep.finding == "LBLS4 is best at every point."
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_run():
     assert [ran(STUDY), ran(STUDY), ran(STUDY, replications=4)] == [12, 0, 4]
     assert ran(STUDY | {"policies": ["FIFO", "wspt"]}) == 6

@@ -18,7 +18,7 @@ def is_quick(case, unit):
     """CI runs the others."""
     if case == "edges":
         return unit in ("min", "h")
-    return unit == "min" and case != "lots-900"
+    return unit == "min" and case not in ("lots-300", "lots-900")
 
 
 def each(rows):

@@ -37,6 +37,7 @@ def test_a_lot_is_committed_only_when_its_work_must_begin():
 @pytest.mark.parametrize(
     "policy", ["PeriodicIIP(period=0, base=MBLS1)", "PeriodicIIP(period=3, window=4)"]
 )
+@pytest.mark.slow
 @given(workloads())
 def test_other_settings_are_feasible(policy, workload):
     assert_feasible(fabsim.run(listed(**workload), policy))

@@ -66,6 +66,7 @@ def test_mser_finds_the_end_of_a_start_up():
     assert [longer_warmup(batches, warmup, 0.01) for warmup in (0, 490, 500)] == [500, None, None]
 
 
+@pytest.mark.slow
 def test_compare_warns_of_a_warm_up_that_is_too_short():
     scenario = queue(load=0.9, count=300).set({"run.warmup": 0, "run.replications": 150})
     assert any(
