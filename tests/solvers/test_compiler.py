@@ -17,7 +17,8 @@ from support import ROOT, write
 
 VALUE_ONE_LOT = """
 from fabsim.solvers import smallest_problem, cost_of
-print(cost_of(*smallest_problem()))
+problem, sequences = smallest_problem()
+print(cost_of(problem._replace(family_setup=2.0), sequences))
 """
 FULL_DISK = """
 from numba.core.caching import IndexDataCacheFile
@@ -27,15 +28,15 @@ def save(*arguments):
 
 IndexDataCacheFile.save = save
 """
-# Machines that differ, and a setup even within a family.
-OTHER_RULES = """
+SETUP_WITHIN_A_FAMILY = """
 
-def time_on_machine(processing, machine):
-    return processing * (2 + machine % 2)
-
-
-def changeover(last_family, family, family_setup):
+def changeover_between(last_family, family, family_setup):
     return family_setup / 2 if last_family == family else family_setup
+"""
+FACTOR_COUNTS_TWICE = """
+
+def time_on_machine(processing, time_factor, unit="ms"):
+    return tidied(processing * time_factor**2, unit)
 """
 DAMAGES = {
     "emptied": lambda content: b"",
@@ -143,16 +144,17 @@ def test_a_change_to_any_compiled_file_takes_effect(copy):
     for file in ("kernels/insertion.py", "problem.py"):
         append(Path("fabsim/solvers", file), "# changed\n")
         assert value_one_lot() == (1, True)
-    append("fabsim/model/timing.py", OTHER_RULES)
+    append("fabsim/model/setups.py", SETUP_WITHIN_A_FAMILY)
     assert value_one_lot() == (2, True)
 
 
 @pytest.mark.slow
 @pytest.mark.exact
 def test_the_engine_and_every_solver_follow_a_change_to_the_models_rules(copy):
-    append("fabsim/model/timing.py", OTHER_RULES)
+    append("fabsim/model/setups.py", SETUP_WITHIN_A_FAMILY)
+    append("fabsim/model/machines.py", FACTOR_COUNTS_TWICE)
     assert value_one_lot() == (2, True)
-    tests = ROOT / "tests" / "solvers" / "test_kernels.py"
-    command = [sys.executable, "-m", "pytest", tests, "-n0", "-m", "", "-p", "no:cacheprovider"]
+    tests = [Path(__file__).with_name(f"test_{name}.py") for name in ("kernels", "group_kernels")]
+    command = [sys.executable, "-m", "pytest", *tests, "-n0", "-m", "", "-p", "no:cacheprovider"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=1800)
     assert done.returncode == 0, done.stdout
