@@ -35,9 +35,7 @@ def eligibility_list(grid: Grid, machines: Sequence[str], families: Sequence[str
             f"means {given[0]:g} times as long."
         )
     is_eligible = (numbers > 0) | frame["mark"].map(flag_in).eq(True).to_numpy()
-    marks = set(frame["mark"].str.lower()) - {""}
-    if is_eligible.all() and marks & {"x", "×"} and len(marks) > 1:
-        grid.warnings.append(f"{grid.name}: x is read as yes. For no, leave the cell blank.")
+    _doubt_crosses(grid, has_a_no=not is_eligible.all())
     named = set(map(folded, frame["top" if has_machines_at_left else "left"].unique()))
     if absent := [name for name in families if folded(name) not in named]:
         grid.warnings.append(
@@ -50,6 +48,19 @@ def eligibility_list(grid: Grid, machines: Sequence[str], families: Sequence[str
         "eligible": is_eligible.astype(np.float64),
     }
     return replace(grid, frame=pd.DataFrame(pairs, frame.index), given=list(pairs))
+
+
+def _doubt_crosses(grid: Grid, has_a_no: bool) -> None:
+    """A cross says yes. Beside another mark for yes, however, it may well be meant as no."""
+    marks = {folded(mark): mark for mark in grid.frame["mark"].unique() if flag_in(mark)}
+    crosses = [marks.pop(cross) for cross in ("×", "x") if cross in marks]
+    if not (crosses and marks):
+        return
+    other = next(iter(marks.values()))
+    fix = f"Write {other} for every yes, and leave the cell blank for no."
+    if crosses[0] == "×" or not has_a_no:
+        raise InputError(f"{grid.name}: beside {other}, {crosses[0]} could mean yes or no. {fix}")
+    grid.warnings.append(f"{grid.name}: {crosses[0]} is read as yes, just as {other} is. {fix}")
 
 
 def _has_machines_at_left(grid: Grid, machines: Sequence[str], families: Sequence[str]) -> bool:

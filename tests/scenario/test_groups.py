@@ -143,13 +143,19 @@ def test_a_grid_can_skip_a_column_of_comments():
         ("Tool,Oxide / M1,x / M2,x", "lacks Copper. A family that it lacks may run on any"),
         ("Tool,Oxide,Copper / M1,x,x / M2,,", "allows no family on M2"),
         ("Tool,Oxide,Copper / M1,45,60 / M2,50,", "45 means 45 times as long"),
-        ("Tool,Oxide,Copper / M1,✓,x / M2,x,✓", "x is read as yes"),
+        ("Tool,Oxide,Copper / M1,Y,x / M2,,Y", "x is read as yes, just as Y is"),
         ("Tool,Oxide,Copper,Poly / M1,x,x,x / M2,x,,", "no lot is of the family Poly"),
         ("machine,family,speed / M1,Oxide,2", '"speed" went unused. The table has no time_factor'),
     ],
 )
 def test_doubtful_eligibility_gets_a_warning(text, warning):
     assert warning in warnings(eligibility=table(text))
+
+
+@pytest.mark.parametrize("rows", ["M1,✓,x / M2,x,✓", "M1,✓,× / M2,,✓", "M1,Y,X / M2,1.5,Y"])
+def test_a_cross_that_likely_means_no_is_refused(rows):
+    with pytest.raises(InputError, match=r"table.csv: beside ., . could mean yes or no"):
+        scenario(eligibility=table(f"Tool,Oxide,Copper / {rows}"))
 
 
 @pytest.mark.parametrize(
