@@ -1,7 +1,7 @@
 """Which lots are on hold and which machines are down, in the words of a fab's own systems."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,13 +36,16 @@ _OF_LOTS = _Vocabulary(
 # SEMI E10 has scheduled and unscheduled downtime (SDT, UDT), and non-scheduled time (NST).
 _OF_MACHINES = _Vocabulary(
     stopped="down downtime pm maintenance maint repair failed failure fault broken breakdown "
-    "sdt udt nst nonscheduled outofservice wartung defekt 고장",
+    "sdt udt nst nonscheduled outofservice offline unavailable notavailable shutdown scheddown "
+    "unscheddown scheduleddown unscheduleddown wartung defekt 고장",
     going="up idle standby sby productive prd run running busy processing available ready ok "
     "online active 가동 대기",
     otherwise="Such a machine gets work like any other. To give it none, write DOWN.",
 )
-# Beside one of these, as in "hold released" or "PM due", a word may not describe the present.
-_DOUBTS = "no not off release released cleared future due next after post done complete completed"
+# Next to one of these, as in "future hold" or "PM done", a word may not describe the present.
+_DOUBTS_BEFORE = "no not off release released cleared future due next after post"
+_DOUBTS_AFTER = "released cleared due done complete completed"
+_LINKS = {"on", "from", "for", "in", "is"}
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -103,7 +106,20 @@ def _says_stopped(status: str, vocabulary: _Vocabulary) -> bool | None:
     """None if the status is not understood."""
     words = _WORD.findall(folded(status))
     whole = "".join(words)
+    stopped = vocabulary.stopped.split()
     if not status or whole in vocabulary.going.split():
         return False
-    stops = not {whole, *words}.isdisjoint(vocabulary.stopped.split())
-    return True if stops and set(words).isdisjoint(_DOUBTS.split()) else None
+    if whole in stopped or not set(stopped).isdisjoint(_undoubted(words)):
+        return True
+    return None
+
+
+def _undoubted(words: list[str]) -> Iterator[str]:
+    """The `words` that surely describe the present. A reason, as in "down due to", is no doubt."""
+    padded = ["", *(word for word in words if word not in _LINKS), "", ""]
+    for place, word in enumerate(padded[1:-2], start=1):
+        is_doubted_before = padded[place - 1] in _DOUBTS_BEFORE.split()
+        after, after_that = padded[place + 1 : place + 3]
+        is_doubted_after = after in _DOUBTS_AFTER.split() and (after, after_that) != ("due", "to")
+        if not (is_doubted_before or is_doubted_after):
+            yield word

@@ -64,6 +64,38 @@ def test_an_unknown_status_is_named_and_not_guessed():
         load("Lot status", "HOLD")
 
 
+@pytest.mark.parametrize(
+    "status", ["Hold due to SPC", "HOLD - do not run", "Hold (no release)", "Hold after metrology"]
+)
+def test_a_hold_may_give_its_reason(status):
+    assert load("Status", "WAIT", status).held_lots == ("L2",)
+
+
+@pytest.mark.parametrize("status", ["Future hold", "Released from hold", "Hold - cleared"])
+def test_a_hold_that_may_not_be_in_force_is_named(status):
+    contents = load("Status", "WAIT", status)
+    assert contents.held_lots == ()
+    assert f'does not know "{status}"' in contents.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("state", "is_down"),
+    [
+        ("DOWN due to leak", True),
+        ("Down - no parts", True),
+        ("Down (repair due)", True),
+        ("Off-line", True),
+        ("Not available", True),
+        ("UnschedDown", True),
+        ("PM due", False),
+        ("Due for PM", False),
+        ("Repair is done", False),
+    ],
+)
+def test_a_machines_state_may_give_its_reason(state, is_down):
+    assert with_machines(f"Tool,Status / A,{state} / B,UP").starts[0].is_down == is_down
+
+
 def test_a_machine_that_is_down_waits_for_its_free_time():
     contents = with_machines(
         "Tool,Free at,Status / A,,DOWN / B,2026-03-04 09:00,PM / C,2026-03-04 07:00,Unscheduled "
