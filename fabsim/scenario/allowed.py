@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from fabsim.model import folded
 from fabsim.tables import Table
 
 COLUMN = "allowed_machines"
+_SAMPLE_SIZE = 100
 _WORDS_FOR_ANY = {"", "any", "all", "*"}
 _BETWEEN_NAMES = r" ,;|/+&\[\](){}'\""  # a data frame may hold a list, with brackets and quotes
 _SURELY_BETWEEN_NAMES = r",;|\[\]'\""
@@ -25,9 +27,7 @@ def allowed_in(table: Table, machines: Sequence[str]) -> NDArray[np.object_] | N
     if COLUMN not in table.given:
         return None
     positions = {folded(name): position for position, name in enumerate(machines)}
-    # A name may hold a separator itself, so the lists are searched for names, the longest first.
-    names = "|".join(map(re.escape, sorted(positions, key=len, reverse=True)))
-    a_name = re.compile(rf"(?<![^{_BETWEEN_NAMES}])(?:{names})(?![^{_BETWEEN_NAMES}])")
+    a_name = _pattern_for(machines)
 
     codes, cells = pd.factorize(table.frame[COLUMN].to_numpy())
     lists = np.full(len(cells), None, dtype=object)
@@ -50,6 +50,21 @@ def allowed_in(table: Table, machines: Sequence[str]) -> NDArray[np.object_] | N
 
     table.refuse(np.isin(codes, list(strangers)), unknown, table.headers[COLUMN])
     return lists.take(codes) if any(lists) else None
+
+
+def lists_machines(cells: NDArray[Any], machines: Sequence[str]) -> bool:
+    """Whether some of a column's first distinct `cells` are just names of these `machines`."""
+    if cells.dtype != object:
+        return False
+    a_name = _pattern_for(machines)
+    texts = [folded(str(cell)) for cell in pd.unique(cells)[:_SAMPLE_SIZE]]
+    return any(a_name.search(text) and not _first_name_in(a_name.sub(",", text)) for text in texts)
+
+
+def _pattern_for(machines: Sequence[str]) -> re.Pattern[str]:
+    """A name may hold a separator itself, so a list is searched for names, the longest first."""
+    names = "|".join(map(re.escape, sorted(map(folded, machines), key=len, reverse=True)))
+    return re.compile(rf"(?<![^{_BETWEEN_NAMES}])(?:{names})(?![^{_BETWEEN_NAMES}])")
 
 
 def _first_name_in(rest: str) -> str:

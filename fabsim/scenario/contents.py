@@ -225,9 +225,10 @@ class Contents:
         return starts
 
     def _table_warnings(self) -> list[str]:
+        machines = [start.name for start in self.starts]
         warnings = []
         for what, table in self.sources.tables.items():
-            warnings += warnings_of_unused(table, what, getattr(self.settings, what))
+            warnings += warnings_of_unused(table, what, getattr(self.settings, what), machines)
             warnings += table.warnings
             # In the other tables, a row of totals lacks a required cell, and so is an error.
             if column := {"families": "family", "machines": "machine"}.get(what):

@@ -32,7 +32,8 @@ _LIMIT = (
 _ALLOWED = (
     "allowedmachine allowedtools allowedtool allowedequipment allowedeqp eligiblemachines "
     "eligibletools qualifiedmachines qualifiedtools permittedmachines permittedtools toolsallowed "
-    "machinesallowed validtools dedicatedtool requiredtool"
+    "machinesallowed validtools dedicatedtool requiredtool allowedtoollist allowedtoolslist "
+    "allowedmachinelist eligibletoollist qualifiedtoollist"
 )
 _STATE = (
     "status toolstate toolstatus machinestate machinestatus equipmentstate equipmentstatus "
@@ -140,7 +141,14 @@ _ELIGIBILITY_COLUMNS = (
         positive=True,
         warn_if_absent=True,
     ),
-    Column("eligible", "flag", "allowed qualified enabled", required=False, absent=1.0),
+    Column(
+        "eligible",
+        "flag",
+        "allowed qualified enabled",
+        required=False,
+        absent=1.0,
+        warn_if_absent=True,
+    ),
 )
 _SETUP_COLUMNS = (
     Column("from", "text", "fromfamily fromrecipe lastfamily lastrecipe previous"),

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from fabsim.errors import nearest
 from fabsim.model import folded
+from fabsim.scenario.allowed import COLUMN as ALLOWED
+from fabsim.scenario.allowed import lists_machines
 from fabsim.scenario.schema import LotsSection, TableSection
 from fabsim.scenario.table_formats import PRIORITY, TABLES
 from fabsim.tables import Heading, Table
@@ -12,13 +14,16 @@ from fabsim.tables import Heading, Table
 _WEIGHTS_EXAMPLE = 'lots.weights = { "1" = 10, "2" = 3, "3" = 1 }'
 
 
-def warnings_of_unused(table: Table, what: str, section: TableSection) -> list[str]:
+def warnings_of_unused(
+    table: Table, what: str, section: TableSection, machines: Sequence[str]
+) -> list[str]:
     """One warning, if the `table` has unused columns that the user has not accepted.
 
     Args:
         table: One of a scenario's tables.
         what: The name of its section.
         section: That section.
+        machines: The names of the scenario's machines.
     """
     if section.other_columns is True:
         return []
@@ -36,6 +41,7 @@ def warnings_of_unused(table: Table, what: str, section: TableSection) -> list[s
     sentences = [
         warning_of_unused(table, unused, remark),
         *_likely_meanings(unused, table, what),
+        *_likely_tool_lists(unused, table, machines),
         f"To accept this, list them in {what}.other_columns, or set it to true.",
     ]
     return [" ".join(sentences)]
@@ -69,6 +75,18 @@ def _likely_meanings(unused: Sequence[str], table: Table, what: str) -> list[str
                 f'If "{header}" is the {column.name}, set columns = {{ {column.name} = "{header}" }}.'
             )
     return sentences
+
+
+def _likely_tool_lists(unused: Sequence[str], table: Table, machines: Sequence[str]) -> list[str]:
+    """Such a column may just say where a lot last ran, so it is not taken for a list unasked."""
+    if ALLOWED in table.given:
+        return []
+    return [
+        f'"{header}" names machines, but lots are NOT kept to them. To allow only those, set '
+        f'columns = {{ {ALLOWED} = "{header}" }}.'
+        for header in unused
+        if header in table.others and lists_machines(table.others[header], machines)
+    ]
 
 
 def _like(name: str, headers: Sequence[str]) -> str | None:

@@ -149,6 +149,15 @@ def test_a_lots_own_tools_are_never_passed_over(cell, settings, message):
         load("Allowed tools", cell, **settings)
 
 
+@pytest.mark.parametrize("header", ["Tools", "Allowed", "Run on"])
+def test_a_list_of_tools_under_another_header_is_pointed_out(header):
+    (warning,) = load(f"{header};Remark", ";see C", "C, CVD 10;").warnings
+    assert f'To allow only those, set columns = {{ allowed_machines = "{header}" }}' in warning
+    assert '"Remark" names' not in warning
+    contents = load(header, "", "C", lots={"columns": {"allowed_machines": header}})
+    assert contents.lots.allowed.tolist() == [None, {3}]
+
+
 def test_other_columns_become_attributes_and_are_named_once():
     header = "Customer;Step;Wafers;Yield;Layer;Rework;Step"
     cells = "ACME;007;25;0,5;1.1;TRUE;a", ";010;24;;1.10;false;b"
