@@ -1,5 +1,6 @@
 """Naming the columns of a table that fabsim does not use."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from fabsim.scenario.schema import LotsSection, TableSection
 from fabsim.scenario.table_formats import PRIORITY, TABLES
 from fabsim.tables import Heading, Table
 
+_LIKE_PRIORITY = re.compile(r"prio(?!r(?!it))|urgency|^(lot)?(pri|prty|rank)$")  # but not "prior"
 _WEIGHTS_EXAMPLE = 'lots.weights = { "1" = 10, "2" = 3, "3" = 1 }'
 
 
@@ -68,6 +70,10 @@ def _likely_meanings(unused: Sequence[str], table: Table, what: str) -> list[str
             f'To weigh lots by "{found[0]}", in which 1 may well be the hottest, give each class '
             f"a weight, as in {_WEIGHTS_EXAMPLE}."
         )
+        if Heading.of(0, found[0]).word not in {PRIORITY.name, *PRIORITY.aliases.split()}:
+            sentences.append(f'Then set columns = {{ priority = "{found[0]}" }} too.')
+    if "time_factor" in table.lacking:
+        sentences.append("A time_factor of 2 means twice as long, so a speed is no time_factor.")
     for column in TABLES[what].columns:
         is_absent = column.is_recent and column.name not in {*table.given, *table.passed_over}
         if is_absent and column.kind != "text" and (header := _like(column.name, unused)):
@@ -96,5 +102,4 @@ def _like(name: str, headers: Sequence[str]) -> str | None:
 
 
 def _priorities(headers: Sequence[str]) -> list[str]:
-    words = {PRIORITY.name, *PRIORITY.aliases.split()}
-    return [header for header in headers if Heading.of(0, header).word in words]
+    return [header for header in headers if _LIKE_PRIORITY.search(Heading.of(0, header).word)]

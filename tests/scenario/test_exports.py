@@ -186,6 +186,15 @@ def test_unused_columns_are_named_in_every_table():
     assert '"Bay", "Vendor" went unused. The table has no free or last_family.' in warning
 
 
+@pytest.mark.parametrize("header", ["Priority level", "Lot Prio", "PRI", "Rank"])
+def test_no_kind_of_priority_is_offered_as_the_weight(header):
+    (warning,) = load(f"Prior step;{header}", "etch;1").warnings
+    assert "weight =" not in warning
+    assert f'columns = {{ priority = "{header}" }}' in warning
+    advised = {"weights": {"1": 10}, "columns": {"priority": header}}
+    assert load(header, 1, lots=advised).lots.weight.tolist() == [10]
+
+
 def test_each_priority_class_takes_a_weight():
     (warning,) = load("Priority", 1).warnings
     assert "lots.weights" in warning

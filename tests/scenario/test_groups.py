@@ -146,6 +146,8 @@ def test_a_grid_can_skip_a_column_of_comments():
         ("Tool,Oxide,Copper / M1,Y,x / M2,,Y", "x is read as yes, just as Y is"),
         ("Tool,Oxide,Copper,Poly / M1,x,x,x / M2,x,,", "no lot is of the family Poly"),
         ("machine,family,speed / M1,Oxide,2", '"speed" went unused. The table has no time_factor'),
+        ("machine,family,speed / M1,Oxide,2", "a speed is no time_factor"),
+        ("machine,family,factor,status / M1,Oxide,1,Inhibited", "The table has no eligible"),
     ],
 )
 def test_doubtful_eligibility_gets_a_warning(text, warning):
