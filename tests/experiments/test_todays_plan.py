@@ -60,6 +60,31 @@ def test_maintenance_that_falls_due_together_comes_in_turn():
     assert planned(DATED, DATED | {"every": 1000}).lots["start"].tolist() == [0, 90, 170]
 
 
+def test_a_failure_that_is_under_way_is_no_surprise():
+    failure = {"machine": "M1", "start": -120, "end": 60, "planned": False, "voids_records": True}
+    sound = {
+        "workstation": {"machines": 1},
+        "lots": {"file": write("lots.csv", "lot,family,ready,processing\na,A,0,40")},
+        "families": {"rows": [{"family": "A", "record_setup": 10}]},
+        "records": {"rows": [{"machine": "M1", "family": "A", "expiry": 500}]},
+    }
+    failed = sound | {"downtime": {"rows": [failure]}}
+    plan = fabsim.schedule(failed, "FIFO")
+    assert plan.schedule[["activity", "start"]].values.tolist() == [
+        ["record_setup", 60],
+        ["processing", 70],
+    ]
+    assert "Down: M1 (until 60 min)" in words(plan)
+    assert "does not allow" not in words(plan)
+    assert_feasible(plan)
+
+    unaware = fabsim.schedule(sound, "FIFO").schedule
+    assert "machine down" in fabsim.check(failed, unaware).violations["kind"].tolist()
+    unqualified = unaware.assign(start=60, end=100)
+    assert fabsim.check(sound, unqualified).feasible
+    assert not fabsim.check(failed, unqualified).feasible
+
+
 def test_it_says_what_it_does_not_allow_for():
     changes = {
         "maintenance": [{"every": 100, "duration": 20}, {"every_lots": 1, "duration": 20}],

@@ -168,7 +168,13 @@ class Judge:
                 f"planned downtime {self._span(*downtime)}."
             )
             self._note(row, "in downtime", message)
-        if machine.outages.unplanned.crossed_by(row.start, row.end):
+        if failure := machine.outages.under_way.crossed_by(row.start, row.end):
+            message = (
+                f"it starts at {self._time_text(row.start)}, but {row.machine} is already down, "
+                f"{self._span(*failure)}."
+            )
+            self._note(row, "machine down", message)
+        elif machine.outages.unplanned.crossed_by(row.start, row.end):
             self.in_unplanned_downtime.append(row)
 
     def _goes_on(self, piece: Row, next_piece: Row) -> bool:

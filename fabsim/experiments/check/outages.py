@@ -32,6 +32,7 @@ class Outages:
     Attributes:
         planned: Its planned downtime.
         unplanned: The failures that the scenario lists for it.
+        under_way: Those of them that had begun when the schedule starts.
         stops: What begun work pauses for: planned downtime, and the schedule's repairs.
         first_repair: When the first of those repairs starts.
     """
@@ -42,12 +43,15 @@ class Outages:
         repairs = [(row.start, row.end) for row in rows if row.activity == "repair"]
         self.planned = Spans(_times(start.planned), tolerance)
         self.unplanned = Spans(_times(start.unplanned), tolerance)
+        begun = [downtime for downtime in start.unplanned if downtime.start <= instance.start]
+        self.under_way = Spans(_times(begun), tolerance)
         self.stops = Spans([*_times(start.planned), *repairs], tolerance)
         self.first_repair = min(repairs)[0] if repairs else inf
         self._disturbances = instance.disturbances
         voiding = [downtime for downtime in start.unplanned if downtime.voids_records]
         self._voiding_unplanned = Spans(_times(voiding), tolerance)
-        lapses = [Lapse(down.start, "downtime") for down in start.planned if down.voids_records]
+        known = [*start.planned, *begun]
+        lapses = [Lapse(down.start, "downtime") for down in known if down.voids_records]
         lapses += [Lapse(row.start, cause) for row in rows if (cause := self._voids_as(row))]
         self._lapses = [*sorted(lapses), NEVER]
 

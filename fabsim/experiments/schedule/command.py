@@ -13,6 +13,7 @@ from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, seconds, whole
 from fabsim.experiments.replicate import Simulated
 from fabsim.experiments.run import RUN_FILES, Run
+from fabsim.experiments.schedule.failures import with_present_failures
 from fabsim.experiments.schedule.maintenance import DatedMaintenance, dated_maintenance
 from fabsim.experiments.schedule.methods import method_for
 from fabsim.experiments.schedule.notes import (
@@ -88,7 +89,7 @@ def schedule(
     if iterations is not None:
         iterations = whole("iterations", iterations, 1, NO_LIMIT)
 
-    instance = draw(scenario, streams)
+    instance = with_present_failures(draw(scenario, streams))
     maintenance = dated_maintenance(scenario, instance)
     all_in_view = replace(maintenance.added_to(instance.undisturbed()), lookahead=inf, load=None)
     solver = Solver(all_in_view, chosen, streams, time_limit, iterations)
