@@ -35,7 +35,7 @@ from fabsim.scenario.schema import Settings
 from fabsim.scenario.setups import setups_list, setups_of
 from fabsim.scenario.sources import Cache, Distrusted, Sources
 from fabsim.scenario.status import without_holds
-from fabsim.scenario.today import add_records, machines_in, warnings_of_added
+from fabsim.scenario.today import add_records, doubt_last_families, machines_in, warnings_of_added
 from fabsim.scenario.unused import warnings_of_unused
 from fabsim.tables import Grid, Table, is_day_first, parse_timestamp, zone_named
 
@@ -211,6 +211,8 @@ class Contents:
         number = self.settings.workstation.machines
         table = tables.get("machines")
         starts = machines_in(number, table, families, self.timeline, self.start, self.name)
+        if table and "setups" in tables and not families.listed_in:
+            doubt_last_families(table, tables["lots"], tables["setups"])
         if "records" in tables:
             add_records(starts, tables["records"], families, self.timeline, self.start)
         if isinstance(grid := tables.get("eligibility"), Grid):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from fabsim.model import Downtime, MachineStart, Timeline, tidied
 from fabsim.scenario.listed import machines_of_rows
-from fabsim.tables import Table
+from fabsim.tables import Table, are_bare_dates
 
 
 def with_downtime(
@@ -15,7 +15,7 @@ def with_downtime(
 
     Args:
         starts: The machines.
-        table: The downtime table. It gains a warning if a row covers no time.
+        table: The downtime table. It gains a warning if a row covers no time, or less than it may seem to.
         timeline: Turns timestamps into times.
         start: When the run starts. Bare times count from it, and what is over by then is dropped.
     """
@@ -32,6 +32,11 @@ def with_downtime(
     )
     table.check()
     table.doubt(ends == begins, "the downtime ends as it starts, so it is left out.")
+    table.doubt(
+        are_bare_dates(frame["start"]) & are_bare_dates(frame["end"]),
+        "with no time of day, a downtime ends at 00:00, as its last day begins. To include that "
+        "day, end it at 23:59.",
+    )
 
     planned: list[list[Downtime]] = [[] for _ in starts]
     unplanned: list[list[Downtime]] = [[] for _ in starts]

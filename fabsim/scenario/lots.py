@@ -1,7 +1,7 @@
 """The lots that a scenario's table lists."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from fabsim.scenario.families import FamilyList
 from fabsim.scenario.listed import NOT_FOUND, positions_in
 from fabsim.scenario.runnable import refuse_unrunnable
 from fabsim.scenario.schema import LotsSection
-from fabsim.tables import Table
+from fabsim.tables import Table, are_bare_dates
 
 
 def lots_in(
@@ -83,10 +83,10 @@ def _by_class(table: Table, weights: Mapping[str, float]) -> Floats:
 
 
 def _due_dates(table: Table, hour: float | None, timeline: Timeline, start: float) -> Floats:
-    """A date with no time of day is due at this `hour` of it. A workbook has such a date as 00:00."""
+    """A date with no time of day is due at this `hour` of it."""
     cells = table.frame["due"]
     if cells.dtype == object:
-        is_date = np.array([isinstance(each, datetime) and each.time() == time() for each in cells])
+        is_date = are_bare_dates(cells)
         if hour is None:
             table.doubt(
                 is_date,

@@ -7,10 +7,10 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from fabsim.errors import InputError, listed
+from fabsim.errors import InputError, listed, suggest
 from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, positions_in
+from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, names_in, positions_in
 from fabsim.scenario.status import are_down
 from fabsim.tables import Table
 
@@ -62,6 +62,19 @@ def warnings_of_added(added: Sequence[MachineStart], families: Sequence[str]) ->
         f"idle, and may run {work}."
         for work, names in names_by_work.items()
     ]
+
+
+def doubt_last_families(machines: Table, lots: Table, setups: Table) -> None:
+    """Warns of a last family that neither the `lots` nor the `setups` name, as a slip would be."""
+    known = [*names_in(lots, "family"), *names_in(setups, "from"), *names_in(setups, "to")]
+    cells = machines.frame["last_family"]
+    is_unknown = positions_in(machines, "last_family", known, listed_in=None) == NOT_FOUND
+    for name in cells[is_unknown & (cells != "")].unique():
+        machines.doubt(
+            (cells == name).to_numpy(),
+            f'last family "{name:.60}" is in neither the lots nor {setups.name}, so the default '
+            f"setup follows it. {suggest(name, dict.fromkeys(known))}",
+        )
 
 
 def _listed_machines(

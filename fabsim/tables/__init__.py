@@ -11,6 +11,7 @@ from fabsim.tables.surrogates import readable
 from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
 from fabsim.tables.timestamps import is_day_first, parse_timestamp
+from fabsim.tables.values import are_bare_dates
 from fabsim.tables.workbook_writer import Sheet, write_workbook
 from fabsim.tables.writer import csv_text, write_csv
 from fabsim.tables.zones import zone_named
@@ -28,6 +29,7 @@ __all__ = [
     "Sheet",
     "Table",
     "TooLargeError",
+    "are_bare_dates",
     "check_replaceable",
     "csv_text",
     "flag_in",

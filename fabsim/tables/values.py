@@ -100,6 +100,13 @@ class DistinctCells:
         return np.array(values, dtype=object).take(codes)
 
 
+def are_bare_dates(moments: "pd.Series[Any]") -> NDArray[np.bool_]:
+    """Which cells of a column of times may have had no time of day. A workbook has those as 00:00."""
+    return np.array(
+        [isinstance(each, datetime) and each.time() == time() for each in moments], bool
+    )
+
+
 def with_empty_texts(column: "pd.Series[Any]") -> NDArray[np.object_]:
     """The cells, with "" for each that is missing."""
     # Among timestamps and durations, pandas would turn the "" back into a missing value.

@@ -404,3 +404,20 @@ def test_the_starters_optional_sections_work():
     assert contents.setups.changeover("nitride", "oxide") == 35
     assert contents.starts[0].planned == (Downtime(1, 2),)  # the user's own file was kept
     assert all(warning.startswith("objective.") for warning in contents.warnings)
+
+
+@pytest.mark.parametrize(("last", "warns"), [("Coper", True), ("copper", False), ("Poly", False)])
+def test_a_last_family_that_no_other_table_has_gets_a_warning(last, warns):
+    found = warnings(
+        machines={"rows": [{"machine": "M1", "last_family": last}, {"machine": "M2"}]},
+        setups=table("from,to,setup / Copper,Oxide,240" + " / Poly,Oxide,5" * (last == "Poly")),
+    )
+    assert ('default setup follows it. Did you mean "Copper"?' in found) == warns
+    assert bool(found) == warns
+
+
+@pytest.mark.parametrize(("begins", "warns"), [("2026-03-15", True), ("2026-03-15 18:00", False)])
+def test_a_downtime_of_bare_dates_says_that_its_last_day_is_not_included(begins, warns):
+    downtime = table(f"machine,start,end / M1,{begins},2026-03-16")
+    found = warnings(start="2026-03-16 08:00", downtime=downtime)
+    assert ("row 2: with no time of day, a downtime ends at 00:00" in found) == warns
