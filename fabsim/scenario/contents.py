@@ -30,6 +30,7 @@ from fabsim.scenario.fields import parse
 from fabsim.scenario.listed import warnings_of_totals
 from fabsim.scenario.load import Stream
 from fabsim.scenario.lots import lots_in
+from fabsim.scenario.maintenance import with_dates_as_times
 from fabsim.scenario.runnable import why_none_can_run
 from fabsim.scenario.schema import Settings
 from fabsim.scenario.setups import setups_list, setups_of
@@ -100,6 +101,9 @@ class Contents:
         self.timeline = self._timeline(start, lots_table)
         self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
         self.starts = self._machines(families)
+        self.settings = with_dates_as_times(
+            self.settings, self.starts, self.timeline, self.start, name
+        )
         self.lots: Lots | None = None
         if lots_table:
             self.lots = lots_in(

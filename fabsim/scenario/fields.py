@@ -1,6 +1,7 @@
 """The parts that the scenario format is built from, and plain words for pydantic's errors."""
 
 from collections.abc import Mapping
+from datetime import date
 from math import isnan
 from numbers import Integral, Real
 from typing import Annotated, Any, TypeVar, get_args
@@ -12,6 +13,8 @@ from pydantic import (
     Field,
     ValidationError,
     ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
@@ -46,10 +49,15 @@ def _to_plain(value: Any) -> Any:
     return value
 
 
+def _keeping_dates(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    return value if isinstance(value, date) else validate(value)
+
+
 # `Unbounded` and `Amount` may be written with a unit of time. The others may not.
 Whole = Annotated[int, BeforeValidator(_to_whole)]
 Unbounded = Annotated[float, BeforeValidator(to_number), Field(ge=0)]
 Amount = Annotated[Unbounded, Field(le=LARGEST_NUMBER)]
+AmountOrDate = Annotated[Amount, WrapValidator(_keeping_dates)]  # `Contents` converts a date
 Plain = Annotated[float, BeforeValidator(_to_plain), Field(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[float, BeforeValidator(_to_plain), Field(gt=0, le=LARGEST_NUMBER)]
 

@@ -3,6 +3,7 @@
 A sweep tells scenarios apart by the `repr` of these sections, so each value must show in it exactly.
 """
 
+from datetime import date
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
@@ -21,7 +22,17 @@ from fabsim.scenario.distributions import (
     Validity,
     Weight,
 )
-from fabsim.scenario.fields import Amount, Plain, Positive, Section, Unbounded, Whole, shown, wrong
+from fabsim.scenario.fields import (
+    Amount,
+    AmountOrDate,
+    Plain,
+    Positive,
+    Section,
+    Unbounded,
+    Whole,
+    shown,
+    wrong,
+)
 from fabsim.tables import zone_named
 
 MOST_MACHINES = 1_000
@@ -207,7 +218,7 @@ class MaintenanceSection(Section):
     every: AboveZero | None = None
     every_work: AboveZero | None = None
     every_lots: Annotated[Positive, Field(ge=1)] | None = None
-    first: Amount | None = None
+    first: AmountOrDate | None = None
     duration: PositiveTime
     voids_records: StrictBool = False
 
@@ -215,6 +226,11 @@ class MaintenanceSection(Section):
     def _one_interval(self) -> Self:
         if not _one_of(self, "every", "every_work", "every_lots"):
             raise wrong("every", "missing. Give every (by the calendar), every_work or every_lots.")
+        first: object = self.first
+        if isinstance(first, date) and not self.every:
+            raise wrong(
+                "first", "a date needs every. With every_work or every_lots, give an amount."
+            )
         return self
 
 

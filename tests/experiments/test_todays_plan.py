@@ -42,6 +42,23 @@ def test_it_keeps_clear_of_maintenance_whose_date_is_known():
     assert plan.warnings == []
 
 
+def test_the_first_maintenance_may_be_a_timestamp():
+    def with_first(first, interval="every"):
+        return {
+            "start": at(8),
+            "machines": {"rows": [{"machine": "M1", "free": at(8, 30)}]},
+            "lots": {"file": write("lots.csv", "lot,family,ready,processing\na,A,0,40")},
+            "maintenance": [{interval: 1000, "first": first, "duration": 60}],
+        }
+
+    for first, start in [(at(9), at(10)), (at(9, 10), at(8, 30)), (at(8, 15), at(9, 30))]:
+        assert fabsim.schedule(with_first(first), "FIFO").schedule["start"].tolist() == [start]
+    with pytest.raises(fabsim.InputError, match=r"maintenance\.0\.first: is before the start"):
+        fabsim.Scenario(**with_first(at(7)))
+    with pytest.raises(fabsim.InputError, match="a date needs every"):
+        fabsim.Scenario(**with_first(at(9), "every_lots"))
+
+
 def test_check_warns_of_a_plan_that_takes_the_time_of_such_maintenance():
     plan = planned(DATED)
     assert fabsim.check(plan.scenario, plan).warnings == []
