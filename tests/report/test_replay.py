@@ -107,6 +107,14 @@ def test_today_is_replayed_from_its_start_with_tails_downtime_and_barred_machine
 
 
 @pytest.mark.browser
+def test_a_real_tools_name_is_shown_whole(visit):
+    machines = [{"machine": "PECVD-MW-01"}, {"machine": "PECVD-MW-02"}]
+    fabsim.replay("tiny", "FIFO", set={"machines.rows": machines}, out="out")
+    name = visit("out/replay.html").locator(".machines tbody th").first
+    assert name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+
+
+@pytest.mark.browser
 def test_names_stay_text_in_a_notebook(visit):
     name = '</script><img src=x onerror="alert(1)">'
     replay = fabsim.replay(listed([(name, name, 0, 5, 1)]), {name: "FIFO"})

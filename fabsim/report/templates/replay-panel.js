@@ -85,6 +85,8 @@ class Panel {
     this.find = (selector) => section.querySelector(selector);
     this.find("h1").textContent = run.policy;
     this.find(".machines").classList.toggle("crowded", scene.families.length > ROOMY_UP_TO);
+    const longestName = Math.max(...scene.machines.map((machine) => machine.name.length));
+    this.find(".machines").style.setProperty("--name-length", longestName);
     for (const family of scene.families) {
       const heading = add(this.find("thead tr"), "th", family.name, "family");
       heading.style.borderColor = family.colour;
@@ -92,7 +94,7 @@ class Panel {
     }
     this.rows = scene.machines.map((machine) => {
       const row = add(this.find("tbody"), "tr");
-      add(row, "th", machine.name, "left");
+      add(row, "th", machine.name, "left").title = machine.name;
       return { row, doing: add(row, "td"), cells: scene.families.map(() => add(row, "td")) };
     });
   }
