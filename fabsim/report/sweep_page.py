@@ -51,11 +51,11 @@ def _who_wins_where(winners: pd.DataFrame, keys: Sequence[str], wording: Wording
     if len(points_by_best) == 1 and winners["best"].notna().all():
         (best,) = points_by_best
         sentence = _verdict(best, wording) if best else "Every policy is overloaded"
+        where = "at any point" if len(best) > 1 else "at every point"
         if winners["level"].all() and len(best) > MOST_NAMED:
             sentence = f"All {len(best)} policies tie"
-        if len(winners) > 1:
-            sentence += " at every point"
-        return sentence
+            where = "at every point"
+        return f"{sentence} {where}" if len(winners) > 1 else sentence
 
     is_short = len(winners) <= MOST_POINTS_NAMED and len(points_by_best) <= MOST_CLAUSES
     if len(keys) == 1 and is_short:

@@ -50,6 +50,16 @@ def test_a_sweep_gives_the_figures_of_single_runs_on_any_number_of_workers():
 
 
 @pytest.mark.slow
+def test_policies_that_never_differ_cannot_be_told_apart_at_any_point():
+    study = {
+        "scenario": "tiny",
+        "policies": ["FIFO", "EDD"],
+        "vary": {"workstation.machines": [2, 3]},
+    }
+    assert fabsim.sweep(study, "out", jobs=1).finding.endswith("cannot be told apart at any point.")
+
+
+@pytest.mark.slow
 def test_only_what_is_new_is_run():
     assert [ran(STUDY), ran(STUDY), ran(STUDY, replications=4)] == [12, 0, 4]
     assert ran(STUDY | {"policies": ["FIFO", "wspt"]}) == 6
