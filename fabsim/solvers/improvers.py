@@ -33,6 +33,8 @@ POLISH_SHARE = 0.08  # of the budget
 # Few lots settle soon, and gain more from several rounds of annealing than from a long one.
 FEW_LOTS = 200
 ROUNDS = 3
+# On one machine with no setups they settle sooner still, and it takes more heat to change which are late.
+SEQUENCING_HOTS = (6.0, 3.0, GROUP_HOT) * 4
 
 # What `search` may spend on finding home machines. A trial dispatches every lot once.
 HOMES_SHARE = 0.15  # of the time
@@ -184,10 +186,19 @@ def _stages(problem: Problem, start: Sequences) -> Matrix:
     setups = group.changeovers.mean(axis=0) + problem.families[:, SETUP]
     mean_time = np.mean(group.durations.min(axis=1) + setups[families])
     scale = mean_time * problem.lots[:, WEIGHT].mean() * max(group.objective)
-    rounds = ROUNDS if len(problem.lots) <= FEW_LOTS else 1
-    ends = np.linspace(0, 1 - POLISH_SHARE, rounds + 1)[1:]
-    stages = [[end, GROUP_HOT * scale, GROUP_COLD * scale] for end in ends]
+    hots = _first_temperatures(problem, has_setups=bool(setups.any()))
+    ends = np.linspace(0, 1 - POLISH_SHARE, len(hots) + 1)[1:]
+    stages = [[end, hot * scale, GROUP_COLD * scale] for end, hot in zip(ends, hots, strict=True)]
     return np.array([*stages, [1.0, GROUP_COLD * scale / 2, POLISH_COLD * scale]])
+
+
+def _first_temperatures(problem: Problem, has_setups: bool) -> tuple[float, ...]:
+    """One for each round of annealing on a tool group."""
+    if len(problem.lots) > FEW_LOTS:
+        return (GROUP_HOT,)
+    if len(problem.machines) == 1 and not has_setups:
+        return SEQUENCING_HOTS
+    return (GROUP_HOT,) * ROUNDS
 
 
 def cost_of(problem: Problem, sequences: Sequences) -> float:

@@ -3,24 +3,12 @@
 import numpy as np
 
 from fabsim.solvers.kernels.compiler import inner
-from fabsim.solvers.kernels.exchange import (
-    Stretch,
-    random_machine,
-)
+from fabsim.solvers.kernels.exchange import Stretch, random_machine
 from fabsim.solvers.kernels.moves import slot_at
 from fabsim.solvers.kernels.randomness import RandomState, random_index
 from fabsim.solvers.kernels.sequences import machine_at
-from fabsim.solvers.kernels.timing import (
-    FINISH,
-    changeover_of,
-)
-from fabsim.solvers.problem import (
-    FAMILY,
-    LAST,
-    Matrix,
-    Problem,
-    Sequences,
-)
+from fabsim.solvers.kernels.timing import FINISH, changeover_of
+from fabsim.solvers.problem import FAMILY, LAST, Matrix, Problem, Sequences
 
 REACH = 40  # lots; how far off the place may be
 LONGEST_BLOCK = 20  # lots
