@@ -43,8 +43,9 @@ _OF_MACHINES = _Vocabulary(
     otherwise="Such a machine gets work like any other. To give it none, write DOWN.",
 )
 # Next to one of these, as in "future hold" or "PM done", a word may not describe the present.
-_DOUBTS_BEFORE = "no not off release released cleared future due next after post"
-_DOUBTS_AFTER = "released cleared due done complete completed"
+_NEGATIONS = {"no", "not", "off", "release", "released", "cleared"}
+_DOUBTS_BEFORE = _NEGATIONS | {"future", "due", "next", "after", "post"}
+_DOUBTS_AFTER = {"released", "cleared", "due", "done", "complete", "completed"}
 _LINKS = {"on", "from", "for", "in", "is"}
 _WORD = re.compile(r"[^\W\d_]+")
 
@@ -117,9 +118,8 @@ def _says_stopped(status: str, vocabulary: _Vocabulary) -> bool | None:
 def _undoubted(words: list[str]) -> Iterator[str]:
     """The `words` that surely describe the present. A reason, as in "down due to", is no doubt."""
     padded = ["", *(word for word in words if word not in _LINKS), "", ""]
-    for place, word in enumerate(padded[1:-2], start=1):
-        is_doubted_before = padded[place - 1] in _DOUBTS_BEFORE.split()
-        after, after_that = padded[place + 1 : place + 3]
-        is_doubted_after = after in _DOUBTS_AFTER.split() and (after, after_that) != ("due", "to")
-        if not (is_doubted_before or is_doubted_after):
+    for place in range(len(padded) - 3):
+        before, word, after, after_that = padded[place : place + 4]
+        gives_a_reason = (after, after_that) == ("due", "to")
+        if before not in _DOUBTS_BEFORE and (after not in _DOUBTS_AFTER or gives_a_reason):
             yield word
