@@ -81,6 +81,9 @@ class Lots:
         family: Positions in the instance's families.
         actual: The time that each really takes, if that can differ from `processing`.
         real_completion: When each was done in the fab, if that is known.
+        real_start: When each was started there, if that is known. It is NaN for a lot where not.
+        real_machine: The position of the machine that ran each there, if that is known. It is -1
+            for a machine that the scenario lacks.
         due: As for a `Lot`, or None if no lot has one. So are `queue_limit` and `tail`.
         allowed: If any lot has its own list of machines: for each, a frozenset of their positions,
             or None.
@@ -99,6 +102,8 @@ class Lots:
     tail: Floats | None = None
     allowed: NDArray[np.object_] | None = None
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
+    real_start: Floats | None = None
+    real_machine: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.ready)

@@ -151,7 +151,8 @@ class Contents:
     @property
     def warnings(self) -> list[str]:
         """Doubts about the scenario that do not stop it from running."""
-        return [*self.notes, *self._table_warnings(), *self._other_warnings()]
+        doubts = [*self.notes, *self._table_warnings(), *self._other_warnings()]
+        return [*self.settings.caveats, *doubts]
 
     @property
     def is_random(self) -> bool:

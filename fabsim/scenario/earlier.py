@@ -19,7 +19,7 @@ _ONCE_IGNORED = frozenset(
     (section, column)
     for section, columns in {
         "families": ("family_setup", "queue_limit", "tail"),
-        "lots": ("due", "queue_limit", "tail", "status", "hold"),
+        "lots": ("due", "queue_limit", "tail", "status", "hold", "real_start"),
         "machines": ("state", "down"),
     }.items()
     for column in columns

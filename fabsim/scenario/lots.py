@@ -1,6 +1,7 @@
 """The lots that a scenario's table lists."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -42,6 +43,7 @@ def lots_in(
         completed <= ready, lambda _: "should come after the ready time.", "real_completion"
     )
     actual = frame["actual_processing"]
+    machines = [machine.name for machine in starts]
     lots = Lots(
         id=frame["lot"].to_numpy(dtype=object),
         family=positions_in(table, "family", families.names, families.listed_in or "the families"),
@@ -53,9 +55,15 @@ def lots_in(
         due=_due_dates(table, section.due_hour, timeline, start) if "due" in frame else None,
         queue_limit=frame["queue_limit"].to_numpy() if "queue_limit" in frame else None,
         tail=frame["tail"].to_numpy() if "tail" in frame else None,
-        allowed=allowed_in(table, [machine.name for machine in starts]),
+        allowed=allowed_in(table, machines),
         attributes=table.others,
     )
+    if "real_start" in frame and "real_machine" in frame:
+        lots = replace(
+            lots,
+            real_start=timeline.times(frame["real_start"], table.name),
+            real_machine=positions_in(table, "real_machine", machines, listed_in=None),
+        )
     table.check()
     refuse_unrunnable(table, lots, families.names, starts)
     table.check()

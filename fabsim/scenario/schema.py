@@ -293,6 +293,7 @@ class Settings(Section):
     setups: RowsSection = RowsSection()
     downtime: RowsSection = RowsSection()
     objective: ObjectiveSection | None = None
+    caveats: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _leaves_time_to_work(self) -> Self:

@@ -211,7 +211,7 @@ def scenario_fingerprint(scenario: Scenario) -> str:
     """The fingerprint of a scenario, without its paths, description and number of replications."""
     contents = scenario.contents
     settings = contents.settings
-    ignored = {"description", "run", *TABLES}
+    ignored = {"description", "caveats", "run", *TABLES}
     sections = {key: value for key, value in settings if key not in ignored}
     lot_settings = {
         key: value for key, value in settings.lots if key not in TableSection.model_fields
