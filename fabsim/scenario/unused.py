@@ -58,7 +58,7 @@ def warning_of_unused(table: Table, unused: Sequence[str], remark: str = "") -> 
     if lacking:
         sentences.append(
             f"The table has no {' or '.join(lacking)}. If it is among them, say so, as in "
-            f'columns = {{ {lacking[0]} = "..." }}.'
+            f"{table.advice.column_setting(lacking[0])}."
         )
     return " ".join(filter(None, sentences))
 
@@ -71,14 +71,14 @@ def _likely_meanings(unused: Sequence[str], table: Table, what: str) -> list[str
             f"a weight, as in {_WEIGHTS_EXAMPLE}."
         )
         if Heading.of(0, found[0]).word not in {PRIORITY.name, *PRIORITY.aliases.split()}:
-            sentences.append(f'Then set columns = {{ priority = "{found[0]}" }} too.')
+            sentences.append(f"Then {table.advice.column('priority', found[0])} too.")
     if "time_factor" in table.lacking:
         sentences.append("A time_factor of 2 means twice as long, so a speed is no time_factor.")
     for column in TABLES[what].columns:
         is_absent = column.is_recent and column.name not in {*table.given, *table.passed_over}
         if is_absent and column.kind != "text" and (header := _like(column.name, unused)):
             sentences.append(
-                f'If "{header}" is the {column.name}, set columns = {{ {column.name} = "{header}" }}.'
+                f'If "{header}" is the {column.name}, {table.advice.column(column.name, header)}.'
             )
     return sentences
 
@@ -88,8 +88,8 @@ def _likely_tool_lists(unused: Sequence[str], table: Table, machines: Sequence[s
     if ALLOWED in table.given:
         return []
     return [
-        f'"{header}" names machines, but lots are NOT kept to them. To allow only those, set '
-        f'columns = {{ {ALLOWED} = "{header}" }}.'
+        f'"{header}" names machines, but lots are NOT kept to them. To allow only those, '
+        f"{table.advice.column(ALLOWED, header)}."
         for header in unused
         if header in table.others and lists_machines(table.others[header], machines)
     ]

@@ -1,5 +1,6 @@
 """Reading and writing tables."""
 
+from fabsim.tables.advice import Advice
 from fabsim.tables.cells import TooLargeError
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
 from fabsim.tables.flags import flag_in
@@ -22,6 +23,7 @@ __all__ = [
     "MACHINE",
     "READY",
     "WEIGHT",
+    "Advice",
     "Column",
     "Grid",
     "Heading",

@@ -7,6 +7,7 @@ from itertools import islice
 import pandas as pd
 
 from fabsim.errors import InputError
+from fabsim.tables.advice import sentence
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.header import HEADER_WITHIN, Header, best_header
 from fabsim.tables.workbook import Rows, open_sheets
@@ -42,6 +43,12 @@ def too_many_rows(name: str, most_rows: int) -> InputError:
     return TooLargeError(f"{name}: has more rows than the limit of {most_rows:,}.")
 
 
+def both_fit(name: str, title: str | None, rival: str | None, reading: Reading) -> InputError:
+    """The error for a workbook in which either of two sheets could be the table."""
+    fix = sentence(reading.advice.sheet())
+    return InputError(f'{name}: the sheets "{title}" and "{rival}" both fit. {fix}')
+
+
 def cells_of_frame(frame: pd.DataFrame, columns: Sequence[Column], reading: Reading) -> Cells:
     """The cells of a user's data frame. An index with a name counts as a column."""
     if frame.index.name and frame.index.name not in frame:
@@ -64,9 +71,7 @@ def cells_of_workbook(
         header = headers[best]
         header.places(name)  # a faulty header is the first thing to report
         if others and headers[others[0]].fit == header.fit:
-            raise InputError(
-                f'{name}: the sheets "{best}" and "{others[0]}" both fit. Set sheet to one of them.'
-            )
+            raise both_fit(name, best, others[0], reading)
         filled = _filled_rows(sheets[best], header, name, most_rows)
     frame = pd.DataFrame(
         list(filled.values()), index=list(filled), columns=range(header.width), dtype=object

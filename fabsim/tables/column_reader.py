@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fabsim.errors import InputError
 from fabsim.model import SPELLINGS, Floats
+from fabsim.tables.advice import sentence
 from fabsim.tables.cells import Cells
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.flags import parse_flag
@@ -111,13 +112,13 @@ class ColumnReader:
         }
         if self._reading.decimal:
             return dict.fromkeys(numbers, self._reading.decimal)
-        return decimal_marks(numbers, delimiter, self._table.name)
+        return decimal_marks(numbers, delimiter, self._table.name, self._table.advice)
 
     def _find_day_first(self) -> bool:
         if self._reading.day_first is not None:
             return self._reading.day_first
         dates = (cell for name in self._timestamp_columns for cell in self._distinct[name].texts)
-        return is_day_first(dates, self._table.name)
+        return is_day_first(dates, self._table.name, self._table.advice)
 
     def _is_empty(self, column: Column) -> NDArray[np.bool_]:
         if column.name in self._distinct:
@@ -160,7 +161,7 @@ class ColumnReader:
         elif heading.unit in SPELLINGS:
             raise InputError(
                 f'{self._table.name}: "{heading.text}" is a time, and cannot be the '
-                f"{column.name}. Set columns."
+                f"{column.name}. {sentence(self._table.advice.column(column.name))}"
             )
         return Notation(
             decimal_mark=self._decimal_marks.get(column.name, "."),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from fabsim.errors import InputError
+from fabsim.tables.advice import Advice
 
 # The aliases of columns that several tables have.
 LOT = "lotid lotname lotno lotnumber lotnr waferlot job jobid id"
@@ -72,6 +73,10 @@ class Reading:
         sheet: The sheet of a workbook.
         has_dates: Whether the scenario has a `start`, so that "08:00:00" is surely a time of day.
         distrusted: Our names for columns that are passed over if their header is in any doubt.
+        from_options: Whether these settings are a command's options, which advice then names.
+        takes_encoding: Whether the user has any way to give the `encoding`.
+        is_log: Whether the table tells what happened. One date may then serve several times of
+            day, and numbers that are surely dates are read as dates.
     """
 
     time_unit: str = "min"
@@ -83,7 +88,15 @@ class Reading:
     sheet: str | None = None
     has_dates: bool = False
     distrusted: tuple[str, ...] = ()
+    from_options: bool = False
+    takes_encoding: bool = True
+    is_log: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in {None, ".", ","}:
             raise InputError(f'decimal should be "." or ",", not "{self.decimal}".')
+
+    @property
+    def advice(self) -> Advice:
+        """How a message tells the user to change these settings."""
+        return Advice(self.from_options, self.takes_encoding)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from fabsim.errors import InputError
 from fabsim.model import SPELLINGS, folded
-from fabsim.tables.cells import ROWS_IN_A_SHEET, Cells
+from fabsim.tables.cells import ROWS_IN_A_SHEET, Cells, both_fit
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.flags import is_mark
 from fabsim.tables.header import CLOCK_FORMATS, HEADER_WITHIN, MOST_COLUMNS, Header, best_header
@@ -90,10 +90,7 @@ def read_grid_or_list(
             rivals = [each.sheet for each in layouts[1:]]
             rivals += [each for each in sheets if each != layout.sheet and _is_list(each, columns)]
             if rivals:
-                raise InputError(
-                    f'{name}: the sheets "{layout.sheet.title}" and "{rivals[0].title}" both fit. '
-                    "Set sheet to one of them."
-                )
+                raise both_fit(name, layout.sheet.title, rivals[0].title, reading)
             return _read_grid(layout, name, columns[2], reading, most_rows)
         if len(sheets) == 1:
             reading = replace(reading, sheet=sheets[0].title)

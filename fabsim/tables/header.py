@@ -95,6 +95,7 @@ class Header:
         self.times_of_day: dict[str, Heading] = {}
         self._columns = columns
         self._mapped = reading.columns
+        self._advice = reading.advice
         self._candidates: dict[str, list[Heading]] = {}
         self.passed_over: dict[str, list[str]] = {}
         self._find_candidates()
@@ -120,11 +121,13 @@ class Header:
         """
         ours = [column.name for column in self._columns]
         problems = [
-            f'columns has "{name}", which is not one of ours. {suggest(name, ours)}'
+            f'{self._advice.columns} has "{name}", which is not one of ours. {suggest(name, ours)}'
             for name in self._mapped
             if name not in ours
         ]
         problems += filter(None, map(self._problem, self._columns))
+        if not (problems or self.headings):
+            problems = ["is empty."]
         if problems:
             raise together([f"{table}: {problem}" for problem in problems])
         return {name: headings[0] for name, headings in self._candidates.items() if headings}
@@ -209,7 +212,7 @@ class Header:
     def _problem(self, column: Column) -> str | None:
         name = column.name
         found = self._candidates[name]
-        fix = f'Rename it, or set columns = {{ {name} = "..." }}.'
+        fix = f"Rename it, or {self._advice.column(name)}."
         if len(found) > 1:
             return f'both "{found[0].text}" and "{found[1].text}" could be {name}. {fix}'
         if found or name in self.passed_over:

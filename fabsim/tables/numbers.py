@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from fabsim.errors import InputError
+from fabsim.tables.advice import IN_A_SCENARIO, Advice, sentence
 
 _OTHER_MARK = {".": ",", ",": "."}
 _WITH_A_MARK = re.compile(r"[-+]?(\d*[.,][\d.,]*)")
@@ -25,7 +26,7 @@ _NUMBER_AND_REST = {mark: _number_pattern(mark) for mark in _OTHER_MARK}
 
 
 def decimal_marks(
-    columns: Mapping[str, Sequence[str]], delimiter: str, table: str
+    columns: Mapping[str, Sequence[str]], delimiter: str, table: str, advice: Advice = IN_A_SCENARIO
 ) -> dict[str, str]:
     """Each column's decimal mark, judged by its own cells, or else by those of the other columns.
 
@@ -33,6 +34,7 @@ def decimal_marks(
         columns: The cells of each column of numbers, by its name.
         delimiter: What separates the file's cells, or "" if it is not a text file.
         table: What an error calls the table.
+        advice: How an error words its fix.
     """
     proven = {name: _proven_marks(cells) for name, cells in columns.items()}
     proven_in_table = set().union(*proven.values())
@@ -45,7 +47,7 @@ def decimal_marks(
         if len(candidates) == 1:
             marks[name] = candidates[0]
         else:
-            marks[name] = _likely_mark(cells, delimiter, place)
+            marks[name] = _likely_mark(cells, delimiter, place, advice)
     return marks
 
 
@@ -77,7 +79,7 @@ def _proven_marks(cells: Sequence[str]) -> set[str]:
     return marks
 
 
-def _likely_mark(cells: Sequence[str], delimiter: str, place: str) -> str:
+def _likely_mark(cells: Sequence[str], delimiter: str, place: str, advice: Advice) -> str:
     """The decimal mark of a column in which every mark stands before exactly three digits."""
     matches = map(_WITH_A_MARK.match, cells)
     numbers = [match[1] for match in matches if match]
@@ -99,7 +101,7 @@ def _likely_mark(cells: Sequence[str], delimiter: str, place: str) -> str:
             return other
     as_fraction = example.replace(mark, ".")
     as_thousands = example.replace(mark, "")
+    fix = f'{advice.setting("decimal", mark)} for the first, or "{other}" for the second'
     raise InputError(
-        f'{place}: "{example}" could be {as_fraction} or {as_thousands}. '
-        f'Set decimal = "{mark}" for the first, or decimal = "{other}" for the second.'
+        f'{place}: "{example}" could be {as_fraction} or {as_thousands}. {sentence(fix)}'
     )

@@ -54,7 +54,8 @@ def read_table(
         cells = cells_of_text(content, name, columns, reading, most_rows)
     places = cells.header.places(name)
     telling = [each.name for each in columns if each.name in places and not each.is_recent]
-    rows = _without_empty_rows(cells.frame, [places[each].position for each in telling])
+    headings = [places[each] for each in telling] or cells.header.headings
+    rows = _without_empty_rows(cells.frame, [heading.position for heading in headings])
     if len(rows) > most_rows:
         raise too_many_rows(name, most_rows)
     if rows.empty and not may_be_empty:
@@ -79,7 +80,9 @@ def content_of(file: Path, reading: Reading) -> bytes | str:
         raise InputError(
             f"{file} is an old or a password-protected workbook. Save it as plain xlsx."
         )
-    return content if content.startswith(_XLSX) else decoded(content, str(file), reading.encoding)
+    if content.startswith(_XLSX):
+        return content
+    return decoded(content, str(file), reading.encoding, reading.advice)
 
 
 def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Reading) -> Table:
@@ -95,6 +98,8 @@ def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Readin
         unused=[heading.text for heading in header.unused()],
         lacking=header.lacking(),
         passed_over=header.passed_over,
+        headings=[heading.text for heading in header.headings],
+        advice=reading.advice,
     )
     if cells.delimiter:
         is_too_long = cells.frame.iloc[:, header.width :].notna().any(axis="columns")

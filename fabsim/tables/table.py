@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import SCREENFUL, together
+from fabsim.tables.advice import IN_A_SCENARIO, Advice
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,10 @@ class Table:
         lacking: The absent columns that may well be among the unused ones.
         passed_over: The headers that might be each of the distrusted columns.
         grid_columns: If the rows are the cells of a grid, the header over each.
+        headings: Every header that the file has.
+        share_a_date: The columns of times of day that took their dates from one column. A time
+            after midnight may therefore be a day early.
+        advice: How a message tells the user to change the way that it is read.
     """
 
     name: str
@@ -61,6 +66,9 @@ class Table:
     lacking: list[str] = field(default_factory=list)
     passed_over: dict[str, list[str]] = field(default_factory=dict)
     grid_columns: NDArray[np.object_] | None = None
+    headings: list[str] = field(default_factory=list)
+    share_a_date: list[str] = field(default_factory=list)
+    advice: Advice = IN_A_SCENARIO
 
     def place(self, position: int, column: str = "") -> str:
         """What a message calls the row at a `position` from 0, or one cell of it."""

@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fabsim.errors import InputError, suggest
+from fabsim.tables.advice import Advice, sentence
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -44,23 +45,19 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The text of a file that has no setting for its encoding, as `decoded` gives it."""
-    return decoded(read_bytes(path, most_bytes), str(path), fix="Save it as UTF-8.")
+    return decoded(read_bytes(path, most_bytes), str(path), None, Advice(takes_encoding=False))
 
 
-def decoded(
-    content: bytes,
-    name: str,
-    encoding: str | None = None,
-    fix: str = "Save it as UTF-8, or set encoding.",
-) -> str:
+def decoded(content: bytes, name: str, encoding: str | None, advice: Advice) -> str:
     """A file's text, without a byte-order mark, and with every line ending made a newline.
 
     Args:
         content: The file's bytes.
         name: What an error calls the file.
         encoding: With None, it is guessed.
-        fix: What an error advises if the bytes are not text.
+        advice: How an error words its fix.
     """
+    fix = sentence(advice.encoding())
     not_text = InputError(f"{name}: not text in {encoding or 'a known encoding'}. {fix}")
     try:
         text = content.decode(encoding) if encoding else _decode_by_guessing(content, name, fix)

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta, timezone
 from typing import NamedTuple
 
 from fabsim.errors import InputError
+from fabsim.tables.advice import IN_A_SCENARIO, Advice, sentence
 from fabsim.tables.zones import HOURS_FROM_UTC, named_zone_of, zone_named
 
 _PLAUSIBLE_YEARS = range(1901, 2200)
@@ -61,13 +62,13 @@ def is_compact(cell: object) -> bool:
     return bool(_match_compact(cell))
 
 
-def is_day_first(cells: Iterable[object], table: str) -> bool:
+def is_day_first(cells: Iterable[object], table: str, advice: Advice = IN_A_SCENARIO) -> bool:
     """Whether 03/04/2026 is the third of April, judged by all of a table's dates.
 
     Raises InputError, which begins with `table`, if they leave it open or contradict each other.
     """
     dates = _dates_without_leading_year(cells)
-    _refuse_short_years_first(dates, table)
+    _refuse_short_years_first(dates, table, advice)
     with_day_first = None
     with_month_first = None
     ambiguous = None
@@ -88,7 +89,7 @@ def is_day_first(cells: Iterable[object], table: str) -> bool:
     if ambiguous and not (with_day_first or with_month_first):
         raise InputError(
             f'{table}: "{ambiguous}" could have the day or the month first. '
-            "Set day_first = true or false."
+            f"{sentence(advice.day_first())}"
         )
     return with_day_first is not None
 
@@ -150,7 +151,7 @@ def _dates_without_leading_year(cells: Iterable[object]) -> list[_NumericDate]:
     return dates
 
 
-def _refuse_short_years_first(dates: list[_NumericDate], table: str) -> None:
+def _refuse_short_years_first(dates: list[_NumericDate], table: str, advice: Advice) -> None:
     """Days vary more than years, so 26/03/13 beside 26/03/14 may well have the year first."""
     short = [each for each in dates if each.short_year is not None]
     first_numbers = {each.first for each in short}
@@ -158,7 +159,7 @@ def _refuse_short_years_first(dates: list[_NumericDate], table: str) -> None:
     if len(first_numbers) < len(last_numbers):
         raise InputError(
             f'{table}: "{short[0].cell}" could have the year first. '
-            "Write years in full, or if it is last, set day_first = true or false."
+            f"Write years in full, or if it is last, {advice.day_first()}."
         )
 
 

@@ -75,6 +75,8 @@ def check(
         decimal=decimal,
         day_first=day_first,
         sheet=sheet,
+        from_options=not isinstance(schedule, pd.DataFrame | Run),  # only Python can pass those
+        takes_encoding=False,
     )
     table = _read_schedule(schedule, reading)
     frame = table.frame
