@@ -3,6 +3,7 @@
 from fabsim.tables.advice import Advice
 from fabsim.tables.cells import TooLargeError
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
+from fabsim.tables.dates import is_day_first
 from fabsim.tables.flags import flag_in
 from fabsim.tables.folder import check_replaceable, is_in_use, writing_together
 from fabsim.tables.grid import Grid, read_grid_or_list
@@ -11,7 +12,7 @@ from fabsim.tables.reader import read_table
 from fabsim.tables.surrogates import readable
 from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
-from fabsim.tables.timestamps import is_day_first, parse_timestamp
+from fabsim.tables.timestamps import parse_timestamp
 from fabsim.tables.values import are_bare_dates
 from fabsim.tables.workbook_writer import Sheet, write_workbook
 from fabsim.tables.writer import csv_text, write_csv

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from math import nan
 from typing import Any
 
@@ -10,31 +11,29 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fabsim.errors import InputError
-from fabsim.model import SPELLINGS, Floats
+from fabsim.model import SPELLINGS, Floats, convert
 from fabsim.tables.advice import sentence
 from fabsim.tables.cells import Cells
 from fabsim.tables.columns import Column, Reading
+from fabsim.tables.counted_dates import SERIAL, Count, likely_count, sure_counts
+from fabsim.tables.dates import is_day_first
 from fabsim.tables.flags import parse_flag
+from fabsim.tables.halves import Joined
 from fabsim.tables.header import CLOCK_FORMATS
 from fabsim.tables.numbers import decimal_marks
 from fabsim.tables.table import Table
-from fabsim.tables.timestamps import is_compact, is_day_first
+from fabsim.tables.timestamps import Zone, has_a_date
 from fabsim.tables.values import (
     DistinctCells,
     Notation,
     Refuse,
     check_range,
-    dates_with_times,
     parse_amount,
     parse_moment,
+    parse_number,
     texts,
 )
 from fabsim.tables.zones import looks_like_zone, zone_offset
-
-# A spreadsheet counts days from 1900. These are in the years 2009 and 2050.
-_FIRST_SERIAL_DATE = 40_000
-_LAST_SERIAL_DATE = 55_000
-_FIRST_UNIX_TIME = 1e9  # in 2001
 
 
 class ColumnReader:
@@ -51,13 +50,12 @@ class ColumnReader:
         self._is_guarded = cells.is_guarded
         self._headings = cells.header.places(table.name)
         self._cells = {name: cells.frame[each.position] for name, each in self._headings.items()}
+        self._halves = cells.header.halves
+        self._joined: dict[str, Joined] = {}
         for column in columns:
-            if time := cells.header.times_of_day.get(column.name):
-                halves = self._cells[column.name], cells.frame[time.position]
-                # An empty cell that is no error would lose the date in silence.
-                self._cells[column.name] = dates_with_times(
-                    *halves, needs_both=column.blank is None
-                )
+            if halves := self._halves.get(column.name):
+                days, clocks = (DistinctCells(cells.frame[half.position]) for half in halves)
+                self._joined[column.name] = Joined(days, clocks, column, reading.is_log)
 
         to_parse = [column for column in columns if self._needs_parsing(column)]
         self._distinct = {each.name: DistinctCells(self._cells[each.name]) for each in to_parse}
@@ -68,6 +66,7 @@ class ColumnReader:
         ]
         self._decimal_marks = self._find_decimal_marks(cells.delimiter)
         self._day_first = self._find_day_first()
+        self._counts = self._find_counts(columns) if reading.is_log else {}
 
     def read(self, column: Column) -> "pd.Series[Any]":
         """The column's values, with its defaults in place of empty or absent cells."""
@@ -83,7 +82,10 @@ class ColumnReader:
             flags = DistinctCells(self._cells[column.name])
             values = flags.parse(parse_flag, refuse).astype(np.float64)
             is_empty = flags.is_empty()
-        elif column.name in self._timestamp_columns:
+        elif joined := self._joined.get(column.name):
+            values = joined.moments(self._day_first, self._zone(column), refuse)
+            is_empty = joined.is_empty()
+        elif column.name in self._timestamp_columns or column.name in self._counts:
             values = self._timestamps(column, refuse)
             is_empty = self._is_empty(column)
         else:
@@ -100,9 +102,11 @@ class ColumnReader:
         if column.kind in {"text", "flag"} or column.name not in self._cells:
             return False
         cells = self._cells[column.name]
+        if column.name in self._joined:
+            return False
         if cells.dtype.kind not in "iuf":
             return True
-        return column.kind == "time" and is_compact(cells.min())
+        return column.kind == "time" and any(map(has_a_date, DistinctCells.first_of(cells)))
 
     def _find_decimal_marks(self, delimiter: str) -> dict[str, str]:
         numbers = {
@@ -117,8 +121,32 @@ class ColumnReader:
     def _find_day_first(self) -> bool:
         if self._reading.day_first is not None:
             return self._reading.day_first
-        dates = (cell for name in self._timestamp_columns for cell in self._distinct[name].texts)
-        return is_day_first(dates, self._table.name, self._table.advice)
+        columns = [self._distinct[name].texts for name in self._timestamp_columns]
+        columns += [joined.texts for joined in self._joined.values()]
+        return is_day_first(chain(*columns), self._table.name, self._table.advice)
+
+    def _find_counts(self, columns: Sequence[Column]) -> dict[str, Count]:
+        """Finds the columns whose numbers are surely dates, and says so."""
+        dated = {*self._timestamp_columns, *self._joined}
+        times = [each.name for each in columns if each.kind == "time" and each.name in self._cells]
+        numbers = {name: self._bare_numbers(name) for name in times if name not in dated}
+        units = {name: self._headings[name].unit for name in numbers}
+        counts = sure_counts(numbers, units, self._reading.time_unit, has_timestamps=bool(dated))
+        for count in dict.fromkeys(counts.values()):
+            headers = [f'"{self._headings[name].text}"' for name in counts if counts[name] is count]
+            warning = f"{self._table.name}: read {', '.join(headers)} as {count.name}."
+            if count is not SERIAL and not self._reading.timezone:
+                fix = self._table.advice.setting("timezone", "Asia/Seoul")
+                warning += f" They are shown in UTC. For the fab's own clocks, {fix} or the like."
+            self._table.warnings.append(warning)
+        return counts
+
+    def _bare_numbers(self, name: str) -> Floats:
+        """The column's numbers, whatever their unit, with NaN for any other cell."""
+        if name not in self._distinct:
+            return self._cells[name].to_numpy(dtype=np.float64, na_value=nan)
+        parse = partial(parse_number, decimal_mark=self._decimal_marks[name])
+        return self._distinct[name].parse(parse, lambda *_: None).astype(np.float64)
 
     def _is_empty(self, column: Column) -> NDArray[np.bool_]:
         if column.name in self._distinct:
@@ -126,16 +154,26 @@ class ColumnReader:
         return self._cells[column.name].isna().to_numpy()
 
     def _timestamps(self, column: Column, refuse: Refuse) -> NDArray[np.object_]:
-        heading = self._headings[column.name]
-        offset = zone_offset(heading.unit)
-        if not offset and looks_like_zone(heading.unit):
-            raise InputError(
-                f'{self._table.name}: write the zone in "{heading.text}" as an offset, '
-                "as in (UTC+8)."
-            )
-        zone = offset or self._reading.timezone
-        parse = partial(parse_moment, column=column, day_first=self._day_first, zone=zone)
-        return self._distinct[column.name].parse(parse, refuse)
+        distinct = self._distinct.get(column.name) or DistinctCells(self._cells[column.name])
+        zone = self._zone(column)
+        if count := self._counts.get(column.name):
+            mark = self._decimal_marks.get(column.name, ".")
+            return distinct.parse(lambda cell: count.moment(parse_number(cell, mark), zone), refuse)
+        return distinct.parse(
+            lambda cell: parse_moment(cell, column, self._day_first, zone), refuse
+        )
+
+    def _zone(self, column: Column) -> Zone:
+        """The zone that the column's header gives, or else the user's."""
+        for heading in self._halves.get(column.name) or [self._headings[column.name]]:
+            if offset := zone_offset(heading.unit):
+                return offset
+            if looks_like_zone(heading.unit):
+                raise InputError(
+                    f'{self._table.name}: write the zone in "{heading.text}" as an offset, '
+                    "as in (UTC+8)."
+                )
+        return self._reading.timezone
 
     def _amounts(self, column: Column, refuse: Refuse) -> Floats:
         """Numbers, or times in the scenario's unit."""
@@ -180,23 +218,25 @@ class ColumnReader:
                     f'{place}: a time of day needs its date. Add that, or write a wait as "1.5 h".'
                 )
             doubt = "times of day. If they are, add their dates"
-        elif not self._headings[column.name].unit:
-            doubt = _doubt_about_numbers(times[np.isfinite(times)], self._reading.time_unit)
+        else:
+            doubt = self._doubt_about_numbers(column, times)
         if doubt:
             self._table.warnings.append(
                 f"{place}: read as time since the start, but they look like {doubt}."
             )
 
-
-def _doubt_about_numbers(times: Floats, time_unit: str) -> str | None:
-    """What else bare numbers of this size could be, and the fix."""
-    if not len(times):
-        return None
-    if times.min() > _FIRST_SERIAL_DATE and times.max() < _LAST_SERIAL_DATE and (times % 1).any():
+    def _doubt_about_numbers(self, column: Column, times: Floats) -> str | None:
+        """What else numbers of this size could be, and the fix."""
+        heading = self._headings[column.name]
+        time_unit = self._reading.time_unit
+        unit = SPELLINGS.get(heading.unit, time_unit)
+        numbers = times[np.isfinite(times)] / convert(1.0, unit, time_unit)
+        count = likely_count(numbers, heading.unit)
+        if not count or (count is SERIAL and unit != "d" and not (numbers % 1).any()):
+            return None
+        if self._reading.is_log and count is SERIAL:
+            return f"{count.name}. If they are, format them as dates, or add (d) to the header"
         return (
-            "a spreadsheet's serial dates. If they are, format them as dates, or add (d) to the "
-            "header"
+            f"{count.name}. If they are, write them as dates, or else the run counts from "
+            f"{1900 if count is SERIAL else count.epoch.year}, and its rates and shares are wrong"
         )
-    if times.min() > _FIRST_UNIX_TIME and time_unit != "s":
-        return "Unix times. If they are in seconds, add (s) to the header"
-    return None

@@ -48,8 +48,10 @@ def cells_of_text(
     as_text = set(range(width))
     if delimiter == "," and not has_quotes:
         for column in columns:
-            if column.kind != "text" and column.name in places:
-                as_text.discard(places[column.name].position)
+            heading = places.get(column.name)
+            # As a number, a time of day such as 6.30 would lose its zero.
+            if heading and column.kind != "text" and not header.date_beside(heading):
+                as_text.discard(heading.position)
 
     frame = _split(text, name, delimiter, header.row, width, as_text)
     has_cells_of_several_lines = has_quotes and header.row + len(frame) < line_count

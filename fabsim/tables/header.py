@@ -67,6 +67,13 @@ class Heading:
         return SPELLINGS.get(self.unit, default)
 
 
+class Halves(NamedTuple):
+    """The headings of a column whose `day` and `time` of day stand apart."""
+
+    day: Heading
+    time: Heading
+
+
 class Fit(NamedTuple):
     """How well a row serves as the header. A greater one is better."""
 
@@ -81,7 +88,7 @@ class Header:
     Attributes:
         row: Its number in the file, from 1.
         headings: Its cells that are not empty.
-        times_of_day: For each column whose date and time stand apart, the heading of the time.
+        halves: Those of each column whose date and time stand apart, by our name for it.
         passed_over: The headers that might be each of the distrusted columns, by our name for it.
         fit: How well it matches.
     """
@@ -92,7 +99,7 @@ class Header:
         self.row = row
         headings = (Heading.of(position, cell) for position, cell in enumerate(cells))
         self.headings = [heading for heading in headings if heading.text]
-        self.times_of_day: dict[str, Heading] = {}
+        self.halves: dict[str, Halves] = {}
         self._columns = columns
         self._mapped = reading.columns
         self._advice = reading.advice
@@ -136,7 +143,7 @@ class Header:
         """The headings that are none of the columns looked for, or whose column is passed on."""
         kept = [column.name for column in self._columns if not column.is_passed_on]
         used = {heading.position for name in kept for heading in self._candidates[name]}
-        used |= {heading.position for heading in self.times_of_day.values()}
+        used |= {heading.position for halves in self.halves.values() for heading in halves}
         return [
             heading
             for heading in self.headings
@@ -158,18 +165,34 @@ class Header:
         watched = [column.name for column in self._columns if column.warn_if_absent]
         return [name for name in watched if not self._candidates[name] and name not in self._mapped]
 
+    def date_beside(self, time: Heading) -> Heading | None:
+        """The unused "Start date" beside a heading such as "Start time", if there is one."""
+        words = {time.word.replace("time", "date"), f"{time.word}date"} - {time.word}
+        return next((heading for heading in self.unused() if heading.word in words), None)
+
     def _find_candidates(self) -> None:
-        """Finds the headings that could be each column. The user's `columns` have first choice."""
+        """Finds the headings that could be each column. A heading goes to its surest claim."""
         chosen = {name: self._called(text) for name, text in self._mapped.items()}
-        taken = {heading for headings in chosen.values() for heading in headings}
-        free = [heading for heading in self.headings if heading not in taken]
+        taken = {heading.position for headings in chosen.values() for heading in headings}
+        free = [heading for heading in self.headings if heading.position not in taken]
+        self._candidates = {column.name: [] for column in self._columns}
         for column in self._columns:
             if column.name in chosen:
-                self._candidates[column.name] = chosen[column.name]
-            else:
-                self._candidates[column.name] = _guesses(column, free)
-            if column.kind == "time":
-                self._pair_date_with_time(column.name, free)
+                free = self._claim(column, chosen[column.name], free)
+        unmapped = [column for column in self._columns if column.name not in chosen]
+        for search in _SEARCHES:
+            for column in unmapped:
+                if not self._candidates[column.name] and (found := search(column, free)):
+                    free = self._claim(column, found, free)
+
+    def _claim(self, column: Column, found: list[Heading], free: list[Heading]) -> list[Heading]:
+        """Gives a `column` the headings `found` for it, and returns those that are still `free`."""
+        self._candidates[column.name] = found
+        halves = _halves_among(found, free) if column.kind == "time" else None
+        if halves:
+            self._candidates[column.name] = [halves.day]
+            self.halves[column.name] = halves
+        return [heading for heading in free if heading not in (halves or found)]
 
     def _called(self, text: str) -> list[Heading]:
         """The headings that the user means by `text`, which may add a unit that the file lacks."""
@@ -184,17 +207,6 @@ class Header:
                 alike.append(replace(heading, unit=wanted.unit) if gains_unit else heading)
         return alike
 
-    def _pair_date_with_time(self, name: str, free: Sequence[Heading]) -> None:
-        """Takes "Arrival date" beside "Arrival time" or "Time" as the two halves of one column."""
-        candidates = self._candidates[name]
-        for day in candidates:
-            if not day.word.endswith("date"):
-                continue
-            time = next((heading for heading in free if _is_time_of(day, heading)), None)
-            if time and set(candidates) <= {day, time}:
-                self._candidates[name] = [day]
-                self.times_of_day[name] = time
-
     def _pass_over_if_in_doubt(self, column: Column) -> None:
         """Our very own name leaves no doubt. Nor does one clear heading over cells that are text."""
         found = self._candidates[column.name]
@@ -203,8 +215,8 @@ class Header:
         texts = [heading.text for heading in found]
         if not found and (typo := self._misspelling_of(column)):
             texts = [typo]
-        if time := self.times_of_day.pop(column.name, None):
-            texts.append(time.text)
+        if halves := self.halves.pop(column.name, None):
+            texts.append(halves.time.text)
         if texts:
             self.passed_over[column.name] = texts
         self._candidates[column.name] = []
@@ -248,18 +260,49 @@ def best_header(
 
 
 def _guesses(column: Column, headings: Sequence[Heading]) -> list[Heading]:
-    """The headings with our own name, or else with a clear alias, or else with a vague one."""
-    for words in _words_for(column.name, column.aliases):
-        found = [heading for heading in headings if heading.word in words]
-        if found:
-            return found
-    return []
+    """The headings that the first search to succeed finds for a column."""
+    return next(filter(None, (search(column, headings) for search in _SEARCHES)), [])
+
+
+def _by_name(column: Column, headings: Sequence[Heading]) -> list[Heading]:
+    word = column.name.replace("_", "")
+    return [heading for heading in headings if heading.word == word]
+
+
+def _by_clear_alias(column: Column, headings: Sequence[Heading]) -> list[Heading]:
+    return [each for each in _by_any_alias(column, headings) if each.word not in _VAGUE_ALIASES]
+
+
+def _by_stem(column: Column, headings: Sequence[Heading]) -> list[Heading]:
+    """The date of a pair such as "Finish date" and "Finish time", if "finish" is an alias."""
+    if column.kind != "time":
+        return []
+    stems = {column.name.replace("_", ""), *_words_in(column.aliases)}
+    days = [heading for heading in headings if heading.word.removesuffix("date") in stems]
+    return [day for day in days if _halves_among([day], headings)]
+
+
+def _by_any_alias(column: Column, headings: Sequence[Heading]) -> list[Heading]:
+    words = _words_in(column.aliases)
+    return [heading for heading in headings if heading.word in words]
+
+
+_SEARCHES = (_by_name, _by_clear_alias, _by_stem, _by_any_alias)  # the surest first
 
 
 @cache  # since every early row of a file is tried as its header
-def _words_for(name: str, aliases: str) -> tuple[set[str], ...]:
-    every_alias = set(aliases.split())
-    return {name.replace("_", "")}, every_alias - _VAGUE_ALIASES, every_alias
+def _words_in(aliases: str) -> frozenset[str]:
+    return frozenset(aliases.split())
+
+
+def _halves_among(found: Sequence[Heading], free: Sequence[Heading]) -> Halves | None:
+    """Takes "Arrival date" beside "Arrival time" or "Time" as the two halves of one column."""
+    for day in found:
+        if day.word.endswith("date"):
+            time = next((heading for heading in free if _is_time_of(day, heading)), None)
+            if time and set(found) <= {day, time}:
+                return Halves(day, time)
+    return None
 
 
 def _is_own_name(column: Column, heading: Heading) -> bool:

@@ -13,6 +13,7 @@ from fabsim.tables.cells import Cells, cells_of_frame, cells_of_workbook, too_ma
 from fabsim.tables.column_reader import ColumnReader
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.delimited import cells_of_text
+from fabsim.tables.halves import find_dates
 from fabsim.tables.other_columns import other_columns
 from fabsim.tables.table import Table
 from fabsim.tables.text import decoded, read_bytes
@@ -89,6 +90,7 @@ def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Readin
     """The table with this `name` that the `cells` hold, as the `columns` and the `reading` say."""
     header = cells.header
     places = header.places(name)
+    share_a_date = find_dates(cells, columns, reading, name)
     table = Table(
         name,
         frame=pd.DataFrame(index=cells.frame.index),
@@ -99,6 +101,7 @@ def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Readin
         lacking=header.lacking(),
         passed_over=header.passed_over,
         headings=[heading.text for heading in header.headings],
+        share_a_date=share_a_date,
         advice=reading.advice,
     )
     if cells.delimiter:

@@ -1,9 +1,9 @@
 """Turning cells into values, and noting each cell that cannot be used."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta, timezone
+from datetime import datetime, time, timedelta
 from math import inf, nan
 from numbers import Real
 from typing import Any
@@ -17,9 +17,10 @@ from fabsim.model import LARGEST_NUMBER, Floats, convert, parse_duration
 from fabsim.tables.columns import Column
 from fabsim.tables.numbers import with_point
 from fabsim.tables.timestamps import (
-    is_compact,
+    Zone,
+    has_a_date,
     is_end_of_time,
-    looks_like_timestamp,
+    is_surely_a_date,
     parse_timestamp,
 )
 from fabsim.tables.writer import unguarded
@@ -28,8 +29,10 @@ from fabsim.tables.writer import unguarded
 Refuse = Callable[[NDArray[np.bool_], Callable[[int], str]], None]
 
 _WORDS_FOR_INFINITY = {"inf", "infinity", "never", "∞"}
-_SAMPLE_SIZE = 100  # distinct cells, from which to tell what a column holds
+_SAMPLE_SIZE = 100  # distinct cells
+_FIRST_CELLS = 2_000
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_BEGINS_AS_AMOUNT = re.compile(r"[-+.,]?\d|PT?\d")
 _TIME_OF_DAY = re.compile(r"[012]?\d:\d\d(:\d\d)?")
 _CLOCK_OF_TWO_PARTS = re.compile(r"\d+:\d\d")
 
@@ -54,6 +57,7 @@ class DistinctCells:
 
     Attributes:
         texts: Those that are text, without the spaces around them.
+        sample: A few from all over the column, from which to tell what it holds.
     """
 
     def __init__(self, column: "pd.Series[Any]") -> None:
@@ -64,40 +68,52 @@ class DistinctCells:
         self._codes, cells = pd.factorize(np.array(stripped, dtype=object))
         self._cells: list[Any] = cells.tolist()
         self.texts = [cell for cell in self._cells if isinstance(cell, str)]
+        self.sample: list[Any] = self._cells[:: len(self._cells) // _SAMPLE_SIZE + 1]
+
+    @classmethod
+    def first_of(cls, column: "pd.Series[Any]") -> list[Any]:
+        """A sample of a `column`'s first cells, which is quicker to get than one of them all."""
+        return cls(column.dropna().iloc[:_FIRST_CELLS]).sample
 
     def is_empty(self) -> NDArray[np.bool_]:
         """For each row, whether its cell is empty."""
         return self._codes < 0
 
     def has_timestamps(self) -> bool:
-        """Whether it holds dates. 20260313 counts as one only if all other cells are like it."""
-        if any(map(looks_like_timestamp, self._cells[:_SAMPLE_SIZE])):
-            return True
-        return any(map(is_compact, self._cells[:_SAMPLE_SIZE])) and all(
-            is_compact(cell) or is_end_of_time(cell) for cell in self._cells
-        )
+        """Whether it holds dates rather than amounts. Words such as NULL count for neither."""
+        dates = list(filter(has_a_date, self.sample))
+        amounts = [cell for cell in self.sample if _is_amount(cell) and not has_a_date(cell)]
+        if any(map(is_surely_a_date, dates)):
+            return len(dates) >= len(amounts)
+        return len(dates) > len(amounts)  # 20260313 may be an amount too
 
     def has_times_of_day(self) -> bool:
         """Whether it has a cell such as 23:00."""
         return any(
-            isinstance(cell, time) or _TIME_OF_DAY.fullmatch(str(cell))
-            for cell in self._cells[:_SAMPLE_SIZE]
+            isinstance(cell, time) or _TIME_OF_DAY.fullmatch(str(cell)) for cell in self.sample
         )
 
     def parse(self, parse_cell: Callable[[Any], Any], refuse: Refuse) -> NDArray[np.object_]:
         """Each row's value. It is NaN if the cell is empty, or is refused for an InputError."""
-        values = []
-        causes = {}
-        for code, cell in enumerate(self._cells):
-            try:
-                values.append(parse_cell(cell))
-            except InputError as error:
-                values.append(nan)
-                causes[code] = str(error)
-        values.append(nan)  # for the code -1
+        values, causes = parse_each(self._cells, parse_cell)
         codes = self._codes
         refuse(np.isin(codes, list(causes)), lambda position: causes[int(codes[position])])
-        return np.array(values, dtype=object).take(codes)
+        return np.append(values, nan).take(codes)  # the NaN is for the code -1
+
+
+def parse_each(
+    cells: Iterable[Any], parse_cell: Callable[[Any], Any]
+) -> tuple[NDArray[np.object_], dict[int, str]]:
+    """Each cell's value, with NaN for an InputError, and the cause of each of those by position."""
+    values = []
+    causes = {}
+    for position, cell in enumerate(cells):
+        try:
+            values.append(parse_cell(cell))
+        except InputError as error:
+            values.append(nan)
+            causes[position] = str(error)
+    return np.fromiter(values, object, len(values)), causes
 
 
 def are_bare_dates(moments: "pd.Series[Any]") -> NDArray[np.bool_]:
@@ -125,19 +141,12 @@ def texts(column: "pd.Series[Any]", is_guarded: bool = False) -> NDArray[np.obje
     return np.array(cells, dtype=object)
 
 
-def dates_with_times(
-    dates: "pd.Series[Any]", times: "pd.Series[Any]", needs_both: bool
-) -> "pd.Series[Any]":
-    """Joins a column of `dates` with one of `times` of day.
-
-    A row that lacks its date becomes empty. With `needs_both`, so does one that lacks its time.
-    """
-    days = dates.map(_without_time, na_action="ignore")
-    pairs = zip(texts(days), texts(times), strict=True)
-    joined = [
-        f"{day} {clock}" if day and (clock or not needs_both) else None for day, clock in pairs
-    ]
-    return pd.Series(joined, index=dates.index, dtype=object)
+def parse_number(cell: Any, decimal_mark: str) -> float:
+    """A cell as a bare number. Raises InputError if it is anything else."""
+    text = with_point(cell, decimal_mark) if isinstance(cell, str) else str(cell)
+    if not _NUMBER.fullmatch(text):
+        raise InputError(f'"{cell!s:.60}" is not a number.')
+    return float(text)
 
 
 def parse_amount(cell: Any, column: Column, notation: Notation, time_unit: str) -> float:
@@ -149,18 +158,14 @@ def parse_amount(cell: Any, column: Column, notation: Notation, time_unit: str) 
     text = with_point(str(cell), notation.decimal_mark)
     if text.lower() in _WORDS_FOR_INFINITY:
         return inf
-    if _NUMBER.fullmatch(text):
-        return convert(float(text), notation.unit, time_unit)
-    if column.kind == "number":
-        raise InputError(f'"{cell!s:.60}" is not a number.')
+    if column.kind == "number" or _NUMBER.fullmatch(text):
+        return convert(parse_number(cell, notation.decimal_mark), notation.unit, time_unit)
     if _CLOCK_OF_TWO_PARTS.fullmatch(text):
         text = _unambiguous(text, notation.clock_format)
     return parse_duration(text, time_unit)
 
 
-def parse_moment(
-    cell: Any, column: Column, day_first: bool, zone: str | timezone | None
-) -> datetime | float:
+def parse_moment(cell: Any, column: Column, day_first: bool, zone: Zone) -> datetime | float:
     """A cell as `parse_timestamp` reads it, or infinity for "never" if the column allows that."""
     if column.allows_infinity and (
         str(cell).lower() in _WORDS_FOR_INFINITY or is_end_of_time(cell)
@@ -186,8 +191,9 @@ def check_range(values: Floats, column: Column, refuse: Refuse) -> None:
     refuse(is_too_low | is_too_high, lambda row: f"should be {wanted}, not {values[row]:g}.")
 
 
-def _without_time(cell: Any) -> Any:
-    return cell.date() if isinstance(cell, datetime) else cell
+def _is_amount(cell: Any) -> bool:
+    """Whether a cell begins as a number or a duration does."""
+    return bool(_BEGINS_AS_AMOUNT.match(str(cell)))
 
 
 def _seconds(cell: time | timedelta) -> float:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from fabsim.errors import InputError
 
 # Only abbreviations that mean one offset everywhere. CST and IST do not.
-HOURS_FROM_UTC = {
+_HOURS_FROM_UTC = {
     "UTC": 0,
     "GMT": 0,
     "Z": 0,
@@ -23,7 +23,9 @@ HOURS_FROM_UTC = {
     "PST": -8,
     "PDT": -7,
 }
-_OFFSET = re.compile(r"(?:utc|gmt)? ?(?P<sign>[-+])(?P<hours>[01]?\d):?(?P<minutes>[0-5]\d)?")
+_OFFSET = re.compile(
+    r"(?:utc|gmt)? ?(?P<sign>[-+])(?P<hours>0?\d|1[0-4])(?::?(?P<minutes>00|30|45))?"
+)
 _ABBREVIATION_OR_NAME = re.compile(r"[a-z]{1,3}t|[a-z]+/[a-z _]+")
 
 
@@ -46,8 +48,8 @@ def named_zone_of(moment: date) -> ZoneInfo | None:
 
 def zone_offset(text: str) -> timezone | None:
     """The offset that a `text` in lower case stands for, such as "kst" or "utc+9", if any."""
-    if text.upper() in HOURS_FROM_UTC:
-        return timezone(timedelta(hours=HOURS_FROM_UTC[text.upper()]))
+    if text.upper() in _HOURS_FROM_UTC:
+        return timezone(timedelta(hours=_HOURS_FROM_UTC[text.upper()]))
     match = _OFFSET.fullmatch(text)
     if not match:
         return None
