@@ -3,6 +3,7 @@
 from fabsim.experiments.capacity import Capacity, capacity
 from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import Comparison, compare
+from fabsim.experiments.fit import Fit, fit
 from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
 from fabsim.experiments.replay import Replay, replay, replay_file
 from fabsim.experiments.reproduce import Reproduction, reproduce
@@ -14,6 +15,7 @@ from fabsim.experiments.sweep import Sweep, load, sweep
 __all__ = [
     "Capacity",
     "Comparison",
+    "Fit",
     "Import",
     "Replay",
     "Reproduction",
@@ -25,6 +27,7 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "fit",
     "import_history",
     "import_smt2020",
     "load",

@@ -24,7 +24,8 @@ class Instance:
     """One replication of a scenario, with its lots in order of arrival.
 
     Attributes:
-        load: The nominal load of a stream of arrivals, and None for a finite list of lots.
+        load: The nominal load of a stream of arrivals, and None for a finite list of lots. That of
+            resampled lots is a share of the time that their downtime leaves.
         start: When the run starts. It is after time 0 if lots were already waiting then.
         least_load: If a stream meets machines that differ, the load of the busiest ones when the
             work is shared as evenly as can be. Above 1, no policy can keep up.

@@ -29,6 +29,8 @@ class Purpose(IntEnum):
     DUE_DATES = 13
     QUEUE_LIMITS = 14
     TAILS = 15
+    BLOCKS = 16
+    EXTRA_BLOCKS = 17
 
 
 @dataclass(frozen=True)

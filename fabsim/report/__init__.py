@@ -10,7 +10,8 @@ from fabsim.report import (
     sweep_page,
     sweep_plots,
 )
-from fabsim.report.files import check_folder, protect_inputs, write_files
+from fabsim.report.files import REPORT, check_folder, protect_inputs, refuse_existing, write_files
+from fabsim.report.fit_plots import FitPlots
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
 from fabsim.report.missed_dates import missed_dates_tables
@@ -24,6 +25,8 @@ from fabsim.report.wording import Wording
 from fabsim.report.words import a_few_of, counted, listed, number, percent, written
 
 __all__ = [
+    "REPORT",
+    "FitPlots",
     "Page",
     "Plot",
     "Rerun",
@@ -48,6 +51,7 @@ __all__ = [
     "protect_inputs",
     "ranking_finding",
     "ranking_page",
+    "refuse_existing",
     "render",
     "replay_data",
     "rich_page",

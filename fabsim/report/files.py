@@ -40,6 +40,13 @@ def protect_inputs(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -
                 )
 
 
+def refuse_existing(folder: Path, names: Iterable[str]) -> None:
+    """Refuses a `folder` that has a file with one of these `names`, which may have been edited."""
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists already. Name another folder for --out.")
+
+
 def _is_users_lots(path: Path) -> bool:
     """Whether this is some scenario's lots.csv, rather than a run's, which has flowtimes."""
     if path.name != "lots.csv":

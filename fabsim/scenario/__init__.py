@@ -10,10 +10,13 @@ from fabsim.scenario.bundled import (
 )
 from fabsim.scenario.contents import SHORTEST_RUN
 from fabsim.scenario.draw import draw
-from fabsim.scenario.export import as_files, toml_text
+from fabsim.scenario.export import as_files, as_tables, toml_text
 from fabsim.scenario.fields import Positive, Section, parse
+from fabsim.scenario.fitting import Portrait, doubts_about, fitted
 from fabsim.scenario.importers import Draft, Testbed, draft_from_group, draft_from_log, tool_groups
+from fabsim.scenario.importers.draft import comment
 from fabsim.scenario.overrides import parse_override
+from fabsim.scenario.resampling import DAY, HOUR, WEEK, Sample
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario, find
 from fabsim.scenario.schema import (
     MOST_LOTS,
@@ -27,14 +30,19 @@ from fabsim.scenario.table_formats import TABLES
 from fabsim.scenario.toml import read_toml
 
 __all__ = [
+    "DAY",
     "FILE_NAME",
+    "HOUR",
     "MOST_LOTS",
     "MOST_REPLICATIONS",
     "SHORTEST_RUN",
     "TABLES",
+    "WEEK",
     "Draft",
+    "Portrait",
     "Positive",
     "Replications",
+    "Sample",
     "Scenario",
     "ScenarioLike",
     "Section",
@@ -44,13 +52,17 @@ __all__ = [
     "Testbed",
     "as_files",
     "as_scenario",
+    "as_tables",
     "bundled_files",
     "bundled_sweeps",
+    "comment",
+    "doubts_about",
     "draft_from_group",
     "draft_from_log",
     "draw",
     "find",
     "find_sweep",
+    "fitted",
     "init",
     "parse",
     "parse_override",

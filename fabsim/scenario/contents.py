@@ -5,6 +5,7 @@ from datetime import datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ from fabsim.scenario.listed import warnings_of_totals
 from fabsim.scenario.load import Stream
 from fabsim.scenario.lots import lots_in
 from fabsim.scenario.maintenance import with_dates_as_times
+from fabsim.scenario.resampling import Sample, sample_of, without_clock_changes
 from fabsim.scenario.runnable import why_none_can_run
 from fabsim.scenario.schema import Settings
 from fabsim.scenario.setups import setups_list, setups_of
@@ -62,7 +64,9 @@ class Contents:
         setups: The family setups.
         timeline: Relates times to timestamps.
         start: When the run starts.
+        zone: The name of the zone that its timestamps are in, if that is known.
         lots: The listed lots, or None if they are drawn at random.
+        sample: The log that they are drawn from, if they are resampled.
         held_lots: The names of the lots that are on hold, and so are left out.
         lot_count: How many lots a run has.
         starts: Each machine's state at the start.
@@ -99,6 +103,7 @@ class Contents:
             lots_table, self.held_lots = without_holds(lots_table)
         start = self._start_timestamp()
         self.timeline = self._timeline(start, lots_table)
+        self.zone = _zone_of(self.timeline)
         self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
         self.starts = self._machines(families)
         self.settings = with_dates_as_times(
@@ -111,24 +116,32 @@ class Contents:
             )
         self.lot_count = self.settings.lots.count or len(self.lots or ())
 
-        self._check_warmup()
         if self.lots:
             self._check_listed_lots(self.lots)
         else:
             self._check_random_lots()
 
+        self.sample: Sample | None = None
+        if self.lots and self.settings.lots.resample:
+            self.sample = sample_of(
+                self.lots, self.starts, families.names, self.settings, self.timeline, name
+            )
+            self.lots = None
+            self.timeline = without_clock_changes(self.timeline)
+        self._check_warmup()
+
     @property
     def is_stream(self) -> bool:
         """Whether the lots are a sample of arrivals that go on, and not a finite list."""
         arrivals = self.settings.lots.arrivals
-        return arrivals is not None and arrivals.process != "uniform"
+        return self.sample is not None or (arrivals is not None and arrivals.process != "uniform")
 
     @property
     def has_due_dates(self) -> bool:
         """Whether any lot has a due date."""
-        if self.lots is None:
-            return self.settings.lots.due_after is not None
-        return self.lots.due is not None
+        if lots := self._lots_in_table():
+            return lots.due is not None
+        return self.settings.lots.due_after is not None
 
     @property
     def has_objective(self) -> bool:
@@ -157,6 +170,8 @@ class Contents:
     @property
     def is_random(self) -> bool:
         """Whether its replications differ."""
+        if self.sample:
+            return True
         settings = self.settings
         lots = settings.lots
         drawn: list[Distribution | None] = [lots.actual_factor]
@@ -179,9 +194,18 @@ class Contents:
             ]
         return any(distribution.is_random() for distribution in drawn if distribution)
 
-    def stream(self, shares: Floats) -> Stream:
-        """The work that the random lots bring, if their families have these `shares`."""
-        return Stream(self.settings.lots, self.families, shares, self.starts)
+    def stream(self, shares: Floats | None = None) -> Stream:
+        """The work that the random lots bring, with the families' mean shares or these `shares`."""
+        section = self.settings.lots
+        if self.sample:
+            unit = self.settings.time_unit
+            return Stream.of_sample(section, self.families, self.sample, self.starts, unit)
+        if shares is None:
+            shares = np.array([row.share.expectation() for row in self.families])
+        return Stream.of_distributions(section, self.families, shares, self.starts)
+
+    def _lots_in_table(self) -> Lots | None:
+        return self.sample.lots if self.sample else self.lots
 
     def _start_timestamp(self) -> datetime | None:
         start = self.settings.start
@@ -253,8 +277,7 @@ class Contents:
         if objective := self.settings.objective:
             warnings += objective.warnings(self.has_due_dates, self._has_queue_limits())
         if self.is_stream:
-            shares = np.array([row.share.expectation() for row in self.families])
-            warnings += self.stream(shares).warnings()
+            warnings += self.stream().warnings()
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
                 f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
@@ -262,8 +285,8 @@ class Contents:
         return warnings
 
     def _has_queue_limits(self) -> bool:
-        if self.lots is not None:
-            return self.lots.queue_limit is not None
+        if lots := self._lots_in_table():
+            return lots.queue_limit is not None
         of_a_family = any(row.queue_limit is not None for row in self.families)
         return of_a_family or self.settings.lots.queue_limit is not None
 
@@ -294,6 +317,11 @@ class Contents:
         least_shares = [row.share.extremes()[0] for row in self.families]
         if not any(least_shares):
             raise InputError(f"{self.name}: every family's share can be 0. Raise one above 0.")
+
+
+def _zone_of(timeline: Timeline) -> str | None:
+    zone = timeline.origin.tzinfo if timeline.origin else None
+    return zone.key if isinstance(zone, ZoneInfo) else None
 
 
 def _parse_settings(given: Mapping[str, Any], name: str) -> Settings:

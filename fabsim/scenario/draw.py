@@ -29,6 +29,7 @@ from fabsim.scenario.contents import Contents
 from fabsim.scenario.dates import of_families, with_dates_completed
 from fabsim.scenario.distributions import ONE, Distribution, pick
 from fabsim.scenario.load import Stream
+from fabsim.scenario.resampling import resampled
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals, MaintenanceSection
 
@@ -43,8 +44,21 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
     family_streams = streams if pinned_seed is None else Streams(pinned_seed, 0)
 
     lots = contents.lots
+    starts = contents.starts
     stream = None
-    if lots is None:
+    if contents.sample:
+        stream = contents.stream()
+        lots, starts = resampled(
+            contents.sample,
+            starts,
+            streams,
+            count=contents.lot_count,
+            volume=settings.lots.volume,
+            load=stream.least_load() or stream.load,
+            start=contents.start,
+            unit=settings.time_unit,
+        )
+    elif lots is None:
         drawn = _one_each([row.share for row in contents.families], family_streams, Purpose.SHARES)
         shares = np.array(drawn)
         stream = contents.stream(shares) if contents.is_stream else None
@@ -54,7 +68,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         lots = replace(lots, actual=lots.processing * factors)
 
     instance = Instance(
-        starts=contents.starts,
+        starts=starts,
         setups=contents.setups,
         record_clock=settings.workstation.record_clock,
         families=_draw_families(contents, family_streams),
@@ -119,7 +133,9 @@ def _draw_lots(scenario: Scenario, shares: Floats, stream: Stream | None, stream
         unit = contents.settings.time_unit
         ready = convert(np.cumsum(to_milliseconds(gaps, unit)), "ms", unit)
     else:
-        ready = _finite_list(section.arrivals, uniforms, float(processing.sum()) / machines)
+        ready = _finite_list(
+            section.arrivals, uniforms, float(processing.sum()) / machines, section.volume
+        )
     if ready.max() > LARGEST_NUMBER:
         raise InputError(f"{scenario.name}, lots.arrivals: too slow to simulate. Raise the load.")
 
@@ -162,13 +178,15 @@ def _gaps(arrivals: Arrivals, uniforms: Floats, wanted_gap: float) -> Floats:
     return gaps * (wanted_gap / mean_gap)
 
 
-def _finite_list(arrivals: Arrivals, uniforms: Floats, work_per_machine: float) -> Floats:
+def _finite_list(
+    arrivals: Arrivals, uniforms: Floats, work_per_machine: float, volume: float
+) -> Floats:
     """The paper's ready times: whole numbers, uniform from 0 to a horizon."""
     if arrivals.rate:
         horizon = len(uniforms) / arrivals.rate
     else:
         horizon = work_per_machine / (arrivals.load or 1)
-    ready: Floats = np.floor(uniforms * (np.floor(horizon) + 1))
+    ready: Floats = np.floor(uniforms * (np.floor(horizon / volume) + 1))
     return ready
 
 

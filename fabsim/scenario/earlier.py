@@ -25,7 +25,7 @@ _ONCE_IGNORED = frozenset(
     for column in columns
 )
 _RECENT_SECTIONS = {"eligibility", "setups", "downtime", "objective"}
-_RECENT_KEYS = {"weights", "due_hour", "other_columns"}
+_RECENT_KEYS = {"weights", "due_hour", "other_columns", "resample", "volume"}
 
 
 def contents_of(name: str, file: Path | None, given: Mapping[str, Any], cache: Cache) -> Contents:

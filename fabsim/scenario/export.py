@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -26,26 +25,33 @@ def as_files(scenario: Scenario) -> tuple[dict[str, str], list[str]]:
     Returns:
         Each file's text by its name, and a note on each table that was too large to include.
     """
-    contents = scenario.contents
-    settings = dict(contents.given)
-    origin = contents.timeline.origin
-    if origin and isinstance(origin.tzinfo, ZoneInfo):  # a data frame's, which CSV cannot hold
-        settings["timezone"] = origin.tzinfo.key
-    files = {}
+    settings, frames = as_tables(scenario)
+    files = {FILE_NAME: toml_text(settings)}
     left_out = []
-    for section, table in contents.sources.tables.items():
-        file = f"{section}.csv"
-        kept = {key: value for key, value in settings[section].items() if key not in _SOURCE_KEYS}
-        frame, columns = _as_read(table, section)
-        settings[section] = kept | {"file": file, "columns": columns or None}
-        rows = len(frame)
-        if rows <= MOST_LOTS_INCLUDED:
+    tables = scenario.contents.sources.tables.values()
+    for table, (file, frame) in zip(tables, frames.items(), strict=True):
+        if len(frame) <= MOST_LOTS_INCLUDED:
             files[file] = csv_text(frame)
         else:
             left_out.append(
-                f"{file} is too large to include. It was {table.name}, with {rows:,} rows."
+                f"{file} is too large to include. It was {table.name}, with {len(frame):,} rows."
             )
-    return {FILE_NAME: toml_text(settings), **files}, left_out
+    return files, left_out
+
+
+def as_tables(scenario: Scenario) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The `scenario`'s settings, and by file name each table as it was read, to which they point."""
+    contents = scenario.contents
+    settings = dict(contents.given)
+    if contents.zone:  # it may be a data frame's, which CSV cannot hold
+        settings["timezone"] = contents.zone
+    frames = {}
+    for section, table in contents.sources.tables.items():
+        file = f"{section}.csv"
+        kept = {key: value for key, value in settings[section].items() if key not in _SOURCE_KEYS}
+        frames[file], columns = _as_read(table, section)
+        settings[section] = kept | {"file": file, "columns": columns or None}
+    return settings, frames
 
 
 def _as_read(table: Table, section: str) -> tuple[pd.DataFrame, dict[str, str]]:

@@ -1,6 +1,7 @@
 """The load that a stream of arrivals brings, and how evenly the machines can share it."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fabsim.errors import listed
-from fabsim.model import Floats, Integers, MachineStart
+from fabsim.model import MILLISECONDS, Floats, Integers, MachineStart
+from fabsim.scenario.resampling import Sample
 from fabsim.scenario.schema import Arrivals, FamilyRow, LotsSection
 
 _ROUNDING_ERROR = 1e-9
@@ -29,8 +31,7 @@ class Bottleneck(NamedTuple):
     families: Integers
 
 
-def mean_gap(arrivals: Arrivals, gap_at_full_load: float) -> float:
-    """The mean time between a stream's `arrivals`, given the `gap_at_full_load`."""
+def _mean_gap(arrivals: Arrivals, gap_at_full_load: float) -> float:
     if arrivals.load:
         return gap_at_full_load / arrivals.load
     if arrivals.rate:
@@ -39,59 +40,91 @@ def mean_gap(arrivals: Arrivals, gap_at_full_load: float) -> float:
     return arrivals.interarrival.expectation()
 
 
+@dataclass(frozen=True, eq=False)
 class Stream:
     """The work that a stream of random lots brings, on average.
-
-    Args:
-        section: The scenario's [lots].
-        families: Its families.
-        shares: Their relative frequencies.
-        starts: Its machines.
 
     Attributes:
         mean_gap: The mean time between arrivals.
         load: The nominal load, which takes no notice of eligibility and time factors.
+        work: Each family's part of the whole.
+        families: Their names.
+        starts: The machines.
+        up_shares: For each, the share of its time that the load counts on.
     """
 
-    def __init__(
-        self,
+    mean_gap: float
+    load: float
+    work: Floats
+    families: Sequence[str]
+    starts: Sequence[MachineStart]
+    up_shares: Floats
+
+    @classmethod
+    def of_distributions(
+        cls,
         section: LotsSection,
         families: Sequence[FamilyRow],
         shares: Floats,
         starts: Sequence[MachineStart],
-    ) -> None:
+    ) -> "Stream":
+        """For the lots that a `section` describes, if the `families` come in these `shares`."""
         assert section.arrivals is not None
         times = [row.processing or section.processing for row in families]
         means = np.array([time.expectation() for time in times if time])
         gap_at_full_load = float(np.average(means, weights=shares)) / len(starts)
-        self.mean_gap = mean_gap(section.arrivals, gap_at_full_load)
-        self.load = section.arrivals.load or gap_at_full_load / self.mean_gap
-        if section.actual_factor:
-            self.load *= section.actual_factor.expectation()
-        self._names = [row.family for row in families]
-        self._starts = starts
-        self._work = means * shares / (means @ shares)
+        gap = _mean_gap(section.arrivals, gap_at_full_load)
+        load = section.arrivals.load or gap_at_full_load / gap
+        return cls(
+            mean_gap=gap / section.volume,
+            load=load * _factor_on_work(section),
+            work=means * shares / (means @ shares),
+            families=[row.family for row in families],
+            starts=starts,
+            up_shares=np.ones(len(starts)),
+        )
+
+    @classmethod
+    def of_sample(
+        cls,
+        section: LotsSection,
+        families: Sequence[FamilyRow],
+        sample: Sample,
+        starts: Sequence[MachineStart],
+        unit: str,
+    ) -> "Stream":
+        """For the lots that are drawn from a `sample`. Its downtime recurs, so the load counts it."""
+        rates = sample.work_rates(len(families))
+        gap = sample.blocks.length / sample.lots_in_block / MILLISECONDS[unit]
+        return cls(
+            mean_gap=gap / section.volume,
+            load=float(rates.sum() / sample.up_shares.sum()) * _factor_on_work(section),
+            work=rates / rates.sum(),
+            families=[row.family for row in families],
+            starts=starts,
+            up_shares=sample.up_shares,
+        )
 
     def least_load(self) -> float | None:
         """The load of the busiest machines under the best sharing, or None if all are alike."""
         if not self._machines_differ():
             return None
-        return self._scaled(_bottleneck(self._work, self._factors()))
+        return self._scaled(_bottleneck(self.work, self._factors()))
 
     def warnings(self) -> list[str]:
         """Names the machines that eligibility or speed overloads, whatever the policy."""
         if not self._machines_differ():
             return []
         warnings: list[str] = []
-        work = self._work.copy()
+        work = self.work.copy()
         factors = self._factors()
         while work.any() and len(warnings) < _MOST_BOTTLENECKS:
             bottleneck = _bottleneck(work, factors)
             load = self._scaled(bottleneck)
             if load <= max(1, self.load) + _ROUNDING_ERROR:
                 break
-            machines = listed([self._starts[each].name for each in bottleneck.machines])
-            families = listed([self._names[each] for each in bottleneck.families])
+            machines = listed([self.starts[each].name for each in bottleneck.machines])
+            families = listed([self.families[each] for each in bottleneck.families])
             warnings.append(
                 f"No policy can keep up with {families}, which can run only on {machines}. That "
                 f"work alone loads each of them to {load:.3g}, before any setup, although the "
@@ -102,13 +135,21 @@ class Stream:
         return warnings
 
     def _machines_differ(self) -> bool:
-        return any(start.time_factors or start.free == inf for start in self._starts)
+        return any(start.time_factors or start.free == inf for start in self.starts)
 
     def _factors(self) -> Floats:
-        return np.array([list(map(start.time_factor, self._names)) for start in self._starts])
+        """A machine that is up for half of the time is like one that takes twice as long."""
+        factors = np.array([list(map(start.time_factor, self.families)) for start in self.starts])
+        with np.errstate(divide="ignore"):
+            factors /= self.up_shares[:, None]
+        return factors
 
     def _scaled(self, bottleneck: Bottleneck) -> float:
-        return bottleneck.load * self.load * len(self._starts)
+        return bottleneck.load * self.load * float(self.up_shares.sum())
+
+
+def _factor_on_work(section: LotsSection) -> float:
+    return section.volume * (section.actual_factor.expectation() if section.actual_factor else 1)
 
 
 def _bottleneck(work: Floats, factors: Floats) -> Bottleneck:

@@ -12,6 +12,7 @@ ALTERNATIVES = (
     {"every", "every_work", "every_lots"},
     {"file", "table", "rows", "count"},
 )
+BESIDE_RESAMPLE = ({"file", "table"},)  # such lots have both a table and a count
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -47,11 +48,12 @@ def _with(node: Any, path: list[str], value: Any, key: str) -> Any:
         items[position] = _with(node[position], rest, value, key)
         return items
     table = node if isinstance(node, Mapping) else {}
-    removed = set() if rest else _alternatives_to(head)
+    removed = set() if rest else _alternatives_to(head, table)
     changed = {name: item for name, item in table.items() if name not in removed}
     changed[head] = _with(table.get(head), rest, value, key)
     return changed
 
 
-def _alternatives_to(name: str) -> set[str]:
-    return next((group for group in ALTERNATIVES if name in group), set())
+def _alternatives_to(name: str, table: Mapping[str, Any]) -> set[str]:
+    groups = BESIDE_RESAMPLE if table.get("resample") else ALTERNATIVES
+    return next((group for group in groups if name in group), set())

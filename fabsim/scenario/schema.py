@@ -171,8 +171,16 @@ class Arrivals(Section):
         return self
 
 
+class Resample(Section):
+    """lots.resample: which part of the listed lots to draw from, and in blocks of what length."""
+
+    block: AboveZero
+    since: AmountOrDate | None = None
+    until: AmountOrDate | None = None
+
+
 class LotsSection(TableSection):
-    """[lots]: a table of lots, or a `count` of them and how to draw them."""
+    """[lots]: a table of lots, a `count` of them and how to draw them, or both to `resample`."""
 
     count: Annotated[Whole, Field(ge=1, le=MOST_LOTS)] | None = None
     arrivals: Arrivals | None = None
@@ -185,10 +193,25 @@ class LotsSection(TableSection):
     tail: Time | None = None
     weights: Annotated[dict[Text, Positive], Field(min_length=1)] | None = None
     due_hour: Annotated[Plain, Field(le=24)] | None = None
+    resample: Resample | None = None
+    volume: Positive = 1.0
+
+    @model_validator(mode="after")
+    def _resampling_is_complete(self) -> Self:
+        if self.resample and not _one_of(self, "file", "table"):
+            raise wrong("resample", "needs a file of lots to draw from.")
+        if self.resample and self.count is None:
+            raise wrong("count", "missing. Say how many lots a run draws from the table.")
+        if self.resample and self.arrivals:
+            raise wrong(
+                "arrivals",
+                "resampled lots arrive as in their table. For more or fewer, set lots.volume.",
+            )
+        return self
 
     @model_validator(mode="after")
     def _listed_or_random(self) -> Self:
-        source = _one_of(self, "file", "table", "count")
+        source = _one_of(self, "file", "table", *([] if self.resample else ["count"]))
         if source is None:
             raise ValueError("give a file of lots, or a count of lots to draw at random.")
         if source == "count" and self.arrivals is None:
@@ -196,6 +219,12 @@ class LotsSection(TableSection):
         for key in ("arrivals", "processing", "weight", "due_after", "queue_limit", "tail"):
             if source != "count" and getattr(self, key):
                 raise wrong(key, f"applies only to random lots, and these come from a {source}.")
+        if self.volume != 1 and self.count is None:
+            raise wrong(
+                "volume",
+                "applies only to random lots, and these are listed. `fabsim fit SCENARIO --out DIR` "
+                "makes random lots like them.",
+            )
         for key in ("weights", "due_hour"):
             if source == "count" and getattr(self, key) is not None:
                 raise wrong(key, "applies only to a table of lots, and these are drawn at random.")

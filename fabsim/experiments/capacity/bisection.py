@@ -13,9 +13,22 @@ RESOLUTION = HIGHEST / 2 ** (HALVINGS + 1)
 AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its capacity
 
 
+def at_load(scenario: Scenario, load: float) -> Scenario:
+    """The `scenario`, with as many lots as make this nominal `load`."""
+    if scenario.contents.sample:
+        return scenario.set({"lots.volume": load / load_of_log(scenario)})
+    return scenario.set({"lots.arrivals.load": load, "lots.volume": 1})
+
+
+def load_of_log(scenario: Scenario) -> float:
+    """The nominal load of resampled lots at a volume of 1."""
+    contents = scenario.contents
+    return contents.stream().load / contents.settings.lots.volume
+
+
 def full_load(scenario: Scenario, streams: Streams) -> float:
     """The nominal load that takes all of the machines' time. It is above 1 if they are fast."""
-    instance = draw(scenario.set({"lots.arrivals.load": 1}), streams)
+    instance = draw(at_load(scenario, 1), streams)
     real_load = instance.least_load or instance.load
     assert real_load is not None
     return 1 / real_load
@@ -32,7 +45,7 @@ def capacity_of(scenario: Scenario, factory: Factory, streams: Streams) -> float
     high = HIGHEST * stretch(full_load(scenario, streams))
     for _ in range(HALVINGS):
         load = (low + high) / 2
-        trial = scenario.set({"lots.arrivals.load": load})
+        trial = at_load(scenario, load)
         if backlog_trend(simulate(trial, factory, streams).trace) > AT_CAPACITY:
             high = load
         else:

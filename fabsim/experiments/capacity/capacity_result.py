@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fabsim.experiments.capacity.bisection import HIGHEST, RESOLUTION, full_load, stretch
+from fabsim.experiments.capacity.bisection import (
+    HIGHEST,
+    RESOLUTION,
+    full_load,
+    load_of_log,
+    stretch,
+)
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described
@@ -21,6 +27,8 @@ if TYPE_CHECKING:
 
 CAPACITY_FILES = ("results.csv", "summary.csv")
 CAPACITY = Figure("Highest load sustained", better="max")
+VOLUME = Figure("Highest volume sustained", better="max")
+_AS_VOLUME = {"capacity": "volume", "ci_low": "volume_ci_low", "ci_high": "volume_ci_high"}
 
 
 class Capacity(Result):
@@ -29,7 +37,8 @@ class Capacity(Result):
     Attributes:
         scenario: What was simulated, with any changes made.
         results: A row for each policy on each replication.
-        summary: A row for each policy, highest first, with its capacity and a 95% interval.
+        summary: A row for each policy, highest first, with its capacity and a 95% interval. For
+            a fitted scenario, it has the same as a `volume` too.
         best: The policies that the paired data cannot tell from the best one.
     """
 
@@ -44,6 +53,7 @@ class Capacity(Result):
         replications = results["replication"].unique().tolist()
         full_loads = [full_load(scenario, Streams(seed, number)) for number in replications]
         self._full_load = float(np.mean(full_loads))
+        self._load_of_log = load_of_log(scenario) if scenario.contents.sample else None
         self.scenario = scenario
         self.results = results
         self.best = indistinguishable_from_best(shortfalls, exact=False)
@@ -62,18 +72,24 @@ class Capacity(Result):
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
         """
+        if self._load_of_log:
+            rows = [_in_volumes(row) for row in self._rows()]
+            return plots.intervals(rows, "capacity", VOLUME.name, ax, figure=VOLUME)
         return plots.intervals(self._rows(), "capacity", CAPACITY.name, ax, figure=CAPACITY)
 
     def _summary_row(self, policy: str, loads: Floats) -> dict[str, Any]:
         mean = loads.mean()
         error = half_width(loads) + RESOLUTION * stretch(self._full_load)
-        return {
+        row: dict[str, Any] = {
             "policy": policy,
             "capacity": self._possible(mean),
             "ci_low": self._possible(mean - error),
             "ci_high": self._possible(mean + error),
             "best": policy in self.best,
         }
+        if self._load_of_log:
+            row |= {volume: row[load] / self._load_of_log for load, volume in _AS_VOLUME.items()}
+        return row
 
     def _possible(self, load: float) -> float:
         """No policy sustains more work than the machines have time for."""
@@ -105,10 +121,15 @@ class Capacity(Result):
         )
 
     def _page(self, details: bool = False) -> Page:
+        header = ["Policy", "Highest load", "95% interval"]
+        if self._load_of_log:
+            header += ["Highest volume", "95% interval"]
         cells = []
         for row in self._rows():
             name = f"{row['policy']} *" if row["best"] else row["policy"]
-            cells.append([name, f"{row['capacity']:.3f}", _interval(row)])
+            cells.append([name, *_cells(row)])
+            if self._load_of_log:
+                cells[-1] += _cells(_in_volumes(row))
         replications = counted(self._replications, "replication")
         size = plots.rows_size(len(cells))
         return Page(
@@ -116,13 +137,22 @@ class Capacity(Result):
             finding=self._finding(),
             notes=[
                 f"{replications} with seed {self._seed}. A load counts no setups.",
+                *self._note_on_volume(),
                 *self._note_on_full_load(),
                 "Flowtimes grow long well before a policy's capacity.",
             ],
             warnings=self._warnings,
-            tables=[TextTable("", ["Policy", "Highest load", "95% interval"], cells)],
+            tables=[TextTable("", header, cells)],
             plots=[Plot("capacity", "Each policy's capacity", self.plot, size)],
         )
+
+    def _note_on_volume(self) -> list[str]:
+        if not self._load_of_log:
+            return []
+        return [
+            f"A volume of 1 is the log's. It is a load of {self._load_of_log:.3f} on the time that "
+            "listed downtime leaves."
+        ]
 
     def _note_on_full_load(self) -> list[str]:
         load = f"{self._full_load:.3f}"
@@ -133,12 +163,21 @@ class Capacity(Result):
     def _finding(self) -> str:
         leader, *rivals = self.best
         row = next(row for row in self._rows() if row["policy"] == leader)
-        load = "the highest load" if len(self.summary) > 1 else "a load"
-        finding = f"{leader} sustains {load}, {row['capacity']:.3f} (95% interval {_interval(row)})"
+        noun = "volume" if self._load_of_log else "load"
+        what = f"the highest {noun}" if len(self.summary) > 1 else f"a {noun}"
+        amount, interval = _cells(_in_volumes(row) if self._load_of_log else row)
+        if self._load_of_log:
+            amount += " times the log's"
+        finding = f"{leader} sustains {what}, {amount} (95% interval {interval})"
         if rivals:
             finding += f", but the data cannot tell it from {listed(rivals)}"
         return f"{finding}."
 
 
-def _interval(row: Mapping[str, Any]) -> str:
-    return f"{row['ci_low']:.3f} to {row['ci_high']:.3f}"
+def _in_volumes(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A fitted scenario's `row`, with volumes in the places of its loads."""
+    return {**row, **{load: row[volume] for load, volume in _AS_VOLUME.items()}}
+
+
+def _cells(row: Mapping[str, Any]) -> list[str]:
+    return [f"{row['capacity']:.3f}", f"{row['ci_low']:.3f} to {row['ci_high']:.3f}"]

@@ -35,7 +35,7 @@ def capacity(
 
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict. It must
-            have poisson or renewal arrivals.
+            have poisson or renewal arrivals, or come from `fit`.
         policies: A list of what `run` takes as a policy, or a dict of them by label. All the
             bundled ones by default.
         replications: How many draws of the lots to search on, at least 2.
@@ -55,7 +55,7 @@ def capacity(
     if not scenario.contents.is_stream or scenario.contents.lot_count < SHORTEST_RUN:
         raise InputError(
             f"{scenario.name}: a capacity needs poisson or renewal arrivals, and a lots.count of "
-            f"at least {SHORTEST_RUN}."
+            f"at least {SHORTEST_RUN}. For listed lots, run `fabsim fit` first."
         )
     replications = whole("replications", replications, 2, MOST_REPLICATIONS)
     seed = whole("seed", seed, 0)

@@ -220,7 +220,7 @@ def scenario_fingerprint(scenario: Scenario) -> str:
     machines = (contents.starts, contents.setups, contents.start)
     # These hold only numbers and words, so their repr is exact.
     meaning = repr((sections, lot_settings, families, machines, contents.warmup))
-    return fingerprint(meaning, contents.lots)
+    return fingerprint(meaning, contents.sample.lots if contents.sample else contents.lots)
 
 
 def cell(value: Any) -> Any:
