@@ -42,12 +42,10 @@ class Advice:
         """To choose among the sheets that the message has just named."""
         return "add --sheet with one of them" if self.as_options else "set sheet to one of them"
 
-    def encoding(self, example: str = "") -> str:
+    def encoding(self) -> str:
         """To save the file as UTF-8, or to name its encoding if the user can."""
         if not self.takes_encoding:
             return "save it as UTF-8"
-        if example:
-            return f"save it as UTF-8, or {self.setting('encoding', example)}"
         return f"save it as UTF-8, or {'add --encoding' if self.as_options else 'set encoding'}"
 
     def setting(self, key: str, value: str) -> str:

@@ -10,9 +10,7 @@ from fabsim.errors import InputError
 from fabsim.tables.advice import sentence
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.header import HEADER_WITHIN, Header, best_header
-from fabsim.tables.workbook import Rows, open_sheets
-
-ROWS_IN_A_SHEET = 1_100_000  # a little over Excel's limit; it may save all the empty ones
+from fabsim.tables.workbooks import ROWS_IN_A_SHEET, Rows, open_sheets
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from fabsim.tables.cells import Cells
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.counted_dates import SERIAL, Count, likely_count, sure_counts
 from fabsim.tables.dates import is_day_first
+from fabsim.tables.error_cells import ERROR_CAUSES, UNCALCULATED
 from fabsim.tables.flags import parse_flag
 from fabsim.tables.halves import Joined
 from fabsim.tables.header import CLOCK_FORMATS
@@ -78,6 +79,7 @@ class ColumnReader:
         if column.kind == "text":
             values = texts(self._cells[column.name], self._is_guarded)
             is_empty = values == ""
+            _refuse_errors(values, column, refuse)
         elif column.kind == "flag":
             flags = DistinctCells(self._cells[column.name])
             values = flags.parse(parse_flag, refuse).astype(np.float64)
@@ -240,3 +242,17 @@ class ColumnReader:
             f"{count.name}. If they are, write them as dates, or else the run counts from "
             f"{1900 if count is SERIAL else count.epoch.year}, and its rates and shares are wrong"
         )
+
+
+def _refuse_errors(names: NDArray[np.object_], column: Column, refuse: Refuse) -> None:
+    """Refuses the cells that show a spreadsheet's error, and empties them so that none is a name.
+
+    A column that is passed on, such as a status, may hold any words, which its own reader judges.
+    """
+    errors = {UNCALCULATED} if column.is_passed_on else set(ERROR_CAUSES)
+    if errors.isdisjoint(names.tolist()):
+        return
+    written = names.copy()
+    is_error = pd.Series(written).isin(errors).to_numpy()
+    refuse(is_error, lambda row: ERROR_CAUSES[written[row]])
+    names[is_error] = ""

@@ -10,9 +10,10 @@ from typing import Any
 import pandas as pd
 
 from fabsim.errors import InputError
-from fabsim.tables.cells import ROWS_IN_A_SHEET, Cells, too_many_rows
+from fabsim.tables.cells import Cells, too_many_rows
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.header import HEADER_WITHIN, MOST_COLUMNS, Header, best_header
+from fabsim.tables.workbooks import ROWS_IN_A_SHEET
 
 DELIMITERS = ",;\t|"
 _SAMPLE_LENGTH = 120_000  # characters, which is under the csv module's limit for one cell

@@ -13,7 +13,7 @@ import pandas as pd
 
 from fabsim.errors import InputError
 from fabsim.model import SPELLINGS, folded
-from fabsim.tables.cells import ROWS_IN_A_SHEET, Cells, both_fit
+from fabsim.tables.cells import Cells, both_fit
 from fabsim.tables.columns import Column, Reading
 from fabsim.tables.flags import is_mark
 from fabsim.tables.header import CLOCK_FORMATS, HEADER_WITHIN, MOST_COLUMNS, Header, best_header
@@ -21,6 +21,7 @@ from fabsim.tables.reader import name_of, read_table, table_of
 from fabsim.tables.sheet import Sheet, is_blank, sheets_of
 from fabsim.tables.table import Table
 from fabsim.tables.values import texts
+from fabsim.tables.workbooks import ROWS_IN_A_SHEET
 
 _ROWS_SAMPLED = 10  # under the header, to tell a grid from a list
 _REMARKS = {"comment", "comments", "description", "note", "notes", "remark", "remarks", "비고"}
@@ -173,6 +174,7 @@ def _read_grid(
             "If the column is no part of the grid, list it in other_columns."
         ),
     )
+    table.warnings[:0] = layout.sheet.warnings
     table.frame["mark"] = np.where(is_marked, written, "")
     table.unused = [str(edge[position]) for position in layout.unused]
     table.grid_columns = table.frame["top"].to_numpy(dtype=object)

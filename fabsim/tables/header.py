@@ -26,6 +26,7 @@ CLOCK_FORMATS = {
 _LONGEST_HEADING = 200  # characters
 _TYPO_LIKENESS = 0.8  # from 0 to 1: how like one of our names a heading must be to be suggested
 _VAGUE_ALIASES = {"id", "product", "name", "start", "end", "time", "duration"}
+_VAGUE_ALIASES |= {"part", "partdesc", "partdescription", "partnumber", "partno"}
 _CAMEL_CASE_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*(?:in )?([^()\[\]]*?)\.?\s*[)\]][\s*:]*")
 _UNIT_AT_THE_END = re.compile(rf"(.+?)[\s_/,.-]+(?:in[\s_])?({'|'.join(SPELLINGS)})")

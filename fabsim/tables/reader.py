@@ -1,5 +1,6 @@
-"""The one reader of tables: CSV, TSV, xlsx or a data frame, into checked columns."""
+"""The one reader of tables: CSV, TSV, a workbook or a data frame, into checked columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,13 +17,12 @@ from fabsim.tables.delimited import cells_of_text
 from fabsim.tables.halves import find_dates
 from fabsim.tables.other_columns import other_columns
 from fabsim.tables.table import Table
-from fabsim.tables.text import decoded, read_bytes
+from fabsim.tables.text import Decoded, decoded, read_bytes
 from fabsim.tables.values import texts
+from fabsim.tables.workbooks import is_workbook
 
 MOST_BYTES = 500_000_000
-# The bytes with which such files begin.
-_XLSX = b"PK\x03\x04"
-_XLS_OR_ENCRYPTED = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta)\b", re.IGNORECASE)
 
 
 def read_table(
@@ -47,12 +47,17 @@ def read_table(
         may_be_empty: Whether a header alone will do.
     """
     name = name_of(source, what)
+    warnings: tuple[str, ...] = ()
     if isinstance(source, pd.DataFrame):
         cells = cells_of_frame(source, columns, reading)
     elif isinstance(content := content_of(source, reading), bytes):
         cells = cells_of_workbook(content, name, columns, reading, most_rows)
     else:
-        cells = cells_of_text(content, name, columns, reading, most_rows)
+        warnings = content.warnings
+        try:
+            cells = cells_of_text(content.text, name, columns, reading, most_rows)
+        except InputError as error:  # a wrong encoding may be why a header was not found
+            raise type(error)("\n".join([str(error), *warnings])) from None
     places = cells.header.places(name)
     telling = [each.name for each in columns if each.name in places and not each.is_recent]
     headings = [places[each] for each in telling] or cells.header.headings
@@ -64,6 +69,7 @@ def read_table(
 
     cells = replace(cells, frame=rows)
     table = table_of(cells, name, columns, reading)
+    table.warnings[:0] = warnings
     if keeps_others:
         table.others = other_columns(cells, reading.decimal)
     return table
@@ -74,16 +80,15 @@ def name_of(source: Path | pd.DataFrame, what: str) -> str:
     return f"the {what} table" if isinstance(source, pd.DataFrame) else str(source)
 
 
-def content_of(file: Path, reading: Reading) -> bytes | str:
+def content_of(file: Path, reading: Reading) -> bytes | Decoded:
     """The bytes of a `file` that is a workbook, or else its text, in the `reading`'s encoding."""
     content = read_bytes(file, MOST_BYTES)
-    if content.startswith(_XLS_OR_ENCRYPTED):
-        raise InputError(
-            f"{file} is an old or a password-protected workbook. Save it as plain xlsx."
-        )
-    if content.startswith(_XLSX):
+    if is_workbook(content):
         return content
-    return decoded(content, str(file), reading.encoding, reading.advice)
+    found = decoded(content, str(file), reading.encoding, reading.advice)
+    if _MARKUP.match(found.text):  # which many systems export under the name of a workbook
+        raise InputError(f"{file}: is XML or a web page. Save its table as CSV or xlsx.")
+    return found
 
 
 def table_of(cells: Cells, name: str, columns: Sequence[Column], reading: Reading) -> Table:

@@ -17,7 +17,8 @@ from fabsim.tables.columns import Reading
 from fabsim.tables.delimited import first_rows_by_delimiter
 from fabsim.tables.header import HEADER_WITHIN
 from fabsim.tables.reader import content_of
-from fabsim.tables.workbook import open_sheets
+from fabsim.tables.text import Decoded
+from fabsim.tables.workbooks import open_sheets
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,14 @@ class Sheet:
         first_number: What the user calls the first. A data frame's header is row 0.
         delimiter: What separates the cells of a text file, or else "".
         title: That of a workbook's sheet.
+        warnings: Doubts about how its file was read.
     """
 
     rows: Callable[[], Iterator[Sequence[Any]]]
     first_number: int = 1
     delimiter: str = ""
     title: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -48,7 +51,7 @@ def sheets_of(source: Path | pd.DataFrame, what: str, reading: Reading) -> Itera
     """
     if isinstance(source, pd.DataFrame):
         yield [_sheet_of_frame(source)]
-    elif isinstance(content := content_of(source, reading), str):
+    elif isinstance(content := content_of(source, reading), Decoded):
         try:
             yield [_sheet_of_text(content, str(source))]
         except csv.Error as error:
@@ -81,8 +84,9 @@ def _sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     return Sheet(lambda: chain([header], frame.itertuples(has_index, name=None)), first_number=0)
 
 
-def _sheet_of_text(text: str, name: str) -> Sheet:
+def _sheet_of_text(content: Decoded, name: str) -> Sheet:
     """The delimiter is the one that splits the most rows, and then gives the most cells."""
+    text = content.text
     samples = first_rows_by_delimiter(text, name)
 
     def splits(delimiter: str) -> tuple[int, int]:
@@ -93,4 +97,5 @@ def _sheet_of_text(text: str, name: str) -> Sheet:
     return Sheet(
         lambda: csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True),
         delimiter=delimiter,
+        warnings=content.warnings,
     )

@@ -1,27 +1,24 @@
 """Reading a file as bytes or as text, in whatever encoding it was saved."""
 
-import codecs
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from fabsim.errors import InputError, suggest
 from fabsim.tables.advice import Advice, sentence
+from fabsim.tables.encodings import evident_encoding, examples, is_korean
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _BYTE_ORDER_MARK = "\ufeff"
 _DOS_END_OF_FILE = "\x1a"
 _UNDECODABLE = "\ufffd"  # what Python decodes a stray byte as
-_SAMPLE_BYTES = 4096
-# In CP949, the two bytes of the 2,350 everyday Hangul syllables lie in these ranges.
-_HANGUL_FIRST_BYTES = range(0xB0, 0xC9)
-_HANGUL_SECOND_BYTES = range(0xA1, 0x100)
+
+
+class Decoded(NamedTuple):
+    """A file's `text`, and among its `warnings` one that says so if its encoding is a guess."""
+
+    text: str
+    warnings: tuple[str, ...] = ()
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
@@ -45,22 +42,23 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The text of a file that has no setting for its encoding, as `decoded` gives it."""
-    return decoded(read_bytes(path, most_bytes), str(path), None, Advice(takes_encoding=False))
+    return decoded(read_bytes(path, most_bytes), str(path), None, Advice(takes_encoding=False)).text
 
 
-def decoded(content: bytes, name: str, encoding: str | None, advice: Advice) -> str:
+def decoded(content: bytes, name: str, encoding: str | None, advice: Advice) -> Decoded:
     """A file's text, without a byte-order mark, and with every line ending made a newline.
 
     Args:
         content: The file's bytes.
-        name: What an error calls the file.
+        name: What a message calls the file.
         encoding: With None, it is guessed.
-        advice: How an error words its fix.
+        advice: How a message words its fix.
     """
     fix = sentence(advice.encoding())
     not_text = InputError(f"{name}: not text in {encoding or 'a known encoding'}. {fix}")
     try:
-        text = content.decode(encoding) if encoding else _decode_by_guessing(content, name, fix)
+        known = encoding or evident_encoding(content)
+        text, warnings = (content.decode(known), ()) if known else _guessed(content, name, advice)
     except LookupError:
         raise InputError(
             f'{name}: unknown encoding "{encoding}". Try utf-8, cp1252 or cp949.'
@@ -69,7 +67,7 @@ def decoded(content: bytes, name: str, encoding: str | None, advice: Advice) -> 
         raise not_text from None
     if "\0" in text:
         raise not_text
-    return _with_newlines(text.lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE))
+    return Decoded(_with_newlines(text.lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)), warnings)
 
 
 def _with_newlines(text: str) -> str:
@@ -80,23 +78,27 @@ def _with_newlines(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode_by_guessing(content: bytes, name: str, fix: str) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return content.decode(encoding)
-    # UTF-16 writes a zero byte beside every ASCII character.
-    sample = content[:_SAMPLE_BYTES]
-    if sample.count(0) > len(sample) / 4:
-        zeros_come_second = sample[1::2].count(0) > sample[::2].count(0)
-        return content.decode("utf-16-le" if zeros_come_second else "utf-16-be")
+def _guessed(content: bytes, name: str, advice: Advice) -> Decoded:
     with suppress(UnicodeError):
-        return content.decode("utf-8")
-    with suppress(UnicodeError):
-        text = content.decode("cp949")
-        if _is_korean(text):
-            return text
-    _refuse_damaged_utf8(content, name, fix)
-    return content.decode("cp1252")
+        return Decoded(content.decode("utf-8"))
+    if b"\0" in content:
+        raise UnicodeError
+    fix = sentence(advice.encoding())
+    guess = "cp949" if is_korean(content) else "cp1252"
+    readings = examples(content)
+    others = ", ".join(f'"{word}" in {each}' for each, word in readings.items() if each != guess)
+    if guess == "cp1252":
+        _refuse_damaged_utf8(content, name, fix)
+    try:
+        text = content.decode(guess)
+    except UnicodeError:
+        if not others:
+            raise
+        raise InputError(f"{name}: its encoding is in doubt. It has {others}. {fix}") from None
+    warning = f'{name}: its encoding was guessed to be {guess}, which gives "{readings[guess]}".'
+    if others:
+        warning += f" That would be {others}."
+    return Decoded(text, (f"{warning} To be sure, {advice.encoding()}.",))
 
 
 def _refuse_damaged_utf8(content: bytes, name: str, fix: str) -> None:
@@ -112,15 +114,3 @@ def _refuse_damaged_utf8(content: bytes, name: str, fix: str) -> None:
         raise InputError(
             f"{name}, line {line}: has a byte that is not UTF-8, in a file that otherwise is. {fix}"
         )
-
-
-def _is_korean(text: str) -> bool:
-    """Whether most characters beyond ASCII are everyday Hangul.
-
-    Western text often decodes as CP949 without an error, but then gives rare characters.
-    """
-    pairs = [character.encode("cp949") for character in set(text) if not character.isascii()]
-    everyday = sum(
-        first in _HANGUL_FIRST_BYTES and second in _HANGUL_SECOND_BYTES for first, second in pairs
-    )
-    return everyday > len(pairs) / 2

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from fabsim.errors import InputError
 from fabsim.model import LARGEST_NUMBER, Floats, convert, parse_duration
 from fabsim.tables.columns import Column
+from fabsim.tables.error_cells import ERROR_CAUSES
 from fabsim.tables.numbers import with_point
 from fabsim.tables.timestamps import (
     Zone,
@@ -112,7 +113,7 @@ def parse_each(
             values.append(parse_cell(cell))
         except InputError as error:
             values.append(nan)
-            causes[position] = str(error)
+            causes[position] = ERROR_CAUSES.get(str(cell)) or str(error)
     return np.fromiter(values, object, len(values)), causes
 
 
