@@ -81,12 +81,16 @@ class FitPlots:
         ax.set_xlim(0, auto=None)
 
     def _bursts(self, ax: "Axes") -> None:
+        from matplotlib.ticker import LogLocator
+
         windows = self.log.windows()
         log, fit = (np.array(list(map(each.dispersion, windows))) for each in (self.log, self.fit))
         ax.axhline(1, color=GREY, linewidth=0.8, label="Poisson arrivals")
         _lines(ax, (windows / HOUR, log), (windows / HOUR, fit))
         ax.set(xscale="log", xlabel="Window (h)", ylabel="Arrivals in a window: variance / mean")
         ax.xaxis.set_major_formatter("{x:,g}")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.minorticks_off()
         ax.set_ylim(0, max(2, ax.get_ylim()[1]))
 
     def _rhythm(self, ax: "Axes") -> None:

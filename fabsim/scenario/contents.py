@@ -123,11 +123,7 @@ class Contents:
 
         self.sample: Sample | None = None
         if self.lots and self.settings.lots.resample:
-            self.sample = sample_of(
-                self.lots, self.starts, families.names, self.settings, self.timeline, name
-            )
-            self.lots = None
-            self.timeline = without_clock_changes(self.timeline)
+            self._resample(self.lots, families)
         self._check_warmup()
 
     @property
@@ -254,6 +250,15 @@ class Contents:
         if table:
             self.notes += warnings_of_added(starts[len(table.frame) :], families.names)
         return starts
+
+    def _resample(self, lots: Lots, families: FamilyList) -> None:
+        """The listed lots become a sample. Runs then follow the fab's wall clock, with no zone."""
+        self.sample = sample_of(
+            lots, self.starts, families.names, self.settings, self.timeline, self.name
+        )
+        self.lots = None
+        self.timeline = without_clock_changes(self.timeline)
+        self.settings = self.settings.model_copy(update={"timezone": None})
 
     def _table_warnings(self) -> list[str]:
         machines = [start.name for start in self.starts]

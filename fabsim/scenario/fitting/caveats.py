@@ -6,9 +6,10 @@ import numpy as np
 
 from fabsim.model import Floats, Lots, to_milliseconds
 from fabsim.scenario.contents import Contents
-from fabsim.scenario.resampling import DAY, WEEK, Sample
+from fabsim.scenario.resampling import DAY, HOUR, WEEK, Sample
 
 _SAME_INSTANT = 1  # milliseconds
+_FEWEST_DAYS = 4  # a shorter time is given in hours
 _LONG_PAUSE = 0.15  # as a share of the log
 _LARGE_CHANGE = 1.25  # as a ratio of the lots in its two halves
 
@@ -36,7 +37,7 @@ def doubts_about(sample: Sample) -> Iterator[str]:
     pause = np.diff([blocks.since, *ready, blocks.until]).max()
     if pause > max(_LONG_PAUSE * span, blocks.length):
         yield (
-            f"No lot arrives for {pause / DAY:,.3g} of the log's {span / DAY:,.3g} days, and such "
+            f"No lot arrives for {_length(pause)} of the log's {_length(span)}, and such "
             f"pauses come again in the fitted scenario. {fix}"
         )
     half = blocks.whole // 2 * blocks.length  # whole blocks, so that a rhythm makes no difference
@@ -44,26 +45,25 @@ def doubts_about(sample: Sample) -> Iterator[str]:
     late = int((ready > blocks.until - half).sum())
     if max(early, late) > _LARGE_CHANGE * min(early, late):
         yield (
-            f"{early:,} lots arrive in the log's first {half / DAY:,.3g} days, and {late:,} in its "
+            f"{early:,} lots arrive in the log's first {_length(half)}, and {late:,} in its "
             f"last. The fitted scenario mixes the two, and follows no trend. {fix}"
         )
 
 
 def _of_length(sample: Sample) -> Iterator[str]:
     blocks = sample.blocks
-    days = (blocks.until - blocks.since) / DAY
     yield (
-        f"Fitted to {len(sample.lots):,} lots over {_days(days)}. The intervals do not cover the "
-        "error of a log that short."
+        f"Fitted to {len(sample.lots):,} lots over {_length(blocks.until - blocks.since)}. The "
+        "intervals do not cover the error of a log that short."
     )
     if blocks.length % WEEK:
         rhythm = "weekly" if blocks.length == DAY else "daily or weekly"
         yield f"The log is too short to show a {rhythm} rhythm, so none is kept."
 
 
-def _days(days: float) -> str:
-    text = f"{days:,.0f}" if days >= 10 else f"{days:.2g}"
-    return "1 day" if text == "1" else f"{text} days"
+def _length(milliseconds: float) -> str:
+    days = milliseconds / DAY
+    return f"{days:,.0f} days" if days >= _FEWEST_DAYS else f"{milliseconds / HOUR:.3g} hours"
 
 
 def _of_history(source: Contents, sample: Sample) -> Iterator[str]:

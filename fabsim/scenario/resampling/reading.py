@@ -59,6 +59,7 @@ def sample_of(
         real_completion=None,
         real_start=None,
         real_machine=None,
+        real_record=None,
     ).in_order_of_arrival()
     blocks = _blocks(settings.lots.resample, lots.ready, settings.timezone, timeline, place)
     sample = Sample(
