@@ -42,7 +42,8 @@ def _seconds(text: str) -> float | None:
     parts = _PART.findall(match["parts"])
     if match["h"]:
         parts += [(match[unit], unit) for unit in ("h", "min", "s")]
-    if not parts or any(unit not in SPELLINGS for _, unit in parts):
+    units = {SPELLINGS.get(unit) for _, unit in parts}
+    if not parts or None in units or len(units) < len(parts):  # "1h 30h" is a slip, not a sum
         return None
     seconds = sum(float(number) * SECONDS[SPELLINGS[unit]] for number, unit in parts)
     return -seconds if match["sign"] == "-" else seconds

@@ -36,7 +36,7 @@ _ZONE = (
     r"| ?\(?(?P<zone>[a-z]{1,4}|[a-z]+/[a-z_]+)\)?)?"
 )
 _FORMS = [re.compile(rf"(?P<before>{_BEFORE})?{each}{_AFTER}{_ZONE}") for each in _NUMBERS]
-_PLAIN = re.compile(r" ([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?")
+_PLAIN = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d{1,6})?))?")
 _AFTER_A_DATE = re.compile(
     rf"(?:{WEEKDAY_AFTER_A_DATE})?(?:,? at | [-/] |[,;] ?| ?t ?|[ _]|[-:](?=\d\d\W?\d\d))?"
 )
@@ -49,23 +49,23 @@ class Clock(NamedTuple):
     zone: timezone | None = None
 
 
-@lru_cache(maxsize=2**17)  # a little over the seconds in a day
 def clock_after_a_date(rest: str) -> Clock | None:
     """The time of day in the `rest` of a timestamp, as `split_date` gives it. Nothing is 00:00."""
-    if plain := _PLAIN.fullmatch(rest):  # as below, but much quicker
-        hour, minute, second = plain.groups("0")
-        return Clock(timedelta(0, int(hour) * 3600 + int(minute) * 60 + float(second)))
     separator = _AFTER_A_DATE.match(rest)
     assert separator  # it may be empty, so every text matches
     text = rest[separator.end() :]
     return clock_in(text) if text else Clock(timedelta())
 
 
+@lru_cache(maxsize=2**17)  # a little over the seconds in a day
 def clock_in(cell: str) -> Clock | None:
     """The time of day in a cell, or None if it has no form that we know, or there is no such time.
 
     Raises InputError if its zone is in doubt.
     """
+    if plain := _PLAIN.fullmatch(cell):  # as below, but much quicker
+        hour, minute, second = plain.groups("0")
+        return Clock(timedelta(0, int(hour) * 3600 + int(minute) * 60 + float(second)))
     if len(cell) > _LONGEST:
         return None
     text = " ".join(cell.lower().split())

@@ -21,6 +21,7 @@ from fabsim.tables.error_cells import ERROR_CAUSES, UNCALCULATED
 from fabsim.tables.flags import parse_flag
 from fabsim.tables.halves import Joined
 from fabsim.tables.header import CLOCK_FORMATS
+from fabsim.tables.hours import ByHour
 from fabsim.tables.numbers import decimal_marks
 from fabsim.tables.table import Table
 from fabsim.tables.timestamps import Zone, has_a_date
@@ -60,11 +61,11 @@ class ColumnReader:
 
         to_parse = [column for column in columns if self._needs_parsing(column)]
         self._distinct = {each.name: DistinctCells(self._cells[each.name]) for each in to_parse}
-        self._timestamp_columns = [
-            column.name
+        self._timestamp_columns = {
+            column.name: ByHour(self._distinct[column.name])
             for column in to_parse
             if column.kind == "time" and self._distinct[column.name].has_timestamps()
-        ]
+        }
         self._decimal_marks = self._find_decimal_marks(cells.delimiter)
         self._day_first = self._find_day_first()
         self._counts = self._find_counts(columns) if reading.is_log else {}
@@ -123,8 +124,8 @@ class ColumnReader:
     def _find_day_first(self) -> bool:
         if self._reading.day_first is not None:
             return self._reading.day_first
-        columns = [self._distinct[name].texts for name in self._timestamp_columns]
-        columns += [joined.texts for joined in self._joined.values()]
+        columns = [each.examples for each in self._timestamp_columns.values()]
+        columns += [joined.examples for joined in self._joined.values()]
         return is_day_first(chain(*columns), self._table.name, self._table.advice)
 
     def _find_counts(self, columns: Sequence[Column]) -> dict[str, Count]:
@@ -156,14 +157,13 @@ class ColumnReader:
         return self._cells[column.name].isna().to_numpy()
 
     def _timestamps(self, column: Column, refuse: Refuse) -> NDArray[np.object_]:
-        distinct = self._distinct.get(column.name) or DistinctCells(self._cells[column.name])
         zone = self._zone(column)
         if count := self._counts.get(column.name):
+            distinct = self._distinct.get(column.name) or DistinctCells(self._cells[column.name])
             mark = self._decimal_marks.get(column.name, ".")
             return distinct.parse(lambda cell: count.moment(parse_number(cell, mark), zone), refuse)
-        return distinct.parse(
-            lambda cell: parse_moment(cell, column, self._day_first, zone), refuse
-        )
+        parse = partial(parse_moment, column=column, day_first=self._day_first, zone=zone)
+        return self._timestamp_columns[column.name].parse(parse, refuse)
 
     def _zone(self, column: Column) -> Zone:
         """The zone that the column's header gives, or else the user's."""

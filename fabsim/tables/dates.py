@@ -41,7 +41,7 @@ _EITHER_ORDER = re.compile(
 )
 _COMPACT = re.compile(
     r"(?P<year>(?:19|20)\d\d|9999)(?P<month>0[1-9]|1[0-2])(?P<day>0[1-9]|[12]\d|3[01])"
-    r"(?=$|\d{4}(?:\d\d)?(?!\d)|\d{9}$|[-t _]\d\d?[\d:.])"
+    r"(?=$|\d{4}(?:\d\d)?(?!\d)|\d{9}$|(?:[-t_]|,? )\D{0,6}\d\d?[\d:.h時])"
 )
 _FORMS = (
     _YEAR_FIRST,
@@ -157,19 +157,12 @@ def _written(text: str, form: re.Pattern[str]) -> WrittenDate:
 
 def _dates_in_either_order(cells: Iterable[object]) -> dict[WrittenDate, str]:
     """Each date such as 03/04/26, with a cell that has it."""
-    # Cells that begin alike with a whole date need not all be looked at.
-    examples = {_beginning(cell): cell for cell in cells if isinstance(cell, str)}
     dates = {}
-    for cell in examples.values():
+    for cell in (cell for cell in cells if isinstance(cell, str)):
         found = split_date(cell)
         if found and found[0].open_mark:
             dates[found[0]] = cell
     return dates
-
-
-def _beginning(cell: str) -> str:
-    match = _YEAR_FIRST.match(cell) or _EITHER_ORDER.match(cell) or _COMPACT.match(cell)
-    return match[0] if match else cell
 
 
 def _refuse_short_years_first(dates: dict[WrittenDate, str], table: str, advice: Advice) -> None:

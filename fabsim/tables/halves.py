@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -33,6 +33,7 @@ _STAND_IN_DATES = {
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
 _FRACTION_OF_A_DAY = re.compile(r"0(?:[.,]\d+)?")
 _WITH_UNITS = re.compile(r"[\d ]+h.*", re.IGNORECASE)  # 2h may well be a time since the start
+_WHOLE_TIMESTAMP = re.compile(r"\d[ T]+\d")  # unlike 06.30.00, which is no date
 _NEARLY_ALL = 0.9
 
 
@@ -64,7 +65,11 @@ def find_dates(cells: Cells, columns: Sequence[Column], reading: Reading, table:
 
 
 class Joined:
-    """A column of `days` and one of `clocks`, which together hold the times of one `column`."""
+    """A column of `days` and one of `clocks`, which together hold the times of one `column`.
+
+    Attributes:
+        examples: Cells that between them have every date in the two.
+    """
 
     def __init__(
         self, days: DistinctCells, clocks: DistinctCells, column: Column, is_log: bool
@@ -73,7 +78,7 @@ class Joined:
         self._clocks = clocks
         self._column = column
         self._is_log = is_log
-        self.texts = days.texts + clocks.texts
+        self.examples = days.texts + list(filter(_WHOLE_TIMESTAMP.search, clocks.texts))
 
     def is_empty(self) -> NDArray[np.bool_]:
         """For each row, whether it gives no moment.
@@ -135,12 +140,10 @@ def _clock_of(cell: Any) -> Clock | None:
         return (
             Clock(timedelta(seconds=cell.total_seconds())) if timedelta() <= cell <= DAY else None
         )
-    if not isinstance(cell, time) and has_a_date(cell):
-        moment = moment_in(cell, day_first=False) or moment_in(cell, day_first=True)
-        if not moment or moment.date() not in _STAND_IN_DATES:
-            return None
-        cell = moment.timetz()
-    return clock_in(str(cell))
+    if clock := clock_in(str(cell)):
+        return clock
+    moment = moment_in(cell, day_first=False) or moment_in(cell, day_first=True)
+    return clock_in(str(moment.timetz())) if moment and moment.date() in _STAND_IN_DATES else None
 
 
 def _notation_of_numbers(sample: Sequence[Any]) -> Callable[[Any], Any]:

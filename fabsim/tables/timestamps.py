@@ -11,7 +11,9 @@ from fabsim.tables.zones import named_zone_of, zone_named
 Zone = str | timezone | None  # a name, an offset, or not known
 
 _PLAUSIBLE_YEARS = range(1901, 2200)
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ][0-2]\d:\d\d(?::\d\d(?:\.\d{1,9})?)?Z?")
+_PLAIN_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d[T ][0-2]\d:\d\d(?::\d\d(?:\.\d{1,9})?)?(?:Z|[-+](?:0\d|1[0-4]):00)?"
+)
 _BARE_NUMBER = re.compile(r"\d{1,8}(?:\.\d*)?")
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from math import inf, nan
 from numbers import Real
+from sys import float_info
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ Refuse = Callable[[NDArray[np.bool_], Callable[[int], str]], None]
 _WORDS_FOR_INFINITY = {"inf", "infinity", "never", "∞"}
 _SAMPLE_SIZE = 100  # distinct cells
 _FIRST_CELLS = 2_000
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _BEGINS_AS_AMOUNT = re.compile(r"[-+.,]?\d|PT?\d")
 _TIME_OF_DAY = re.compile(r"[012]?\d:\d\d(:\d\d)?")
 _CLOCK_OF_TWO_PARTS = re.compile(r"\d+:\d\d")
@@ -57,6 +58,7 @@ class DistinctCells:
     """A column as its distinct cells, so that each is parsed only once.
 
     Attributes:
+        cells: All of them.
         texts: Those that are text, without the spaces around them.
         sample: A few from all over the column, from which to tell what it holds.
     """
@@ -67,9 +69,9 @@ class DistinctCells:
         ]
         # A row's code is its cell's position among the distinct ones, or -1 if it is empty.
         self._codes, cells = pd.factorize(np.array(stripped, dtype=object))
-        self._cells: list[Any] = cells.tolist()
-        self.texts = [cell for cell in self._cells if isinstance(cell, str)]
-        self.sample: list[Any] = self._cells[:: len(self._cells) // _SAMPLE_SIZE + 1]
+        self.cells: list[Any] = cells.tolist()
+        self.texts = [cell for cell in self.cells if isinstance(cell, str)]
+        self.sample: list[Any] = self.cells[:: len(self.cells) // _SAMPLE_SIZE + 1]
 
     @classmethod
     def first_of(cls, column: "pd.Series[Any]") -> list[Any]:
@@ -96,7 +98,12 @@ class DistinctCells:
 
     def parse(self, parse_cell: Callable[[Any], Any], refuse: Refuse) -> NDArray[np.object_]:
         """Each row's value. It is NaN if the cell is empty, or is refused for an InputError."""
-        values, causes = parse_each(self._cells, parse_cell)
+        return self.by_row(*parse_each(self.cells, parse_cell), refuse)
+
+    def by_row(
+        self, values: NDArray[np.object_], causes: dict[int, str], refuse: Refuse
+    ) -> NDArray[np.object_]:
+        """Gives each row its cell's value, or refuses it. The arguments follow the `cells`."""
         codes = self._codes
         refuse(np.isin(codes, list(causes)), lambda position: causes[int(codes[position])])
         return np.append(values, nan).take(codes)  # the NaN is for the code -1
@@ -144,7 +151,9 @@ def texts(column: "pd.Series[Any]", is_guarded: bool = False) -> NDArray[np.obje
 
 def parse_number(cell: Any, decimal_mark: str) -> float:
     """A cell as a bare number. Raises InputError if it is anything else."""
-    text = with_point(cell, decimal_mark) if isinstance(cell, str) else str(cell)
+    if _is_number(cell):
+        return float(cell)
+    text = with_point(str(cell), decimal_mark)
     if not _NUMBER.fullmatch(text):
         raise InputError(f'"{cell!s:.60}" is not a number.')
     return float(text)
@@ -154,7 +163,7 @@ def parse_amount(cell: Any, column: Column, notation: Notation, time_unit: str) 
     """A cell as a number, or as a duration in `time_unit`. Raises InputError if it is neither."""
     if column.kind != "number" and isinstance(cell, time | timedelta):
         return convert(_seconds(cell), "s", time_unit)
-    if isinstance(cell, Real) and not isinstance(cell, bool):
+    if _is_number(cell):
         return convert(float(cell), notation.unit, time_unit)
     text = with_point(str(cell), notation.decimal_mark)
     if text.lower() in _WORDS_FOR_INFINITY:
@@ -192,6 +201,13 @@ def check_range(values: Floats, column: Column, refuse: Refuse) -> None:
     refuse(is_too_low | is_too_high, lambda row: f"should be {wanted}, not {values[row]:g}.")
 
 
+def _is_number(cell: Any) -> bool:
+    """Whether a cell is kept as a number that a float can hold."""
+    if isinstance(cell, int):
+        return not isinstance(cell, bool) and abs(cell) <= float_info.max
+    return isinstance(cell, float | Real)  # the first is much quicker to tell
+
+
 def _is_amount(cell: Any) -> bool:
     """Whether a cell begins as a number or a duration does."""
     return bool(_BEGINS_AS_AMOUNT.match(str(cell)))
@@ -201,7 +217,7 @@ def _seconds(cell: time | timedelta) -> float:
     """A workbook's own duration in seconds. One of under a day may come as a time of day."""
     if isinstance(cell, timedelta):
         return cell.total_seconds()
-    return (datetime.combine(datetime.min, cell) - datetime.min).total_seconds()
+    return (datetime.combine(datetime.min, cell, None) - datetime.min).total_seconds()
 
 
 def _unambiguous(clock: str, clock_format: str) -> str:

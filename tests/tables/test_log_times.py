@@ -103,6 +103,7 @@ def test_two_dates_that_could_be_shared_are_refused():
         ["1500", "180000"],
         [1 / 96, 0.75],
         ["0.15", "18.00"],
+        ["00.15.00", "18-00-00"],
     ],
 )
 def test_what_a_cell_for_the_time_of_day_may_hold(cells):

@@ -115,6 +115,13 @@ def test_a_workbook_that_is_cut_short_is_refused(kind):
         read((SAMPLES / f"lots.{kind}").read_bytes()[:3000])
 
 
+def test_damage_that_would_hang_xlrd_is_refused():
+    content = bytearray((SAMPLES / "lots.xls").read_bytes())
+    content[1732] = 0  # the sector that follows the 50th becomes the first
+    with pytest.raises(InputError, match="sectors form a circle"):
+        read(bytes(content))
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

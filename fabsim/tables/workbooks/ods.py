@@ -1,15 +1,15 @@
 """Reading ods. python-calamine would give an error cell as an empty one."""
 
+import re
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from itertools import chain, islice, repeat, starmap
 from typing import Any
 from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
-from fabsim.model import parse_duration
-from fabsim.tables.error_cells import UNCALCULATED, known_error
+from fabsim.tables.error_cells import UNCALCULATED, UNKNOWN_ERROR, known_error
 from fabsim.tables.workbooks.number_formats import CLOCK, meaning_of
 from fabsim.tables.workbooks.worksheet import COLUMNS_IN_A_SHEET, Row, Worksheet
 
@@ -19,6 +19,8 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     for name in ("office", "style", "table", "text")
 )
 _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+# LibreOffice may write a part below zero, as in PT1106278H0-1M59.9S.
+_DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:0?(-?\d+)M)?(?:0?(-?\d[\d.]*)S)?")
 _MOST_SPACES = 100  # in a row
 
 Runs = list[tuple[Any, int]]  # cells or rows, each with how often it is repeated
@@ -91,9 +93,12 @@ def _value(cell: Element) -> object:
 
 def _time(duration: str) -> object:
     """Even a whole timestamp is kept as a duration, if it is shown as a time."""
-    if duration.startswith("-"):
-        return meaning_of("[h]")(-parse_duration(duration[1:], "d"))
-    return meaning_of(CLOCK)(parse_duration(duration, "d"))
+    match = _DURATION.fullmatch(duration)
+    if not match:
+        return UNKNOWN_ERROR
+    days, hours, minutes, seconds = map(float, match.groups("0")[1:])
+    length = timedelta(days, seconds, hours=hours, minutes=minutes)
+    return -length if match[1] else meaning_of(CLOCK)(length / timedelta(days=1))
 
 
 def _shown(cell: Element) -> str:

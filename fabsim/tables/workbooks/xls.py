@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from fabsim.tables.error_cells import ERRORS_BY_CODE, UNKNOWN_ERROR
 from fabsim.tables.workbooks.number_formats import Meaning, code_of, meaning_of
@@ -14,6 +15,7 @@ from fabsim.tables.workbooks.worksheet import Row, Worksheet
 
 def worksheets(content: bytes) -> list[Worksheet] | None:
     """The sheets of the workbook with this `content`, or None if it is encrypted."""
+    _refuse_loops(CompDoc(content, logfile=io.StringIO()))
     try:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -30,6 +32,19 @@ def worksheets(content: bytes) -> list[Worksheet] | None:
         Worksheet(sheet.name, sheet.visibility == 0, partial(_rows, sheet, meanings))
         for sheet in book.sheets()
     ]
+
+
+def _refuse_loops(container: Any) -> None:
+    """In a small file that is damaged, xlrd would follow a circle of sectors for ever."""
+    following = container.SSAT
+    for stream in container.dirlist:
+        is_small = stream.tot_size < container.min_size_std_stream
+        if stream.name.lower() in {"workbook", "book"} and is_small:
+            sector = stream.first_SID
+            for _ in following:
+                sector = following[sector] if sector >= 0 else sector
+            if sector >= 0:
+                raise ValueError("its sectors form a circle")
 
 
 def _rows(sheet: Any, meanings: list[Meaning]) -> Iterator[Row]:
