@@ -42,10 +42,20 @@ class Timeline:
         """
         if isinstance(cells, pd.Series) and cells.dtype.kind == "f":
             return np.asarray(cells, dtype=np.float64) + numbers_from
-        times = [
-            self._since_origin(cell, place) if isinstance(cell, datetime) else cell + numbers_from
-            for cell in cells
-        ]
+        # Within one zone, Python would subtract the clock readings and miss a change of the clocks.
+        origin: Any = self.origin
+        if origin and origin.tzinfo:
+            origin = origin.replace(tzinfo=timezone(origin.utcoffset()))
+        seconds = SECONDS[self.time_unit]
+        try:
+            times = [
+                (cell - origin).total_seconds() / seconds
+                if isinstance(cell, datetime)
+                else cell + numbers_from
+                for cell in (cells.tolist() if isinstance(cells, pd.Series) else cells)
+            ]
+        except TypeError:  # a timestamp that cannot be compared with the origin
+            raise InputError(f"{place}: {self._why_incomparable()}") from None
         return np.array(times, dtype=np.float64)
 
     def shown(self, times: Any) -> Any:
@@ -70,30 +80,18 @@ class Timeline:
             return f"{moment:%Y-%m-%d %H:%M:%S}{offset}"
         return f"{time:.10g}"
 
-    def _since_origin(self, moment: datetime, place: str) -> float:
+    def _why_incomparable(self) -> str:
         if self.origin is None:
-            raise InputError(
-                f"{place}: has timestamps, but the lots have none. "
-                "Set start, the date and time of time 0."
-            )
-        offset = moment.utcoffset()
-        origin_offset = self.origin.utcoffset()
-        if (offset is None) != (origin_offset is None):
-            raise InputError(
-                f"{place}: some timestamps have a zone and some do not. "
-                'Set timezone, as in "Asia/Seoul".'
-            )
-        # Within one zone, Python would subtract the clock readings and miss a change of the clocks.
-        elapsed = moment.replace(tzinfo=None) - self.origin.replace(tzinfo=None)
-        if offset is not None and origin_offset is not None:
-            elapsed -= offset - origin_offset
-        return elapsed.total_seconds() / SECONDS[self.time_unit]
+            return "has timestamps, but the lots have none. Set start, the date and time of time 0."
+        return 'some timestamps have a zone and some do not. Set timezone, as in "Asia/Seoul".'
 
 
 def earliest(cells: Iterable[Any]) -> datetime | None:
     """The earliest of the cells that are timestamps, or None if none is."""
     moments = [cell for cell in cells if isinstance(cell, datetime)]
-    return min(moments, key=_in_utc, default=None)
+    if not any(moment.tzinfo for moment in moments):
+        return min(moments, default=None)  # as below, but much quicker
+    return min(moments, key=_in_utc)
 
 
 def in_zone_of(origin: datetime, cells: Iterable[Any]) -> datetime:
