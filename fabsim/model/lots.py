@@ -84,6 +84,8 @@ class Lots:
         real_start: When each was started there, if that is known. It is NaN for a lot where not.
         real_machine: The position of the machine that ran each there, if that is known. It is -1
             for a machine that the scenario lacks.
+        real_record: The position of a family for which that machine qualified just before each,
+            ahead of need, or -1.
         due: As for a `Lot`, or None if no lot has one. So are `queue_limit` and `tail`.
         allowed: If any lot has its own list of machines: for each, a frozenset of their positions,
             or None.
@@ -104,6 +106,7 @@ class Lots:
     attributes: Mapping[str, NDArray[Any]] = field(default_factory=dict)
     real_start: Floats | None = None
     real_machine: Integers | None = None
+    real_record: Integers | None = None
 
     def __len__(self) -> int:
         return len(self.ready)

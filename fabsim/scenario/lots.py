@@ -64,6 +64,9 @@ def lots_in(
             real_start=timeline.times(frame["real_start"], table.name),
             real_machine=positions_in(table, "real_machine", machines, listed_in=None),
         )
+    if "real_record" in frame:
+        records = positions_in(table, "real_record", families.names, listed_in=None)
+        lots = replace(lots, real_record=records)
     table.check()
     refuse_unrunnable(table, lots, families.names, starts)
     table.check()

@@ -39,7 +39,7 @@ MOST_MACHINES = 1_000
 MOST_FAMILIES = 5_000
 MOST_LOTS = 5_000_000
 MOST_PAIRS = 250_000  # rows of the eligibility or the setups table
-MOST_DOWNTIMES = 100_000
+MOST_DOWNTIMES = MOST_LOTS  # a log may leave one before each lot
 MOST_REPLICATIONS = 100_000
 
 # The keys beside `file` that settle how a table is read.

@@ -92,6 +92,7 @@ _LOT_COLUMNS = (
     Column("real_completion", "time", required=False, absent=nan),
     _recent("real_start", "time"),
     _recent("real_machine", "text", blank=""),
+    _recent("real_record", "text", blank=""),
     _recent("due", "time", _DUE, signed=True, allows_infinity=True),
     _QUEUE_LIMIT,
     _TAIL,
