@@ -18,6 +18,8 @@ from fabsim.stats import (
 )
 from fabsim.workers import Factory
 
+COMPLETION = "each lot's completion"  # a key that no collector is likely to take
+
 
 class Simulated(NamedTuple):
     """A finished run.
@@ -73,15 +75,18 @@ def figures_of(
     streams: Streams,
     collectors: Mapping[str, Collector],
     batches: bool = False,
+    completion: bool = False,
 ) -> dict[str, Any]:
     """Simulates a run, and returns only its figures, so that little travels back from a worker.
 
     The key `random` tells whether another replication could differ. With `batches`, the key of that
-    name holds the batch means of the flowtimes.
+    name holds the batch means of the flowtimes. With `completion`, COMPLETION holds each lot's.
     """
     run = simulate(scenario, factory, streams)
     figures = run.figures(collectors)
     figures["random"] = run.is_random or factory.has_own_generator
     if batches:
         figures["batches"] = batch_means(run.trace.log.flowtime)
+    if completion:
+        figures[COMPLETION] = run.trace.log.completion
     return figures

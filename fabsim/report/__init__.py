@@ -2,6 +2,8 @@
 
 from fabsim.report import (
     decisions,
+    history_page,
+    history_plots,
     plots,
     ranking_finding,
     ranking_page,
@@ -40,6 +42,8 @@ __all__ = [
     "counted",
     "decisions",
     "gantt",
+    "history_page",
+    "history_plots",
     "listed",
     "missed_dates_tables",
     "number",

@@ -55,7 +55,7 @@ def rows_size(rows: int) -> Size:
 def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     """Draws a run's work in progress on `ax`, or on new axes, as a line with this name."""
     ax = axes(ax)
-    series = _thinned(work_in_progress(trace))
+    series = thinned(work_in_progress(trace))
     ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
     ax.set(ylabel="Lots waiting or in process")
     ax.set_xlim(trace.start, auto=None)
@@ -65,8 +65,8 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     return ax
 
 
-def _thinned(series: pd.DataFrame) -> pd.DataFrame:
-    """Cuts a long series into short stretches, and keeps the lowest and highest point of each."""
+def thinned(series: pd.DataFrame) -> pd.DataFrame:
+    """Cuts a long `series` into short stretches, and keeps the lowest and highest point of each."""
     if len(series) <= MOST_POINTS:
         return series
     stretch_count = MOST_POINTS // 2

@@ -4,18 +4,21 @@ from math import isclose, isfinite
 
 import numpy as np
 
+from fabsim.report.history_page import benchmark_name
 from fabsim.report.wording import Wording
 from fabsim.report.words import MOST_NAMED, is_or_are, percent, some
-from fabsim.stats import Gain, Ranking, gain_over, is_ranked, lacking_values
+from fabsim.stats import Gain, History, Ranking, gain_over, is_ranked, lacking_values
+
+_SAME = 1e-6  # within this, only rounding would choose between "above" and "below"
 
 
-def finding(ranking: Ranking, wording: Wording, real: float | None) -> str:
+def finding(ranking: Ranking, wording: Wording, history: History | None) -> str:
     """Which policy is best, by how much, and how sure that is.
 
     Args:
         ranking: The policies' figures.
         wording: How to write the figure that they are ranked by.
-        real: The value that it really had, if that is known.
+        history: What really happened, if that is known.
     """
     overloaded = [row["policy"] for row in ranking.rows if row["stable"] is False]
     lacking = lacking_values(ranking.rows)
@@ -24,7 +27,7 @@ def finding(ranking: Ranking, wording: Wording, real: float | None) -> str:
         return f"{who} is overloaded, so none is best: lower the load, or add a machine."
 
     if ranking.best:
-        sentence = _lead(ranking, wording, real)
+        sentence = _lead(ranking, wording, history)
         if lacking:
             sentence += f"; {some(lacking)} cannot be ranked"
     else:
@@ -34,9 +37,9 @@ def finding(ranking: Ranking, wording: Wording, real: float | None) -> str:
     return f"{sentence}."
 
 
-def _lead(ranking: Ranking, wording: Wording, real: float | None) -> str:
+def _lead(ranking: Ranking, wording: Wording, history: History | None) -> str:
     sentence = _who_leads(ranking, wording)
-    if margin := _by_how_much(ranking, wording, real):
+    if margin := _by_how_much(ranking, wording, history):
         sentence += f", {margin}"
     rivals = [policy for policy in ranking.best if policy not in ranking.level]
     if rivals and ranking.counted > 1:
@@ -65,14 +68,15 @@ def _who_leads(ranking: Ranking, wording: Wording) -> str:
     return f"{some(ranking.level)} tie for {wording.first}, with {value}"
 
 
-def _by_how_much(ranking: Ranking, wording: Wording, real: float | None) -> str | None:
+def _by_how_much(ranking: Ranking, wording: Wording, history: History | None) -> str | None:
     """The leader's margin over what really happened, or else over another policy."""
-    if real is not None:
+    if history and (benchmark := history.benchmark) is not None:
         mean = ranking.rows[0][wording.key]
-        if isclose(mean, real):  # or else rounding would choose between "above" and "below"
-            return "the same as what really happened"
-        gain = gain_over(np.array([real]), np.array([mean]), ranking.by)
-        return _margin(gain, "what really happened", wording)
+        name = benchmark_name(history)
+        if isclose(mean, benchmark, rel_tol=_SAME):
+            return f"the same as {name}"
+        gain = gain_over(np.array([benchmark]), np.array([mean]), ranking.by)
+        return _margin(gain, name, wording)
     if ranking.margin is None:
         return None
     over, gain = ranking.margin

@@ -6,10 +6,11 @@ from functools import partial
 from math import isfinite, nan
 from typing import Any
 
+from fabsim.report import history_page
 from fabsim.report.page import TextTable
 from fabsim.report.wording import Wording
 from fabsim.report.words import is_or_are, listed, number, percent, some
-from fabsim.stats import Criterion, Ranking, is_ranked, lacking_values, precision_of
+from fabsim.stats import Claim, Criterion, History, Ranking, is_ranked, lacking_values, precision_of
 
 MOST_BESIDE = 2  # other figures in the main table
 DETAILS = ("mean_flowtime", "p95_flowtime", "family_setups", "record_setups", "mean_wip")
@@ -104,18 +105,20 @@ def marked_name(row: Row) -> str:
 
 
 def ranking_table(
-    ranking: Ranking, wording: Wording, real: float | None, collected: Collection[str]
+    ranking: Ranking, wording: Wording, history: History | None, collected: Collection[str]
 ) -> TextTable:
     """A row for each policy, without the columns that none fills.
 
     Args:
         ranking: The policies' figures.
         wording: How to write the figure that they are ranked by.
-        real: The value that it really had, if that is known.
+        history: What really happened, if that is known.
         collected: The keys of collectors' figures, which have a table of their own.
     """
     ranked = list(filter(is_ranked, ranking.rows))
-    like = wording.like([real or 0, *(row[wording.key] for row in ranked)], ranking.counted == 1)
+    past = history_page.rows(history) if history else {}
+    values = [0, *past.values(), *(row[wording.key] for row in ranked)]
+    like = wording.like(values, ranking.counted == 1)
     in_percent = all(wording.suits_percent(*_percent_and_error(row)) for row in ranked)
     gain_heading = f"{'Gain' if wording.first == 'best' else 'Lead'} over\n{ranking.baseline}"
     if not in_percent and wording.difference_unit:
@@ -131,13 +134,18 @@ def ranking_table(
         else:
             gain = _gain_in_percent(row) if in_percent else _gain(row, wording, like)
         rows.append([marked_name(row), *mean_and_interval(row, wording, like), gain])
+    if history and history.benchmark is not None:
+        limit = ", at most" if history.claim is Claim.UPPER_LIMIT else ""
+        header.append(f"Gain over\nhistory{limit}")
+        for cells, row in zip(rows, ranking.rows, strict=True):
+            cells.append(percent(history.gain_percent(row[wording.key])) if is_ranked(row) else "")
     for key in _beside(ranking, collected):
         other = replace(wording, by=Criterion(key))
         header.append(other.heading)
         for cells, cell in zip(rows, _column(ranking, other), strict=True):
             cells.append(cell)
-    if real is not None:
-        rows.append(["What really happened", wording.cell(real, like), *[""] * (len(header) - 2)])
+    for name, value in past.items():
+        rows.append([name, wording.cell(value, like), *[""] * (len(header) - 2)])
     filled = [place for place in range(len(header)) if any(row[place] for row in rows)]
     return TextTable(
         title="",

@@ -3,10 +3,12 @@
 from fabsim.stats.breakdowns import (
     downtime_share,
     has_downtime,
+    lots_in_system,
     machine_times,
     work_in_progress,
 )
 from fabsim.stats.catalogue import FIGURES, Figure
+from fabsim.stats.claims import Claim, Figures, History
 from fabsim.stats.collectors import Collector, collected, flowtimes, measure, with_one_meaning
 from fabsim.stats.costs import cost_figures
 from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
@@ -32,10 +34,13 @@ __all__ = [
     "COSTS",
     "FIGURES",
     "MOST_BY_DEFAULT",
+    "Claim",
     "Collector",
     "Criterion",
     "Figure",
+    "Figures",
     "Gain",
+    "History",
     "Ranking",
     "anova",
     "backlog_trend",
@@ -58,6 +63,7 @@ __all__ = [
     "known_downtime",
     "lacking_values",
     "longer_warmup",
+    "lots_in_system",
     "machine_times",
     "machines_down",
     "measure",

@@ -53,9 +53,14 @@ def downtime_share(trace: Trace) -> float:
 
 def work_in_progress(trace: Trace) -> pd.DataFrame:
     """The number of lots that are ready and not complete, from each time at which it changes."""
-    ready = np.sort(trace.log.column("ready")).clip(min=trace.start)
-    completion = np.sort(trace.log.completion)
-    times = np.unique(np.concatenate([[trace.start], ready, completion]))
+    return lots_in_system(trace.log.column("ready"), trace.log.completion, trace.start)
+
+
+def lots_in_system(ready: Floats, completion: Floats, start: float) -> pd.DataFrame:
+    """As `work_in_progress`, from `start` on, for lots with these `ready` and `completion` times."""
+    ready = np.sort(ready).clip(min=start)
+    completion = np.sort(completion)
+    times = np.unique(np.concatenate([[start], ready, completion]))
     arrived = np.searchsorted(ready, times, side="right")
     completed = np.searchsorted(completion, times, side="right")
     return pd.DataFrame({"time": times, "wip": arrived - completed})

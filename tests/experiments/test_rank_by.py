@@ -107,7 +107,9 @@ def test_history_is_claimed_only_where_it_is_known():
     scenario = COSTLY.set({"lots.table": pd.DataFrame(really)})
     comparison = fabsim.compare(scenario, BOTH)
     assert (comparison.history["mean_cost"], comparison.history["on_time_share"]) == (29, 0.5)
-    assert comparison.finding.endswith("62.1% below what really happened.")
+    assert (
+        "62.1% below what really happened. Any gain over history is an upper" in comparison.finding
+    )
     for unknown in (
         fabsim.compare(scenario, BOTH, rank_by="queue_breaches"),
         fabsim.compare(scenario, BOTH, set={"objective.queue_overrun": 1}),

@@ -8,7 +8,7 @@ from scipy import stats
 
 import fabsim
 from fabsim.report import Wording, plots, ranking_finding, ranking_page
-from fabsim.stats import Criterion, next_replications, rank
+from fabsim.stats import Criterion, History, next_replications, rank
 
 
 def ranked(rank_by, exact=False, baseline=None, overloaded=(), **values):
@@ -28,7 +28,8 @@ def ranked(rank_by, exact=False, baseline=None, overloaded=(), **values):
 
 
 def sentence(ranking, real=None):
-    return ranking_finding.finding(ranking, Wording(ranking.by, "h"), real)
+    history = None if real is None else History(ranking.by, {ranking.by.key: real}, True)
+    return ranking_finding.finding(ranking, Wording(ranking.by, "h"), history)
 
 
 def table(ranking):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison, Design
+from fabsim.experiments.compare.history import history_of
 from fabsim.experiments.compare.runner import ComparisonRunner
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished_runs
@@ -109,7 +110,10 @@ def compare(
         while wanted > runner.replications:
             ranking = runner.extend_to(wanted, pool)
             wanted = next_replications(ranking, asked, design.precision, most)
-    comparison = Comparison(design, runner.results(), ranking, runner.longer_warmups())
+    history = history_of(scenario, design.by, design.seed, ranking.replications)
+    comparison = Comparison(
+        design, runner.results(), ranking, runner.longer_warmups(), history, runner.completions
+    )
     if out is not None:
         comparison.save(out)
     return comparison

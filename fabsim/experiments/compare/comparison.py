@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from math import nan
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -9,6 +11,7 @@ import pandas as pd
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
+from fabsim.model import Floats
 from fabsim.report import (
     Page,
     Plot,
@@ -16,13 +19,15 @@ from fabsim.report import (
     RerunBuilder,
     Wording,
     counted,
+    history_page,
+    history_plots,
     listed,
     plots,
     ranking_finding,
     ranking_page,
 )
 from fabsim.scenario import Scenario
-from fabsim.stats import Criterion, Ranking, collected, criterion_for, real_figures
+from fabsim.stats import Claim, Criterion, History, Ranking, collected, criterion_for, is_ranked
 from fabsim.workers import CollectorFactory, Factory, generator_warnings
 
 if TYPE_CHECKING:
@@ -57,6 +62,9 @@ class Comparison(Result):
         rank_by: The figure that the order, the intervals and the gains are of, as in "cost" or
             "on_time_share:max".
         history: The figures that the lots really had, if the scenario knows them.
+        replay: The same figures for the real order in the model, if the scenario knows that order.
+        idle_cost_percent: What the real order would gain without its listed downtime, or None.
+        caveats: The sentences of the finding that limit it.
     """
 
     _other_files = (PARTIAL_RESULTS,)
@@ -67,21 +75,31 @@ class Comparison(Result):
         runs: list[dict[str, Any]],
         ranking: Ranking,
         longer_warmups: Mapping[str, int],
+        history: History | None,
+        completions: Mapping[str, Floats],
     ) -> None:
         contents = design.scenario.contents
         self.scenario = design.scenario
         self.results = pd.DataFrame(runs)
-        self.summary = pd.DataFrame(ranking.rows).set_index("policy")
+        self._rows = [_with_gain_over(history, row) for row in ranking.rows]
+        self.summary = pd.DataFrame(self._rows).set_index("policy")
         self.best = list(ranking.best)
         self.baseline = ranking.baseline
         self.rank_by = str(ranking.by)
         self._unit = contents.settings.time_unit
-        self.history = real_figures(contents.lots, contents.warmup, contents.objective, self._unit)
-        self._real = None
-        if self.history and not ranking.by.is_collected:
-            self._real = self.history.get(ranking.by.key)
-        self._collected = collected(runs)
         self._wording = Wording(ranking.by, self._unit)
+        self.history = dict(history.real) if history else None
+        self.replay = dict(history.replay) if history and history.replay else None
+        self.idle_cost_percent = (
+            history.idle_cost.percent if history and history.idle_cost else None
+        )
+        self.caveats = [
+            *(history_page.caveats(history, self._wording) if history else ()),
+            *contents.settings.caveats,
+        ]
+        self._history = history
+        self._completions = completions
+        self._collected = collected(runs)
         self._design = design
         self._ranking = ranking
         self._longer_warmups = longer_warmups
@@ -103,7 +121,7 @@ class Comparison(Result):
             ax,
             figure=wording.figure,
             first=wording.first,
-            real=self._real,
+            real=self._history.value if self._history else None,
         )
 
     def _json(self) -> Mapping[str, Any]:
@@ -112,11 +130,14 @@ class Comparison(Result):
             "seed": self._design.seed,
             "replications": self._ranking.replications,
             "time_unit": self._unit,
-            "policies": self._ranking.rows,
+            "policies": self._rows,
             "best": self.best,
             "baseline": self.baseline,
             "history": self.history,
             "rank_by": self.rank_by,
+            "replay": self.replay,
+            "idle_cost_percent": self.idle_cost_percent,
+            "caveats": self.caveats,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -145,23 +166,50 @@ class Comparison(Result):
             title = "Your collectors' means"
             tables.append(ranking_page.figures_table(ranking, self._collected, title, detail=False))
         wording = self._wording
-        tables.append(ranking_page.ranking_table(ranking, wording, self._real, self._collected))
+        tables.append(ranking_page.ranking_table(ranking, wording, self._history, self._collected))
         tables.append(ranking_page.details_table(ranking, self._collected))
         size = plots.rows_size(len(ranking.rows))
         return Page(
             title=described(self.scenario),
-            finding=ranking_finding.finding(ranking, wording, self._real),
+            finding=self._finding(),
             notes=[*self._notes(), *ranking_page.criterion_notes(ranking.by)],
             warnings=self._warnings(),
             tables=tables,
-            plots=[Plot("comparison", "The comparison", self.plot, size)],
+            plots=[Plot("comparison", "The comparison", self.plot, size), *self._history_plots()],
         )
+
+    def _finding(self) -> str:
+        """The caveats are a part of it, so that nobody quotes the gain without them."""
+        history = self._history
+        lead = ranking_finding.finding(self._ranking, self._wording, history)
+        idle_cost = history_page.idle_cost(history, self._wording) if history else []
+        return " ".join([lead, *self.caveats, *idle_cost])
+
+    def _history_plots(self) -> list[Plot]:
+        contents = self.scenario.contents
+        lots, history = contents.lots, self._history
+        if lots is None or lots.real_completion is None or history is None:
+            return []
+        completions = {history_plots.HISTORY: lots.real_completion}
+        if history.replayed_completion is not None:
+            completions[history_plots.REPLAY] = history.replayed_completion
+        completions |= {policy: self._completions[policy] for policy in self.best[:1]}
+        wip = partial(history_plots.wip, lots.ready, completions, contents.timeline)
+        spread = partial(history_plots.flowtimes, lots.ready, completions, self._unit)
+        return [
+            Plot("history_wip", "Work in progress, in history and in the model", wip),
+            Plot(
+                "history_flowtimes", "The spread of flowtimes, in history and in the model", spread
+            ),
+        ]
 
     def _notes(self) -> list[str]:
         ranking = self._ranking
         marks = f"* marks the {self._wording.first}"
         if ranking.exact:
             runs = f"Nothing in this scenario is random, so each policy ran once. {marks}."
+            if self._history and self._history.claim is Claim.GAIN:
+                runs += " A gain holds for these lots alone: `fabsim fit` leads to an interval."
             return [runs, *warmup_notes(self.scenario)]
         count = counted(ranking.replications, "replication")
         runs = f"{count} with seed {self._design.seed}, in which every policy meets the same lots."
@@ -200,3 +248,11 @@ class Comparison(Result):
             f"{listed(list(self._longer_warmups))}, and lowers the mean flowtime. "
             f"Try --set run.warmup={warmup} --set lots.count={count}."
         )
+
+
+def _with_gain_over(history: History | None, row: Mapping[str, Any]) -> dict[str, Any]:
+    """A policy's `row`. If there is a `history`, it gains the policy's gain over that."""
+    if history is None:
+        return dict(row)
+    gain = history.gain_percent(row[history.by.key]) if is_ranked(row) else nan
+    return {**row, "gain_over_history_percent": gain}

@@ -6,8 +6,8 @@ from typing import Any
 
 from fabsim.experiments.compare.comparison import Design
 from fabsim.experiments.pools import run_all
-from fabsim.experiments.replicate import figures_of
-from fabsim.model import Streams
+from fabsim.experiments.replicate import COMPLETION, figures_of
+from fabsim.model import Floats, Streams
 from fabsim.stats import BY_FLOWTIME, Ranking, longer_warmup, precision_of, rank, with_one_meaning
 from fabsim.workers import Pool, Task
 
@@ -17,10 +17,12 @@ class ComparisonRunner:
 
     Attributes:
         replications: How many every policy has finished.
+        completions: If history can be drawn beside them: each policy's, in its first replication.
     """
 
     def __init__(self, design: Design, progress: bool) -> None:
         self.replications = 0
+        self.completions: dict[str, Floats] = {}
         self._design = design
         self._progress = progress
         self._is_random = False
@@ -36,6 +38,8 @@ class ComparisonRunner:
         for (label, number), figures in runs:
             self._batch_sums[label] += figures.pop("batches")
             self._is_random |= figures.pop("random")
+            if COMPLETION in figures:
+                self.completions[label] = figures.pop(COMPLETION)
             self._figures[label][number] = figures
             if number == 1:
                 self._check_first_runs()
@@ -78,7 +82,10 @@ class ComparisonRunner:
     def _tasks(self, numbers: range) -> Iterator[tuple[tuple[str, int], Task]]:
         design = self._design
         run = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
+        lots = design.scenario.contents.lots
+        has_history = lots is not None and lots.real_completion is not None
         for number in numbers:
             streams = Streams(design.seed, number)
+            is_drawn = has_history and number == 1
             for factory in design.factories:
-                yield (factory.label, number), partial(run, factory, streams)
+                yield (factory.label, number), partial(run, factory, streams, completion=is_drawn)
