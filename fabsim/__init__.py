@@ -39,6 +39,7 @@ from fabsim.experiments import (
     schedule,
     smt2020_tool_groups,
     sweep,
+    work_centres,
 )
 from fabsim.model import Family, Lot
 from fabsim.scenario import Scenario, init, scenarios
@@ -90,4 +91,5 @@ __all__ = [
     "schedule",
     "smt2020_tool_groups",
     "sweep",
+    "work_centres",
 ]

@@ -2,8 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import pandas as pd
 import typer
 from rich.console import Console
 
@@ -27,21 +28,39 @@ app = typer.Typer(
 OUT = typer.Option(metavar="DIR", help="Write the scenario here.")
 
 
+def _to_learn(what: str) -> Any:
+    return typer.Option(help=f"Learn {what}.", rich_help_panel="What to learn")
+
+
 @app.command()
 def history(
     log: Annotated[
         Path,
-        typer.Argument(
-            metavar="LOG", help="A table with lot, family, machine, ready, track_in and track_out."
-        ),
+        typer.Argument(metavar="LOG", help="A row for each visit of a lot, or for each event."),
     ],
-    out: Annotated[Path, OUT],
+    out: Annotated[Path | None, OUT] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the log's work centres, and import nothing.")
+    ] = False,
+    activities: Annotated[
+        list[str] | None,
+        typer.Option("--activity", metavar="NAME", help="Import only this. Repeatable."),
+    ] = None,
+    machines: Annotated[
+        list[str] | None,
+        typer.Option("--machine", metavar="NAME", help="Import only this. Repeatable."),
+    ] = None,
     family_setup: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="Estimated from the log by default.")
+        str | None, typer.Option(metavar="DURATION", help="Learned from the log by default.")
     ] = None,
     families: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Each family's record setup and validity.")
     ] = None,
+    eligibility: Annotated[bool, _to_learn("which machines may run which families")] = True,
+    speeds: Annotated[bool, _to_learn("how fast each machine is")] = True,
+    setups: Annotated[bool, _to_learn("the setups between families")] = True,
+    tails: Annotated[bool, _to_learn("tails from lots that overlap on a machine")] = True,
+    downtime: Annotated[bool, _to_learn("when each machine was not available")] = True,
     time_unit: Annotated[str, typer.Option(help="Of bare numbers and of results.")] = "min",
     timezone: Annotated[
         str | None, typer.Option(help="Of timestamps without one, as in Asia/Seoul.")
@@ -53,7 +72,21 @@ def history(
     sheet: Sheet = None,
     as_json: Json = False,
 ) -> None:
-    """Import a track-in and track-out log, to compare policies with what really happened."""
+    """Import a workstation from a fab's log, to compare policies with what really happened."""
+    with errors_explained():
+        reading: dict[str, Any] = {
+            "timezone": timezone,
+            "columns": column_map(columns),
+            "decimal": decimal,
+            "day_first": day_first,
+            "encoding": encoding,
+            "sheet": sheet,
+        }
+        if listing:
+            _list_centres(fabsim.work_centres(log, **reading), as_json)
+            return
+        if out is None:
+            raise InputError("Give --out, a folder for the scenario. Or --list the work centres.")
     show(
         lambda: fabsim.import_history(
             log,
@@ -61,15 +94,30 @@ def history(
             family_setup=family_setup,
             families=families,
             time_unit=time_unit,
-            timezone=timezone,
-            columns=column_map(columns),
-            decimal=decimal,
-            day_first=day_first,
-            encoding=encoding,
-            sheet=sheet,
+            activities=activities or (),
+            machines=machines or (),
+            eligibility=eligibility,
+            speeds=speeds,
+            setups=setups,
+            tails=tails,
+            downtime=downtime,
+            **reading,
         ),
         as_json,
     )
+
+
+def _list_centres(centres: pd.DataFrame, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps({"work_centres": centres.to_dict("records")}, indent=2))
+        return
+    rows = [
+        [", ".join(activities), ", ".join(machines), number(count)]
+        for activities, machines, count in centres.itertuples(index=False)
+    ]
+    console = Console()
+    console.print(rich_table(TextTable("", ["Activities", "Machines", "Rows"], rows, labels=2)))
+    console.print("\nChoose with --activity or --machine, and add --out.", highlight=False)
 
 
 @app.command()

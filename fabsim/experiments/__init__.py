@@ -4,7 +4,13 @@ from fabsim.experiments.capacity import Capacity, capacity
 from fabsim.experiments.check import Verdict, check
 from fabsim.experiments.compare import Comparison, compare
 from fabsim.experiments.fit import Fit, fit
-from fabsim.experiments.imports import Import, import_history, import_smt2020, smt2020_tool_groups
+from fabsim.experiments.imports import (
+    Import,
+    import_history,
+    import_smt2020,
+    smt2020_tool_groups,
+    work_centres,
+)
 from fabsim.experiments.replay import Replay, replay, replay_file
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.result import Result
@@ -38,4 +44,5 @@ __all__ = [
     "schedule",
     "smt2020_tool_groups",
     "sweep",
+    "work_centres",
 ]

@@ -1,6 +1,6 @@
 """Importing a fab's history, or a tool group of the SMT2020 testbed."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -10,16 +10,18 @@ import pandas as pd
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.model import SECONDS, parse_duration
+from fabsim.model import SECONDS, parse_duration, to_milliseconds
 from fabsim.report import Page, TextTable, command_line, number
 from fabsim.scenario import (
     FILE_NAME,
     Draft,
     Scenario,
     Testbed,
+    ToLearn,
     draft_from_group,
     draft_from_log,
     tool_groups,
+    work_centres_in,
 )
 from fabsim.tables import Reading, readable, write_csv, writing_together, zone_named
 
@@ -37,14 +39,21 @@ def import_history(
     day_first: bool | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    activities: str | Sequence[str] = (),
+    machines: str | Sequence[str] = (),
+    eligibility: bool = True,
+    speeds: bool = True,
+    setups: bool = True,
+    tails: bool = True,
+    downtime: bool = True,
 ) -> "Import":
-    """Writes a scenario of the lots in a fab's log, with when each was really done.
+    """Writes a scenario of one workstation in a fab's log, as the log shows it to be.
 
     Args:
-        log: A file or a data frame with lot, family, machine, ready, track_in and track_out.
+        log: A file or a data frame with a row for each visit of a lot, or for each event.
         out: A folder for the scenario and its tables. Nothing in it is overwritten.
         family_setup: The time to change family, as a number or a text like "30 min". By default
-            it is estimated from the log.
+            it is learned from the log.
         families: A table of each family's record setup and validity.
         time_unit: The unit of bare numbers and of results: "s", "min", "h" or "d".
         timezone: The zone of timestamps that have none, as in "Asia/Seoul".
@@ -53,22 +62,52 @@ def import_history(
         day_first: Whether 03/04 means 3 April, if the log leaves it open.
         encoding: The file's encoding, if it is misread.
         sheet: Which sheet of a workbook to read.
+        activities: Those to import from a whole factory's log. See `work_centres`.
+        machines: Those to import from a whole factory's log.
+        eligibility: Whether to keep each family to the machines that ran it.
+        speeds: Whether to learn how fast each machine is.
+        setups: Whether to learn the family setups.
+        tails: Whether to learn tails from lots that overlap on a machine.
+        downtime: Whether idle time that the log does not explain becomes downtime.
     """
-    if time_unit not in SECONDS:
-        raise InputError(f'Unknown time unit "{time_unit}". {suggest(time_unit, SECONDS)}')
-    reading = Reading(
-        time_unit=time_unit,
-        timezone=zone_named(timezone).key if timezone else None,
-        columns=columns or {},
-        decimal=decimal,
-        day_first=day_first,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    reading = _reading(time_unit, timezone, columns, decimal, day_first, encoding, sheet)
     setup = None if family_setup is None else _family_setup(str(family_setup), time_unit)
-    source = log if isinstance(log, pd.DataFrame) else Path(log)
-    families_file = None if families is None else Path(families)
-    return Import(draft_from_log(source, reading, setup, families_file), Path(out))
+    draft = draft_from_log(
+        _source(log),
+        reading,
+        ToLearn(eligibility, speeds, setups, tails, downtime, setup),
+        None if families is None else Path(families),
+        _names(activities),
+        _names(machines),
+    )
+    return Import(draft, Path(out))
+
+
+def work_centres(
+    log: Folder | pd.DataFrame,
+    *,
+    timezone: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> pd.DataFrame:
+    """The `activities`, `machines` and number of `rows` of each work centre in a factory's log.
+
+    Two activities are of one centre if a machine did both. The busiest centre comes first.
+
+    Args:
+        log: As for `import_history`.
+        timezone: As for `import_history`.
+        columns: As for `import_history`.
+        decimal: As for `import_history`.
+        day_first: As for `import_history`.
+        encoding: As for `import_history`.
+        sheet: As for `import_history`.
+    """
+    reading = _reading("min", timezone, columns, decimal, day_first, encoding, sheet)
+    return work_centres_in(_source(log), reading)
 
 
 def import_smt2020(folder: Folder, tool_group: str, out: Folder) -> "Import":
@@ -146,10 +185,42 @@ def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
             raise InputError(f"{folder / name} exists already. Name another folder for --out.")
 
 
+def _reading(
+    time_unit: str,
+    timezone: str | None,
+    columns: Mapping[str, str] | None,
+    decimal: str | None,
+    day_first: bool | None,
+    encoding: str | None,
+    sheet: str | None,
+) -> Reading:
+    if time_unit not in SECONDS:
+        raise InputError(f'Unknown time unit "{time_unit}". {suggest(time_unit, SECONDS)}')
+    return Reading(
+        time_unit=time_unit,
+        timezone=zone_named(timezone).key if timezone else None,
+        columns=columns or {},
+        decimal=decimal,
+        day_first=day_first,
+        encoding=encoding,
+        sheet=sheet,
+        from_options=True,
+        is_log=True,
+    )
+
+
+def _source(log: Folder | pd.DataFrame) -> Path | pd.DataFrame:
+    return log if isinstance(log, pd.DataFrame) else Path(log)
+
+
+def _names(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(map(str, names))
+
+
 def _family_setup(text: str, time_unit: str) -> float:
-    """The duration that the text stands for. A bare number is in `time_unit`."""
+    """The milliseconds that the text stands for. A bare number is in `time_unit`."""
     has_unit = text[-1:].isalpha() or ":" in text
     duration = parse_duration(text if has_unit else f"{text} {time_unit}", time_unit)
     if not 0 <= duration < inf:
         raise InputError(f"family_setup should be 0 or more, not {text}.")
-    return duration
+    return to_milliseconds(duration, time_unit)

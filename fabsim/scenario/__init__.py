@@ -13,7 +13,15 @@ from fabsim.scenario.draw import draw
 from fabsim.scenario.export import as_files, as_tables, toml_text
 from fabsim.scenario.fields import Positive, Section, parse
 from fabsim.scenario.fitting import Portrait, doubts_about, fitted
-from fabsim.scenario.importers import Draft, Testbed, draft_from_group, draft_from_log, tool_groups
+from fabsim.scenario.importers import (
+    Draft,
+    Testbed,
+    ToLearn,
+    draft_from_group,
+    draft_from_log,
+    tool_groups,
+    work_centres_in,
+)
 from fabsim.scenario.importers.draft import comment
 from fabsim.scenario.overrides import parse_override
 from fabsim.scenario.resampling import DAY, HOUR, WEEK, Sample
@@ -50,6 +58,7 @@ __all__ = [
     "Settings",
     "TableSection",
     "Testbed",
+    "ToLearn",
     "as_files",
     "as_scenario",
     "as_tables",
@@ -70,4 +79,5 @@ __all__ = [
     "scenarios",
     "toml_text",
     "tool_groups",
+    "work_centres_in",
 ]

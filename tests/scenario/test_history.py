@@ -22,8 +22,9 @@ a;Ox;T1;13.03.2026 10:00;13.03.2026 14:00;13.03.2026 15:00
 def test_a_log_from_a_simulation_imports_back_to_the_same_lots(start):
     real = fabsim.run("fab", "LBLS2", set={"lots.count": 300, "run.warmup": 0, **start})
     real.lots.to_csv("log.csv", index=False)
+    families = ROOT / "scenarios" / "fab" / "families.csv"
     imported = fabsim.import_history(
-        "log.csv", "study", families=ROOT / "scenarios" / "fab" / "families.csv"
+        "log.csv", "study", families=families, eligibility=False, downtime=False
     )
     assert "A family setup takes 30 min" in imported.assumptions[1]
     again = fabsim.run(imported.scenario, "LBLS2")
@@ -45,7 +46,7 @@ def test_it_says_what_it_skipped_assumed_and_found_contradictory(cli):
 
     shown = " ".join(cli("compare", "study", "--policy", "FIFO").stdout.split())
     assert "What really happened 160" in shown
-    assert "of 100 min, 37.5% below what really happened" in shown
+    assert "No gain over history is claimed, since the model misses something" in shown
     assert cli("import", "history", "log.csv", "--out", "study").exit_code == 2
 
 
