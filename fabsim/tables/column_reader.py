@@ -236,7 +236,7 @@ class ColumnReader:
         count = likely_count(numbers, heading.unit)
         if not count or (count is SERIAL and unit != "d" and not (numbers % 1).any()):
             return None
-        if self._reading.is_log and count is SERIAL:
+        if self._reading.is_log and count is SERIAL and unit != "d":
             return f"{count.name}. If they are, format them as dates, or add (d) to the header"
         return (
             f"{count.name}. If they are, write them as dates, or else the run counts from "

@@ -172,7 +172,15 @@ def parse_amount(cell: Any, column: Column, notation: Notation, time_unit: str) 
         return convert(parse_number(cell, notation.decimal_mark), notation.unit, time_unit)
     if _CLOCK_OF_TWO_PARTS.fullmatch(text):
         text = _unambiguous(text, notation.clock_format)
-    return parse_duration(text, time_unit)
+    try:
+        return parse_duration(text, time_unit)
+    except InputError:
+        if column.kind != "time":
+            raise
+        raise InputError(
+            f'"{text:.60}" is not a time. Write it as 2026-03-04 13:30, or as a time since the '
+            'start, such as 90 or "1.5 h".'
+        ) from None
 
 
 def parse_moment(cell: Any, column: Column, day_first: bool, zone: Zone) -> datetime | float:

@@ -185,9 +185,8 @@ def test_a_duration_is_read_exactly_and_a_near_miss_is_refused(seed):
 @pytest.mark.parametrize("kind", ["number", "duration", "time", "flag"])
 @pytest.mark.parametrize(
     "cell",
-    # A pattern that went back over those digits would take an hour.
     [
-        "0" * 500_000 + "!",
+        pytest.param("0" * 500_000 + "!", marks=pytest.mark.slow),  # an hour, if a pattern crawls
         10**400,
         "9999-12-31 24:00",
         "2026-03-13 06:30\0",

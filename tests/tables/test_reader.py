@@ -209,6 +209,7 @@ def test_an_ambiguity_names_the_setting_that_settles_it(name, cells, message, se
         ("ready", ["2026-02-30"], "row 2, column ready: .* not a date"),
         ("ready", ["2026-03-04", "17"], "row 3, column ready: .* not a date"),
         ("ready", ["2026-03-04", "March 5"], "row 3, column ready: .* not a date"),
+        ("ready", ["4. März 2026"], "is not a time. Write it as 2026-03-04 13:30"),
         ("ready", ["2026-03-04 10:00 CST"], "offset is not certain"),
         ("ready", ["2026-03-04 10:00", "2026-03-04 10:00Z"], "Set timezone"),
     ],
