@@ -236,3 +236,17 @@ def started(*words, **options):
 def assert_agrees(values, expected):
     half_width = t.ppf(0.9995, len(values) - 1) * np.std(values, ddof=1) / np.sqrt(len(values))
     assert abs(np.mean(values) - expected) < half_width < 0.07 * expected
+
+
+def visits(*rows, header="lot,family,machine,ready,track_in,track_out"):
+    """A log with these rows, as a data frame."""
+    return pd.DataFrame(rows, columns=header.split(","))
+
+
+def imported(log, *names, **options):
+    """Imports a log, or one of our sample logs by name. Then the tables with these `names`."""
+    folder = Path(f"study{len(list(Path().glob('study*')))}")
+    if isinstance(log, str) and not Path(log).exists():
+        (log,) = (CASES / "logs").glob(f"{log}.*")
+    result = fabsim.import_history(log, folder, **options)
+    return result, *(pd.read_csv(folder / f"{name}.csv") for name in names)

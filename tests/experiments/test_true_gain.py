@@ -1,0 +1,99 @@
+"""The gain over history: true where it is claimed, and never without its caveats."""
+
+import json
+from html import unescape
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import fabsim
+
+from fabs import KINDS, gains
+from support import imported, visits, write
+
+GAIN = "gain_over_history_percent"
+# The long lot ran first.
+LOG = visits(("a", "A", "T", 0, 0, 90), ("b", "A", "T", 0, 90, 100))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_claimed_gain_is_the_true_one(kind):
+    over_fifo = gains(kind, "FIFO", ["FIFO", "WSPT"], lots=3000, seed=1)
+    assert over_fifo["WSPT"].true > 10
+    assert over_fifo["WSPT"].claimed == pytest.approx(over_fifo["WSPT"].true, abs=5)
+    assert over_fifo["FIFO"].claimed == pytest.approx(0, abs=2)
+    assert gains(kind, "WSPT", ["WSPT"], lots=3000, seed=1)["WSPT"].claimed == pytest.approx(
+        0, abs=2
+    )
+
+
+def test_each_policy_has_its_gain_beside_the_replay(cli):
+    (result,) = imported(LOG)
+    done = cli("compare", result.file, "--policy", "FIFO", "--policy", "WSPT", "--out", "out")
+    shown = " ".join(done.stdout.split())
+    assert "What really happened 95.00 The real order, replayed 95.00" in shown
+    assert "55 min, 42.1% below what really happened." in shown
+    assert pd.read_csv("out/summary.csv")[GAIN].tolist() == pytest.approx([100 * 40 / 95, 0])
+    assert {"history_wip.png", "history_flowtimes.png"} <= {
+        file.name for file in Path("out").iterdir()
+    }
+
+
+@pytest.mark.parametrize(("delay", "is_claimed"), [(4, True), (6, False)])
+def test_no_gain_is_claimed_if_the_replay_is_over_5_percent_off(delay, is_claimed):
+    log = LOG.assign(track_in=LOG["track_in"] + delay, track_out=LOG["track_out"] + delay)
+    comparison = fabsim.compare(imported(log, downtime=False)[0].scenario, ["FIFO", "WSPT"])
+    gain = comparison.to_dict()["policies"][0][GAIN]
+    if is_claimed:
+        assert gain == pytest.approx(100 * 40 / 95)  # the model's error is no part of it
+        assert "42.1% below the real order in the model" in comparison.finding
+    else:
+        assert gain is None
+        assert comparison.finding == (
+            "WSPT is best, with a weighted mean flowtime of 55 min, 42.1% below FIFO. No gain over "
+            "history is claimed, since the model misses something: the real order gives a weighted "
+            "mean flowtime of 95 min in it, 5.9% below what really happened."
+        )
+
+
+def test_a_log_with_no_arrivals_says_so_beside_every_result(cli):
+    (result,) = imported(LOG.drop(columns="ready"))
+    caveat = "so it cannot show waiting"
+    for command in (
+        ["run", "--policy", "FIFO"],
+        ["schedule", "--method", "FIFO"],
+        ["compare", "--policy", "FIFO"],
+    ):
+        shown = json.loads(cli(*command, result.file, "--json").stdout)
+        assert caveat in " ".join(shown["warnings"])
+    assert shown["policies"][0][GAIN] is None
+    assert caveat in shown["finding"]
+    assert "No gain over history is claimed" in shown["caveats"][0]
+
+
+def test_an_earlier_import_runs_and_its_gain_is_an_upper_limit(cli):
+    write("old/lots.csv", "lot,family,ready,processing,weight,real_completion\na,A,0,90,1,190\nb,A,0,10,1,200\n")  # fmt: skip
+    write(
+        "old/scenario.toml", '[machines]\nrows = [{ machine = "T" }]\n[lots]\nfile = "lots.csv"\n'
+    )
+    done = cli("compare", "old", "--policy", "WSPT", "--out", "out")
+    finding = "71.8% below what really happened. Any gain over history is an upper limit: the scenario does not say where and when"
+    assert finding in " ".join(done.stdout.split())
+    assert finding in " ".join(unescape(Path("out/report.html").read_text("utf-8")).split())
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"workstation.machines": 2}, "The gain is not from dispatching alone"),
+        ({"machines.rows": [{"machine": "U"}]}, "lot a lacks a real_start, or a real_machine"),
+        (
+            {"workstation.machines": 2, "machines.rows": [{"machine": "T", "state": "down"}]},
+            "does not let every lot run on its real_machine",
+        ),
+    ],
+)
+def test_a_changed_workstation_does_not_pass_for_dispatching(changes, words):
+    assert words in fabsim.compare(imported(LOG)[0].scenario, ["WSPT"], set=changes).finding
