@@ -64,7 +64,9 @@ def test_chance_and_a_machine_that_is_given_the_long_lots_are_no_speeds():
     for machine, own in (("T", times[~is_long]), ("U", times[is_long])):
         each = iter(own.round())
         rows += back_to_back("A" * len(own), machine, lambda _, each=each: next(each))
-    assert "All machines are equally fast" in imported(visits(*rows))[0].assumptions[3]
+    (result,) = imported(visits(*rows))
+    assert "All machines are equally fast" in result.assumptions[3]
+    assert "part of a gain is hindsight" in result.warnings[0]
 
 
 def test_setups_are_learned_by_pair_without_the_time_that_every_lot_takes():

@@ -67,6 +67,11 @@ class Account:
                 f"Gaps of one length recur before lots of {listed(families)}. If they are record "
                 "setups, which a policy may save or add to, import again with --families."
             )
+        if self._times_vary():
+            notes.caveats.append(
+                "The policies know each lot's time in advance, and times vary within a family. If "
+                'your dispatchers do not, part of a gain is hindsight: import an "expected" column.'
+            )
         if not self.wanted.eligibility and (self.learned.pairs["lots"] == 0).any():
             notes.caveats.append("The model lets machines run families that they never ran.")
 
@@ -79,13 +84,14 @@ class Account:
         sentence = "A lot's processing time runs from its track-in to its track-out."
         if lots["expected"].notna().any():
             return f"{sentence} Policies know only its expected time."
-        usual = lots["actual"].groupby(lots["route"]).transform("median")
-        if (lots["actual"] / usual - 1).abs().median() > _WIDE_SPREAD:
-            sentence += (
-                " These times vary within a family, and policies know them in advance. If your "
-                'dispatchers do not, add a column "expected" of the times that they do know.'
-            )
         return sentence
+
+    def _times_vary(self) -> bool:
+        """Whether times differ widely within a family, with no sign that anyone foresaw that."""
+        lots = self.learned.lots
+        usual = lots["actual"].groupby(lots["route"]).transform("median")
+        is_wide = (lots["actual"] / usual - 1).abs().median() > _WIDE_SPREAD
+        return is_wide and len(lots) >= _FEW_LOTS and lots["expected"].isna().all()
 
     def _setups(self) -> str:
         setups, changes = self.learned.setups, self.learned.changes
