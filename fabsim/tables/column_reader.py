@@ -249,9 +249,9 @@ def _refuse_errors(names: NDArray[np.object_], column: Column, refuse: Refuse) -
 
     A column that is passed on, such as a status, may hold any words, which its own reader judges.
     """
-    errors = {UNCALCULATED} if column.is_passed_on else set(ERROR_CAUSES)
-    if errors.isdisjoint(names.tolist()):
+    if "#" not in "".join(names.tolist()):  # every error has one, and this is quick to tell
         return
+    errors = {UNCALCULATED} if column.is_passed_on else set(ERROR_CAUSES)
     written = names.copy()
     is_error = pd.Series(written).isin(errors).to_numpy()
     refuse(is_error, lambda row: ERROR_CAUSES[written[row]])
