@@ -181,8 +181,8 @@ class Fit(Result):
         if error < 100:
             notes.append(
                 f"The log gives the rate of work to within {percent(error)} (95% interval). To see "
-                f"what that leaves open, try a lots.volume of {1 - error / 100:.2f} and of "
-                f"{1 + error / 100:.2f}."
+                f"what that leaves open, try a lots.volume of {1 - error / 100:.3f} and of "
+                f"{1 + error / 100:.3f}."
             )
         if left_out := self._left_out():
             notes.append(
