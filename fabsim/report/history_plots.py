@@ -45,7 +45,8 @@ def flowtimes(ready: Floats, completions: Mapping[str, Floats], unit: str, ax: "
         times = np.quantile(completion - ready, shares, method="inverted_cdf")
         ax.step(times, 100 * shares, where="post", **_style(name))
     ax.set(xlabel=f"Flowtime ({unit})", ylabel="Lots done within it (%)", ylim=(0, 102))
-    ax.set_xlim(0, auto=None)
+    # A few lots on hold would squeeze all the others into a corner.
+    ax.set_xlim(0, 1.1 * max(np.quantile(each - ready, 0.95) for each in completions.values()))
     ax.grid(alpha=0.3)
     _legend(ax)
 

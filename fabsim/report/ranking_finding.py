@@ -9,7 +9,7 @@ from fabsim.report.wording import Wording
 from fabsim.report.words import MOST_NAMED, is_or_are, percent, some
 from fabsim.stats import Gain, History, Ranking, gain_over, is_ranked, lacking_values
 
-_SAME = 1e-6  # within this, only rounding would choose between "above" and "below"
+_SAME = 5e-4  # any less would be shown as "0.0% above" or "0.0% below"
 
 
 def finding(ranking: Ranking, wording: Wording, history: History | None) -> str:

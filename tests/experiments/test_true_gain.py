@@ -97,3 +97,9 @@ def test_an_earlier_import_runs_and_its_gain_is_an_upper_limit(cli):
 )
 def test_a_changed_workstation_does_not_pass_for_dispatching(changes, words):
     assert words in fabsim.compare(imported(LOG)[0].scenario, ["WSPT"], set=changes).finding
+
+
+def test_without_downtime_no_machine_waits_for_a_lot_that_really_ran_first():
+    log = visits(("a", "A", "T", 0, 610, 620), ("b", "A", "T", 500, 600, 610))
+    comparison = fabsim.compare(imported(log)[0].scenario, ["FIFO"])
+    assert comparison.idle_cost_percent == pytest.approx(100 * (1 - 10 / 365))

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from fabsim.engine import Simulation, Trace
 from fabsim.errors import PolicyError
-from fabsim.experiments.compare.real_order import RealOrder
+from fabsim.experiments.compare.real_order import RealOrder, RealPriority
 from fabsim.experiments.replicate import Simulated
 from fabsim.model import Instance, Lots, Streams
 from fabsim.scenario import Scenario, draw
@@ -43,13 +44,19 @@ def history_of(scenario: Scenario, by: Criterion, seed: int, replications: int) 
     every_streams = [Streams(seed, number) for number in range(1, count + 1)]
     instances = [draw(scenario, streams) for streams in every_streams]
     try:
-        replays = list(map(_replayed, instances, every_streams))
+        replays = list(map(partial(_replayed, RealOrder), instances, every_streams))
     except PolicyError:
         obstacle = "the scenario does not let every lot run on its real_machine"
         return replace(history, obstacle=obstacle)
     if any(start.planned or start.unplanned for start in contents.starts):
-        traces = list(map(_replayed, map(_without_downtime, instances), every_streams))
-        history = replace(history, without_idle=_mean_figures(traces, real))
+        # Kept strictly, the real order may leave a machine waiting for a lot that has not come.
+        spared = list(map(_without_downtime, instances))
+        ways = [
+            _mean_figures(list(map(partial(_replayed, way), spared, every_streams)), real)
+            for way in (RealOrder, RealPriority)
+        ]
+        best = min(ways, key=lambda figures: by.sign * figures.get(by.key, 0.0))
+        history = replace(history, without_idle=best)
     used = set(lots.real_machine.tolist())
     return replace(
         history,
@@ -66,8 +73,8 @@ def _shows_waiting(lots: Lots) -> bool:
     return not np.allclose(start - lots.ready, 0.0, atol=1e-6 * lots.processing.mean())
 
 
-def _replayed(instance: Instance, streams: Streams) -> Trace:
-    return Simulation(instance, RealOrder(instance), streams).run(RealOrder.name)
+def _replayed(way: type[RealOrder | RealPriority], instance: Instance, streams: Streams) -> Trace:
+    return Simulation(instance, way(instance), streams).run(way.name)
 
 
 def _without_downtime(instance: Instance) -> Instance:

@@ -60,5 +60,30 @@ class RealOrder(Policy):
         return Qualify(family, machine)
 
 
+class RealPriority(Policy):
+    """A free machine takes the waiting lot that really started first, so none waits for another.
+
+    Args:
+        instance: Its lots must all have a real start.
+    """
+
+    name = "the real priorities"
+
+    def __init__(self, instance: Instance) -> None:
+        assert instance.lots.real_start is not None
+        self._real_start: list[float] = instance.lots.real_start.tolist()
+
+    def decide(self, state: State) -> Iterator[Commit]:
+        """Fills the free machines."""
+        while machine := state.first_taker():
+            lot = state.waiting.least(self._started)
+            if not state.can_take(lot, machine):
+                lot = min(state.candidates(machine), key=self._started)
+            yield Commit(lot, machine)
+
+    def _started(self, lot: Lot) -> float:
+        return self._real_start[lot.rank]
+
+
 def _is_in_view(lot: Lot, state: State) -> bool:
     return lot in state.waiting or lot in state.upcoming
