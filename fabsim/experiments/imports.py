@@ -214,7 +214,8 @@ def _source(log: Folder | pd.DataFrame) -> Path | pd.DataFrame:
 
 
 def _names(names: str | Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(map(str, names))
+    is_one = isinstance(names, str) or not isinstance(names, Iterable)
+    return [str(names)] if is_one else list(map(str, names))
 
 
 def _family_setup(text: str, time_unit: str) -> float:

@@ -192,3 +192,49 @@ def test_any_log_without_overlaps_replays_true(seed):
         )
     comparison = fabsim.compare(imported(log, setups=False)[0].scenario, ["FIFO"])
     assert comparison.replay["mean_flowtime"] == pytest.approx(comparison.history["mean_flowtime"], abs=1)  # fmt: skip
+
+
+CAMPAIGNS = "".join(family * 3 for family in "AB" * 20)
+
+
+def test_a_setup_after_the_track_in_is_no_processing():
+    times = iter([60, 60, 60, *[85, 60, 60] * 39])
+    result, lots = imported(visits(*back_to_back(CAMPAIGNS, time=lambda _: next(times))), "lots")
+    assert set(lots["processing"]) == {60}
+    assert "A family setup takes 25 min" in result.assumptions[1]
+    assert replays_exactly(result)
+
+
+def test_setups_that_vary_get_their_mean_and_leave_no_downtime():
+    setups = cycle([5, 15, 25])
+    log = back_to_back(CAMPAIGNS, gap=lambda last, own: next(setups) if last and last != own else 0)
+    result, lots = imported(visits(*log), "lots")
+    assert "A family setup takes 15 min" in result.assumptions[1]
+    assert set(lots["processing"]) == {60}
+    assert not result.file.with_name("downtime.csv").exists()
+    assert replays_exactly(result)
+
+
+def every_200(wait):
+    return [(n, "A", "T", 200 * n, 200 * n + wait, 200 * n + wait + 60) for n in range(20)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "words"),
+    [
+        (back_to_back(CAMPAIGNS), {}, "runs families in campaigns"),
+        (back_to_back("AB"), {"setups": False}, "Setups were not learned"),
+        ([*every_200(0), ("held", "A", "T", 5, 3900, 3960)], {}, "1 lot, with 100% of all waiting"),
+        (every_200(40), {}, "Most lots wait even at an idle machine"),
+        (back_to_back(range(1, 30), time=lambda part: 10 * part), {}, "hindsight"),
+    ],
+)
+def test_what_could_make_a_gain_false_is_a_caveat(rows, options, words):
+    (caveat,) = imported(visits(*rows), **options)[0].scenario.contents.settings.caveats
+    assert words in caveat
+
+
+def test_an_empty_expected_time_is_the_usual_one():
+    times = iter([50, 60, 70])
+    log = visits(*back_to_back("AAA", time=lambda _: next(times))).assign(expected=[None, 55, None])
+    assert imported(log, "lots")[1]["processing"].tolist() == [55, 55, 55]

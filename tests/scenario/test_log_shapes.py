@@ -121,9 +121,9 @@ def test_xes_events_are_paired_whatever_their_order():
     ]  # fmt: skip
     assert clocks(lots["ready"]) == ["08:00", "08:20", "09:00"]
     assert sorted(skipped["cause"]) == [
-        "event is none of schedule, start and complete.",
         "is a complete, but no start comes before it.",
         "is a start, but no complete follows it.",
+        "is a suspend, but no resume follows it.",
     ]
 
 
@@ -200,7 +200,7 @@ def test_a_wrong_choice_names_the_nearest():
 
 def test_packing_is_never_taken_for_a_lathe():
     (result,) = imported(CASES / "logs" / "event-log-headers.csv")
-    assert '"Pack" and "Turn" share no machine' in fabsim.compare(result.scenario, ["FIFO"]).finding
+    assert '"Turn" and "Pack" share no machine' in fabsim.compare(result.scenario, ["FIFO"]).finding
     lots = fabsim.run(result.scenario, "FIFO").lots
     assert lots["machine"].tolist() == ["Machine 4 - Turning", "Machine 5 - Turning", "Packing"]
 
@@ -231,3 +231,43 @@ def test_setup_rows_are_setups():
     assert "A family setup takes 360 min" in result.assumptions[1]
     comparison = fabsim.compare(result.scenario, ["FIFO"])
     assert comparison.replay == comparison.history
+
+
+def test_instant_steps_pauses_and_a_change_of_operator_are_paired():
+    events = [
+        ("a", "Ann", "start", 0),
+        ("a", "Ann", "complete", 0),
+        ("a", "Ann", "start", 400),
+        ("a", "Bob", "complete", 420),
+        ("b", "Ann", "start", 500),
+        ("b", "Ann", "suspend", 510),
+        ("b", "Ann", "resume", 560),
+        ("b", "Ann", "complete", 580),
+    ]
+    log = visits(*events, header="lot,resource,event,timestamp").assign(activity="Etch")
+    assert imported(log, "lots")[1]["processing"].tolist() == [20, 30]
+
+
+def test_a_visit_weeks_later_is_another_lot():
+    rows = [("a", "A", "T", 0, 60), ("a", "A", "T", 30_000, 30_060)]
+    assert len(imported(visits(*rows, header="lot,family,machine,start,end"), "lots")[1]) == 2
+
+
+def test_work_that_is_left_out_is_a_caveat():
+    (result,) = imported(write("log.csv", FACTORY), activities="Turn")
+    assert "did other work too, in 1 row" in fabsim.compare(result.scenario, ["FIFO"]).finding
+    assert "1 of the workstation's 3 rows could not be used" in imported("open2099")[0].warnings[0]
+
+
+def test_a_wait_that_no_lot_undercuts_is_the_way_from_the_previous_step():
+    rows = [
+        row
+        for n in range(100)
+        for row in (
+            (n, "Saw", "S", 100 * n, 100 * n + 10),
+            (n, "Mill", "M", 100 * n + 70 + n % 2, 100 * n + 90),
+        )
+    ]
+    log = visits(*rows, header="lot,activity,machine,start,end")
+    _, lots = imported(log, "lots", activities="Mill")
+    assert set(lots["ready"] % 100) == {70}

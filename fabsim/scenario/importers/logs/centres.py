@@ -9,6 +9,8 @@ from fabsim.errors import InputError, listed, suggest
 from fabsim.model import folded
 from fabsim.scenario.importers.logs.rows import Log
 
+_COMMON = 30  # rows of an activity
+
 
 def machines_by_step(log: Log, rows: pd.DataFrame) -> dict[str, frozenset[str]]:
     """The machines that did each activity in these `rows` of the `log`, or else each family.
@@ -53,7 +55,11 @@ def unrelated_activities(log: Log, rows: pd.DataFrame) -> tuple[str, str] | None
     """Two activities in these `rows` of the `log` that share no machine, if there are any."""
     if "activity" not in log.given:
         return None
-    one_of_each = {machines: step for step, machines in machines_by_step(log, rows).items()}
+    if len(centres := work_centres(log, rows)) > 1:
+        return centres["activities"][0][0], centres["activities"][1][0]
+    # One shared machine may tie an oven to a lathe. Rare activities may just not have met.
+    common = rows[rows.groupby("activity", observed=True)["lot"].transform("size") >= _COMMON]
+    one_of_each = {machines: step for step, machines in machines_by_step(log, common).items()}
     pairs = combinations(one_of_each.items(), 2)
     return next(((one, other) for (its, one), (theirs, other) in pairs if not its & theirs), None)
 

@@ -63,7 +63,7 @@ _DETAILS = (
         aliases="activityname conceptname step stepname processstep operation operationname",
         checks_spelling=False,
     ),
-    _text("report_type", aliases="rowtype activitytype worktype", checks_spelling=False),
+    _text("report_type", aliases="rowtype", checks_spelling=False),
     _amount(
         "expected",
         "duration",

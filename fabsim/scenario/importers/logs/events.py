@@ -8,13 +8,15 @@ from fabsim.errors import InputError, listed
 from fabsim.scenario.importers.logs.notes import Notes
 
 # In the order in which they count at one instant: a visit ends before the lot's next begins.
-COMPLETE, SCHEDULE, START = range(3)
+COMPLETE, SCHEDULE, START, SUSPEND = range(4)
 _WORDS = {
     COMPLETE: "complete completed end ended finish finished trackout",
     SCHEDULE: "schedule scheduled arrive arrived arrival ready queue queued enqueue",
-    START: "start started begin trackin",
+    START: "start started begin trackin resume resumed",
+    SUSPEND: "suspend suspended",
 }
 _EVENTS = {word: event for event, words in _WORDS.items() for word in words.split()}
+_SAME_STEP = ["lot_key", "activity"]
 _DETAILS = ("family", "machine", "weight", "expected", "ready")
 
 
@@ -30,10 +32,12 @@ def paired(rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
     """
     events = _events(rows, name, notes)
     work = events[events["event"] != SCHEDULE]
-    same_step = ["lot_key", "activity"]
-    same_place = [*same_step, "machine"] if work["machine"].notna().all() else same_step
-    starts, completes = _pairs(work, START, COMPLETE, same_place)
-    schedules, awaited = _pairs(events[events["event"] != COMPLETE], SCHEDULE, START, same_step)
+    # A split lot may be on two machines at once. But the resource may also be whoever reported.
+    starts, completes = _pairs(work, START, COMPLETE, [*_SAME_STEP, "machine"])
+    rest = work.drop(index=[*starts.index, *completes.index])
+    more_starts, more_completes = _pairs(rest, START, COMPLETE, _SAME_STEP)
+    starts, completes = pd.concat([starts, more_starts]), pd.concat([completes, more_completes])
+    schedules, awaited = _pairs(events[events["event"] != COMPLETE], SCHEDULE, START, _SAME_STEP)
     completes = completes.set_axis(starts.index)
     schedules = schedules.set_axis(awaited.index).reindex(starts.index)
 
@@ -53,7 +57,7 @@ def paired(rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
     )
     ended = lone[lone["event"] == COMPLETE]
     ended = ended.assign(track_out=ended["timestamp"])
-    return pd.concat([visits, ended]).drop(columns="row").sort_index()
+    return pd.concat([visits, ended]).drop(columns=["row", "place"]).sort_index()
 
 
 def _events(rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
@@ -67,9 +71,29 @@ def _events(rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
         )
     event = rows["event"].astype(object).map(known).astype(float)
     notes.skip(rows["timestamp"].isna(), "timestamp is empty.")
-    notes.skip(event.isna(), "event is none of schedule, start and complete.")
+    notes.skip(event.isna(), "event is none of schedule, start, suspend, resume and complete.")
     events = notes.usable(rows.assign(event=event, row=rows.index))
-    return events.sort_values(["timestamp", "event"], kind="stable")
+    events = _with_suspends_as_completes(events.sort_values("timestamp", kind="stable"), notes)
+    events = events.sort_values(["timestamp", "event"], kind="stable")
+    is_instant = _ends_what_starts_then(events[events["event"] != SCHEDULE])
+    place = events["event"].mask(is_instant.reindex(events.index, fill_value=False), START + 1)
+    return events.assign(place=place).sort_values(["timestamp", "place"], kind="stable")
+
+
+def _with_suspends_as_completes(events: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A suspend ends one report of a visit, and its resume starts the next."""
+    following = events.groupby(_SAME_STEP, observed=True, dropna=False)["event"].shift(-1)
+    is_suspend = events["event"] == SUSPEND
+    notes.skip(is_suspend & (following != START), "is a suspend, but no resume follows it.")
+    return notes.usable(events.assign(event=events["event"].mask(is_suspend, COMPLETE)))
+
+
+def _ends_what_starts_then(work: pd.DataFrame) -> "pd.Series[bool]":
+    """Which events complete a step that takes no time, and so come after that instant's start."""
+    alike = work.groupby(_SAME_STEP, observed=True, dropna=False, sort=False)
+    following = alike[["event", "timestamp"]].shift(-1)
+    starts_then = (following["event"] == START) & (following["timestamp"] == work["timestamp"])
+    return (work["event"] == COMPLETE) & starts_then & (alike["event"].shift() != START)
 
 
 def _pairs(

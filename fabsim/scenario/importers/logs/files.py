@@ -25,7 +25,7 @@ def tables_of(learned: Learned, timeline: Timeline, is_mixed: bool) -> dict[str,
         columns=["machine", "family", "expiry"],
     )
     setups = pd.DataFrame(
-        [(*pair, time / unit) for pair, time in learned.setups.between.items()],
+        [(*pair, time / unit) for pair, time in learned.changeovers.setups.between.items()],
         columns=["from", "to", "setup"],
     )
     downtime = learned.downtime.astype({"machine": "category", "planned": "category"})
@@ -51,7 +51,7 @@ def settings_of(
         lines.append(f"timezone = {quoted(reading.timezone)}")
     if caveats:
         lines += ["caveats = [", *(f"    {quoted(caveat)}," for caveat in caveats), "]"]
-    family_setup = learned.setups.usual / MILLISECONDS[reading.time_unit]
+    family_setup = learned.changeovers.setups.usual / MILLISECONDS[reading.time_unit]
     lines += ["", "[workstation]", f"family_setup = {family_setup!r}"]
     lines += ["", "[machines]", "rows = [", *map(_machine, learned.starts), "]"]
     for section in _SECTIONS:
@@ -75,7 +75,7 @@ def _lots(visits: pd.DataFrame, timeline: Timeline, is_mixed: bool) -> pd.DataFr
         "processing": _durations(visits["processing"], unit),
         "weight": visits["weight"].fillna(1.0),
         "real_completion": visits["track_out"],
-        "real_start": visits["track_in"],
+        "real_start": visits["real_start"],
         "real_machine": visits["machine"],
     }
     if visits["early_record"].any():

@@ -9,6 +9,7 @@ import pandas as pd
 from fabsim.scenario.importers.draft import Draft, comment
 from fabsim.scenario.importers.logs.account import Account
 from fabsim.scenario.importers.logs.centres import work_centres
+from fabsim.scenario.importers.logs.doubts import caveats_of, warnings_of
 from fabsim.scenario.importers.logs.families import families_in, families_table
 from fabsim.scenario.importers.logs.files import settings_of, tables_of
 from fabsim.scenario.importers.logs.learning import ToLearn, learn
@@ -45,9 +46,9 @@ def draft_from_log(
     listed_families = families_table(families, names, reading, notes)
     learned = learn(visits, families_in(listed_families, names, reading.time_unit), wanted)
 
-    account = Account(learned, wanted, log.timeline)
-    account.add_doubts(notes, has_records=families is not None)
-    assumptions = account.assumptions()
+    notes.caveats += caveats_of(learned, wanted, has_records=families is not None)
+    notes.warnings += warnings_of(learned)
+    assumptions = Account(learned, wanted, log.timeline).assumptions()
     if "weight" not in log.given:
         assumptions.append("Every lot has weight 1.")
     if families is None:
@@ -87,4 +88,4 @@ def _warnings_of_skipped(skipped: pd.DataFrame) -> list[str]:
     if skipped.empty:
         return []
     row, cause = skipped.iloc[0]
-    return [f"Could not use {named_rows(skipped['row'])}: see skipped.csv. In row {row}, {cause}"]
+    return [f"Could not use {named_rows(skipped['row'])}: see skipped.csv. Row {row}: {cause}"]

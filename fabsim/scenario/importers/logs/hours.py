@@ -20,6 +20,8 @@ _LAST_STRETCH = 0.25  # of the usual lot's time, before closing
 _FEWEST_NEAR_CLOSING = 10  # track-outs in the stretch before the last
 _UNDIMINISHED = 0.6  # of those, in the last
 
+Silence = tuple[float, float, float]  # a period, and a start and an end within it
+
 
 @dataclass(frozen=True)
 class Hours:
@@ -28,13 +30,14 @@ class Hours:
     Attributes:
         closed: Each such span, over the whole log.
         held: The pieces of those in which a lot stood still on its machine, under its number.
-        habit: The period, a day or a week, and the start and end of its longest silence.
+        habits: The longest silence of the day, and that of the week if it is longer. Each is a
+            period, a start and an end.
         is_planned_for: Whether closing time is sharp, and no lot is started that would run into it.
     """
 
     closed: pd.DataFrame = field(default_factory=lambda: spans([], []))
     held: pd.DataFrame = field(default_factory=lambda: spans([], []))
-    habit: tuple[float, float, float] | None = None
+    habits: tuple[Silence, ...] = ()
     is_planned_for: bool = False
 
 
@@ -58,11 +61,21 @@ def closed_hours(lots: pd.DataFrame, pauses: pd.DataFrame) -> Hours:
     is_held = _is_held(unpaused, time_in(pieces, unpaused.index))
     if is_held.sum() < pieces.index.nunique() / 2:
         return Hours()  # the machines work on, and only their ends fall in a pattern
-    daily = [silence for silence in silences if silence[0] == DAY]
-    habit = max(daily or silences, key=lambda silence: silence[2] - silence[1])
     held = pieces[pieces.index.isin(unpaused.index[is_held])]
     is_planned_for = pieces.empty and pauses.empty and _closes_sharply(lots, closed)
-    return Hours(closed, held, habit, is_planned_for)
+    return Hours(closed, held, _habits(silences), is_planned_for)
+
+
+def _habits(silences: list[Silence]) -> tuple[Silence, ...]:
+    habits = []
+    least = 0.0
+    for period in _FEWEST_ROUNDS:
+        of_period = [(end - start, start, end) for own, start, end in silences if own == period]
+        length, start, end = max(of_period, default=(0.0, 0.0, 0.0))
+        if length > least:
+            habits.append((period, start, end))
+            least = length + DAY / 2
+    return tuple(habits)
 
 
 def _silences(moments: Floats, period: float) -> list[tuple[float, float]]:
@@ -75,7 +88,7 @@ def _silences(moments: Floats, period: float) -> list[tuple[float, float]]:
     return list(zip(phases[is_long], (phases + spacings)[is_long], strict=True))
 
 
-def _repeated(silence: tuple[float, float, float], first: float, last: float) -> pd.DataFrame:
+def _repeated(silence: Silence, first: float, last: float) -> pd.DataFrame:
     period, start, end = silence
     rounds = period * np.arange(first // period - 1, last // period + 1)
     return spans(rounds + start, rounds + end)

@@ -74,6 +74,24 @@ class IdleTime:
             downtimes.append(pd.concat(kinds).sort_values("start").assign(machine=machine.name))
         return pd.concat(downtimes, ignore_index=True)[["machine", "start", "end", "planned"]]
 
+    def passed_over(self, routes: Mapping[str, frozenset[int]]) -> list[int]:
+        """The lots that waited while a machine on their `routes` was surely up and idle.
+
+        It was so if it had nothing to do, and took up a newer lot the moment that this came.
+        """
+        lots = self._lots
+        patience = self._family_setup + _RECORD_SETUPS_OF_PATIENCE * lots["record_setup"]
+        waits = spans(lots["ready"], np.minimum(lots["taken_up"], lots["start"] - patience))
+        route_of_wait = lots["route"][waits.index]
+        passed: set[int] = set()
+        for machine in self._starts:
+            own = self._by_machine.get_group(machine.name)
+            was_idle = own["ready"] > own["end"].shift() + self._slack
+            moments = own.loc[was_idle & (own["taken_up"] <= own["ready"]), "ready"]
+            could_run = waits[route_of_wait.isin(routes[machine.name])]
+            passed.update(within(could_run, union(spans(moments - 1, moments))).index)
+        return sorted(passed)
+
     def _idle_and_closed(
         self, machine: MachineStart, routes: frozenset[int]
     ) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,15 +1,16 @@
 """Learning a workstation from the visits of its lots. Times are in milliseconds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from fabsim.model import Family, FamilySetups, MachineStart, time_on_machine
-from fabsim.scenario.importers.logs import gaps, speeds
+from fabsim.scenario.importers.logs import gaps, setups, speeds
 from fabsim.scenario.importers.logs.hours import Hours, closed_hours
 from fabsim.scenario.importers.logs.idle import IdleTime
+from fabsim.scenario.importers.logs.setups import Changeovers
 from fabsim.scenario.importers.logs.spans import spans, time_in
 from fabsim.scenario.importers.logs.states import early_records, first_states
 from fabsim.scenario.importers.logs.visits import Visits
@@ -42,25 +43,25 @@ class Learned:
             its `tail`, how long it keeps its machine `busy`, and any `early_record` before it.
         gaps: As `gaps_before` gives them, once the tails are known.
         overlaps: How many of those the tails are learned from.
-        setups: The family setups.
-        changes: How many changes of family they are learned from.
+        changeovers: The family setups.
         pairs: For each `family` and `machine`: its `lots`, `time_factor`, and if it is `eligible`.
         starts: The machines, as the log began.
         hours: When the workstation is closed.
         stops: The times in which a lot stood still on its machine, under its number.
         downtime: Each one's `machine`, `start` and `end`, and whether it is `planned`.
+        passed_over: The numbers of the lots that seem to have been on hold.
     """
 
     lots: pd.DataFrame
     gaps: pd.DataFrame
     overlaps: int
-    setups: FamilySetups
-    changes: int
+    changeovers: Changeovers
     pairs: pd.DataFrame
     starts: list[MachineStart]
     hours: Hours
     stops: pd.DataFrame
     downtime: pd.DataFrame = field(default_factory=_no_downtime)
+    passed_over: Sequence[int] = ()
 
 
 def learn(visits: Visits, families: Mapping[str, Family], wanted: ToLearn) -> Learned:
@@ -72,11 +73,13 @@ def learn(visits: Visits, families: Mapping[str, Family], wanted: ToLearn) -> Le
     learned = _learn_all_but_downtime(
         replace(visits, lots=whole, pauses=visits.pauses.round()), families, wanted
     )
-    idle = IdleTime(learned.lots, learned.starts, learned.setups, families, learned.hours)
-    downtime = idle.downtimes(_routes(learned, visits.is_mixed), learned.stops)
+    family_setups = learned.changeovers.setups
+    idle = IdleTime(learned.lots, learned.starts, family_setups, families, learned.hours)
+    routes = _routes(learned, visits.is_mixed)
+    downtime = idle.downtimes(routes, learned.stops)
     if downtime.empty and not whole[_TIMES].equals(visits.lots[_TIMES]):
         return _learn_all_but_downtime(visits, families, wanted)  # with every digit
-    return replace(learned, downtime=downtime)
+    return replace(learned, downtime=downtime, passed_over=idle.passed_over(routes))
 
 
 def _learn_all_but_downtime(
@@ -93,22 +96,42 @@ def _learn_all_but_downtime(
         lots["tail"], overlaps = gaps.tails(lots, gaps.gaps_before(lots, hours.closed))
         lots["worked"] -= lots["tail"]
     between = gaps.gaps_before(lots, hours.closed)
-    setups, changes = FamilySetups(wanted.family_setup or 0.0), 0
-    if wanted.setups and wanted.family_setup is None:
-        setups, changes = gaps.family_setups(lots, between, families)
+    changeovers = _changeovers(lots, between, families, wanted)
+    # From here on, a lot's track-in is when its processing begins in the model.
+    lots["real_start"] = lots["track_in"]
+    inside = (between["worked"] / 2).round().clip(upper=changeovers.inside)[between["changes"]]
+    inside = inside.reindex(lots.index, fill_value=0.0)
+    saved = setups.saved_on_setups(between, changeovers).reindex(lots.index, fill_value=0.0)
+    lots["worked"] -= inside
+    saved = saved.clip(upper=(lots["worked"] / 2).round())
+    lots["track_in"] += inside + saved
 
     pairs = _pairs(lots, wanted)
     factor = speeds.of_each_lot(pairs["time_factor"], lots)
-    lots["actual"] = _at_factor_1(lots["worked"], factor)
-    foreseen = speeds.foreseen(lots["actual"], lots["route"]) if wanted.downtime else lots["actual"]
-    lots["processing"] = lots["expected"].fillna(foreseen)
+    times = _at_factor_1(lots["worked"], factor)
+    lots["processing"] = speeds.foreseen(times, lots, hides_failures=wanted.downtime)
+    lots["is_unforeseen"] = (lots["processing"] != times) & bool(lots["expected"].isna().all())
+    lots["actual"] = _at_factor_1(lots["worked"] - saved, factor)
     lots["busy"] = stopped + time_on_machine(np.asarray(lots["actual"]), np.asarray(factor))
+    if (lots["processing"] > lots["actual"]).any():  # such a lot would seem not to fit its shift
+        hours = replace(hours, is_planned_for=False)
 
-    starts = first_states(lots, setups, families)
-    lots["early_record"] = early_records(lots, starts, setups, families)
-    return Learned(
-        lots, between, overlaps, setups, changes, pairs.reset_index(), starts, hours, stops
-    )
+    starts = first_states(lots, changeovers.setups, families)
+    lots["early_record"] = early_records(lots, starts, changeovers.setups, families)
+    return Learned(lots, between, overlaps, changeovers, pairs.reset_index(), starts, hours, stops)
+
+
+def _changeovers(
+    lots: pd.DataFrame, between: pd.DataFrame, families: Mapping[str, Family], wanted: ToLearn
+) -> Changeovers:
+    inside = setups.setup_inside(between) if wanted.setups else 0.0
+    if wanted.family_setup is not None:
+        return Changeovers(
+            FamilySetups(wanted.family_setup), inside=min(inside, wanted.family_setup)
+        )
+    if not wanted.setups:
+        return Changeovers(FamilySetups(0.0))
+    return setups.changeovers(lots, between, families, inside)
 
 
 def _pairs(lots: pd.DataFrame, wanted: ToLearn) -> pd.DataFrame:

@@ -18,13 +18,15 @@ from fabsim.scenario.unused import warning_of_unused
 from fabsim.tables import Reading, Table
 
 DAY = MILLISECONDS["d"]
+REPEAT = "repeats an earlier row."
+_NEARLY_A_DAY = 20 * MILLISECONDS["h"]
 _MOMENTS = ("ready", "track_in", "track_out", "timestamp")
 _NAMES = ("family", "machine", "activity", "report_type", "event")
 # What becomes of a lot whose cell in an optional column cannot be used.
 _FALLBACKS = {
     "ready": "is taken to arrive at its track-in",
     "weight": "has weight 1",
-    "expected": "is expected to take the time that it took",
+    "expected": "is expected to take its family's usual time",
     "activity": "has no activity",
     "report_type": "is taken to be processed",
 }
@@ -43,7 +45,7 @@ class Log:
 
     Attributes:
         name: What messages call it.
-        given: Our names for the columns that it has, or that its events stand for.
+        given: Our names for the columns that it has.
         timeline: Relates its times to timestamps.
         rows: By row number, a `lot` of a `family` on a `machine` for an `activity`, from
             `track_in` to `track_out`. Also its `ready` time, `weight`, `expected` time and
@@ -69,7 +71,7 @@ def read_log(source: Path | pd.DataFrame, reading: Reading, notes: Notes) -> Log
     timeline = _timeline(table, reading.time_unit)
     rows = _rows(table, timeline)
     doubts = [*_drop_faulty_cells(rows, table, notes), *_drop_placeholders(rows, notes)]
-    notes.skip(rows.drop(columns="lot").duplicated(), "repeats an earlier row.")
+    notes.skip(rows.drop(columns="lot").duplicated(), REPEAT)
     given = set(table.given)
     if "event" in given:
         rows = paired(rows, table.name, notes)
@@ -78,9 +80,6 @@ def read_log(source: Path | pd.DataFrame, reading: Reading, notes: Notes) -> Log
     if "family" not in given:
         rows["family"] = rows["activity"]
         notes.on_reading.append("The log has no other family, so a lot's activity is its family.")
-    given.discard("ready")
-    if rows["ready"].notna().any():
-        given.add("ready")
     notes.skip(rows["track_out"] <= rows["track_in"], "track_out is not after the track-in.")
     for column, causes in doubts:
         if len(kept := causes[~causes.index.isin(list(notes.skipped))]):
@@ -178,7 +177,14 @@ def _with_both_ends(rows: pd.DataFrame, table: Table, notes: Notes) -> pd.DataFr
     rows["track_in"] = rows["track_in"].fillna(rows["track_out"] - rows["duration"])
     rows["track_out"] = rows["track_out"].fillna(rows["track_in"] + rows["duration"])
     if "track_out" in table.share_a_date and "track_in" in table.given:
-        rows.loc[rows["track_out"] < rows["track_in"], "track_out"] += DAY
+        ends_next_day = rows["track_out"] < rows["track_in"]
+        rows.loc[ends_next_day, "track_out"] += DAY
+        is_doubtful = ends_next_day & (rows["track_out"] - rows["track_in"] > _NEARLY_A_DAY)
+        if is_doubtful.any():
+            notes.warnings.append(
+                f"The lot in {named_rows(rows.index[is_doubtful])} is taken to run for nearly a "
+                "day. If its times are swapped, correct them."
+            )
         notes.on_reading.append(
             "The date is that of the track-in. A track-out earlier in the day is on the next day."
         )

@@ -95,16 +95,23 @@ def _is_beyond_chance(effect: "pd.Series[float]", error: "pd.Series[float]") -> 
     return effect.abs() > (_STANDARD_ERRORS * error).clip(lower=_LEAST_DIFFERENCE / 2)
 
 
-def foreseen(times: "pd.Series[float]", kinds: "pd.Series[int]") -> "pd.Series[float]":
-    """What a dispatcher could have expected of the `times` of lots of these `kinds`.
+def foreseen(
+    times: "pd.Series[float]", lots: pd.DataFrame, hides_failures: bool
+) -> "pd.Series[float]":
+    """What a dispatcher could have expected of the `times` of these `lots`.
 
-    A lot far longer than its kind most likely met a failure. A policy that knew of it would put
-    that lot last, and gain by hindsight. So it is told the usual time.
+    That is the log's expected time, if it has any, and where that is empty, the usual one.
+
+    Otherwise it is the time itself. But a lot far longer than its kind most likely met a failure. A
+    policy that knew of it would put that lot last, and gain by hindsight. So if the import
+    `hides_failures`, policies are told the usual time.
     """
-    by_kind = times.groupby(kinds)
+    by_kind = times.groupby(lots["route"])
     low, usual, high = (by_kind.transform("quantile", share) for share in (0.25, 0.5, 0.75))
-    limit = high + 1.5 * (high - low)
-    is_far = (times > limit * (1 + _LEAST_DIFFERENCE)) & (
-        by_kind.transform("size") >= FEWEST_LOTS_FOR_A_LIMIT
-    )
-    return times.mask(is_far, usual.round())
+    expected = lots["expected"]
+    if expected.notna().any():
+        of_kind = expected.groupby(lots["route"]).transform("median")
+        return expected.fillna(of_kind.fillna(usual).round())
+    limit = (high + 1.5 * (high - low)) * (1 + _LEAST_DIFFERENCE)
+    can_tell = by_kind.transform("size") >= FEWEST_LOTS_FOR_A_LIMIT
+    return times.mask((times > limit) & can_tell & hides_failures, usual.round())

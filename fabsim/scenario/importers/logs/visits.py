@@ -12,11 +12,13 @@ from fabsim.model import folded
 from fabsim.scenario.importers.logs import centres
 from fabsim.scenario.importers.logs.arrivals import arrivals, previous_step_ends
 from fabsim.scenario.importers.logs.notes import Notes, counted, named_rows
-from fabsim.scenario.importers.logs.rows import Log, nothing_to_import
+from fabsim.scenario.importers.logs.rows import DAY, REPEAT, Log, nothing_to_import
 
 _SETUP_WORDS = {"setup", "set-up", "set up", "changeover", "change-over"}
 _SETUP_TYPES = {"s", *_SETUP_WORDS}
 _STOP_TYPES = {"b", "breakdown", "down", "downtime", "repair", "maintenance"}
+_FEW_LOST = 0.02  # of the rows; with more, every result says so
+_LONGEST_PAUSE = 4 * DAY  # within a visit whose arrival is not known: a long weekend
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,9 @@ def work_rows(log: Log, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
         work["family"].isna(), f"{'family' if 'family' in log.given else 'activity'} is empty."
     )
     if types := sorted(work["report_type"].dropna().unique()):
-        notes.on_reading.append(f"Rows of report type {listed(types)} are processing.")
+        notes.on_reading.append(
+            f"Rows of report type {listed(types)} are processing. --column report_type= makes all so."
+        )
     return work, notes.usable(rows[is_setup])
 
 
@@ -64,6 +68,16 @@ def visits_in(log: Log, activities: Sequence[str], machines: Sequence[str], note
     reports = work[chosen[work.index]]
     if "machine" in log.given:
         notes.skip(reports["machine"].isna(), "machine is empty.")
+    lost = [
+        row
+        for row in reports.index.intersection(list(notes.skipped))
+        if notes.skipped[row] != REPEAT
+    ]
+    if len(lost) > _FEW_LOST * len(reports):
+        notes.caveats.append(
+            f"{len(lost):,} of the workstation's {len(reports):,} rows could not be used, so their "
+            "work is missing, or counts as idle time."
+        )
     reports = notes.usable(reports)
     if reports.empty:
         raise nothing_to_import(log, notes)
@@ -73,7 +87,7 @@ def visits_in(log: Log, activities: Sequence[str], machines: Sequence[str], note
         reports = _on_fewest_machines(reports, notes)
     reports = reports.sort_values(["machine", "track_in", "track_out"], kind="stable")
     lots, pauses = _merged(reports, notes)
-    lots["ready"] = arrivals(lots, "ready" in log.given, has_steps, notes)
+    lots["ready"] = arrivals(lots, has_steps, log.timeline.time_unit, notes)
     lots["setup"] = _reported_setups(lots, setups, notes)
     for name in ("family", "machine"):
         lots[name] = lots[name].cat.remove_unused_categories()
@@ -91,9 +105,9 @@ def _doubt_the_choice(log: Log, reports: pd.DataFrame, others: pd.DataFrame, not
     """Notes what makes the chosen `reports` more or less than a workstation. True if it is more."""
     shared = others["machine"].isin(reports["machine"].dropna().unique())
     if shared.any():
-        notes.warnings.append(
-            f"These machines did other work too, in {named_rows(others.index[shared])}. It counts "
-            "as idle time. To import all their work, choose by --machine alone."
+        notes.caveats.append(
+            f"These machines did other work too, in {counted(int(shared.sum()), 'row')}, which "
+            "counts as idle time. To import all their work, choose by --machine alone."
         )
     if unrelated := centres.unrelated_activities(log, reports):
         one, other = unrelated
@@ -101,7 +115,7 @@ def _doubt_the_choice(log: Log, reports: pd.DataFrame, others: pd.DataFrame, not
         notes.caveats.append(
             f'These lots are of several work centres, as "{one}" and "{other}" {apart}, and '
             "a lot that leaves one sooner is not seen to reach the next sooner. "
-            "Import one, with --activity or --machine: --list shows them."
+            "Import one, with --activity or --machine."
         )
     elif "activity" not in log.given and len(groups := centres.work_centres(log, reports)) > 1:
         notes.warnings.append(
@@ -143,7 +157,8 @@ def _merged(reports: pd.DataFrame, notes: Notes) -> tuple[pd.DataFrame, pd.DataF
     done_before = reports["track_out"].groupby(run).cummax().groupby(run).shift()
     came_again = reports["ready"] > reports["track_in"].shift()
     was_elsewhere = reports["previous_end"] > done_before
-    goes_on = done_before.notna() & ~came_again & ~was_elsewhere
+    is_long_after = reports["ready"].isna() & (reports["track_in"] - done_before > _LONGEST_PAUSE)
+    goes_on = done_before.notna() & ~(came_again | was_elsewhere | is_long_after)
 
     first_row = reports.index.to_series().mask(goes_on).ffill().astype(int)
     lots = reports[~goes_on].copy()
