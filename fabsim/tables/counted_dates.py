@@ -106,9 +106,15 @@ def sure_counts(
 
 
 def _are_absurdly_close(columns: list[Floats]) -> bool:
-    """Whether the last two times of most rows, as a rule a start and an end, differ by under 1."""
-    if len(columns) < 2:
+    """Whether the last two times of most rows, as a rule a start and an end, differ by under 1.
+
+    In a log with one time in each row, each is set beside the next.
+    """
+    if not columns:
         return False
+    if len(columns) == 1:
+        in_time = np.sort(columns[0])
+        columns = [in_time[:-1], in_time[1:]]
     times = np.column_stack(columns)
     in_order = np.sort(np.where(SERIAL.covers(times), times, 0))
     gaps = (in_order[:, -1] - in_order[:, -2])[in_order[:, -2] > 0]

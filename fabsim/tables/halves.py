@@ -13,6 +13,7 @@ from fabsim.errors import InputError
 from fabsim.tables.cells import Cells
 from fabsim.tables.clocks import DAY, Clock, clock_in
 from fabsim.tables.columns import Column, Reading
+from fabsim.tables.counted_dates import SERIAL
 from fabsim.tables.header import Halves, Heading
 from fabsim.tables.timestamps import Zone, has_a_date, in_zone, moment_in
 from fabsim.tables.values import DistinctCells, Refuse, parse_each, parse_moment
@@ -31,6 +32,7 @@ _STAND_IN_DATES = {
     date(1970, 1, 1),
 }
 _NUMBER = re.compile(r"\d{1,6}(?:[.,]\d+)?")
+_SERIAL_DAY = re.compile(r"[0-9]{5}")
 _FRACTION_OF_A_DAY = re.compile(r"0(?:[.,]\d+)?")
 _WITH_UNITS = re.compile(r"[\d ]+h.*", re.IGNORECASE)  # 2h may well be a time since the start
 _WHOLE_TIMESTAMP = re.compile(r"\d[ T]+\d")  # unlike 06.30.00, which is no date
@@ -100,7 +102,7 @@ class Joined:
 
         refuse_given(self._days.is_empty(), lambda _: "has a time of day, but no date.")
         parse_day = partial(parse_moment, column=self._column, day_first=day_first, zone=None)
-        days = self._days.parse(parse_day, refuse_given)
+        days = self._days.parse(lambda cell: parse_day(_serial_day(cell) or cell), refuse_given)
         as_clock = _notation_of_numbers(self._clocks.sample)
         clocks = self._clocks.parse(lambda cell: _time_in(as_clock(cell), day_first), refuse_given)
         days[~is_given] = np.nan
@@ -193,7 +195,15 @@ def _are_clocks(sample: Sequence[Any], numbers_count: bool) -> bool:
 
 
 def _holds_dates(cells: Cells, heading: Heading) -> bool:
-    return any(map(has_a_date, DistinctCells.first_of(cells.frame[heading.position])))
+    sample = DistinctCells.first_of(cells.frame[heading.position])
+    return any(has_a_date(cell) or _serial_day(cell) for cell in sample)
+
+
+def _serial_day(cell: Any) -> datetime | None:
+    """The day that a spreadsheet's number stands for. Beside a time of day, it can be nothing else."""
+    text = _as_written(cell)
+    is_serial = _SERIAL_DAY.fullmatch(text) and SERIAL.lowest < int(text) < SERIAL.highest
+    return SERIAL.moment(int(text), zone=None) if is_serial else None
 
 
 def _shared_date(cells: Cells, table: str) -> Heading | None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from fabsim.errors import InputError, nearest, suggest, together
 from fabsim.model import SPELLINGS
@@ -52,7 +53,7 @@ class Heading:
     def of(cls, position: int, cell: object) -> "Heading":
         """Splits a cell into its word and its unit."""
         text = "" if cell is None else " ".join(str(cell).split())[:_LONGEST_HEADING]
-        spaced = _CAMEL_CASE_BREAK.sub(" ", text).casefold()
+        spaced = _CAMEL_CASE_BREAK.sub(" ", normalize("NFKC", text)).casefold()
         match = _UNIT_IN_BRACKETS.fullmatch(spaced) or _UNIT_AT_THE_END.fullmatch(spaced)
         if match:
             words, unit = match.groups()

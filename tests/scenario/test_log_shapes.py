@@ -271,3 +271,16 @@ def test_a_wait_that_no_lot_undercuts_is_the_way_from_the_previous_step():
     log = visits(*rows, header="lot,activity,machine,start,end")
     _, lots = imported(log, "lots", activities="Mill")
     assert set(lots["ready"] % 100) == {70}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Date,Lot,Recipe,Start,End\n46094,a,A,06:00,07:30\n",
+        "Lot,Recipe,Event,Timestamp\na,A,start,46094.25\na,A,complete,46094.3125\n",
+        "Lot,Recipe,End,Duration \uff08h\uff09\na,A,2026-03-13 07:30,1.5\n",
+    ],
+)
+def test_serial_dates_and_wide_brackets_read_in_every_shape(text):
+    _, lots = imported(write("log.csv", text), "lots")
+    assert lots.loc[0, ["real_start", "processing"]].tolist() == ["2026-03-13 06:00:00", 90]
