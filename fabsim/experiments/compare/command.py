@@ -110,7 +110,7 @@ def compare(
         while wanted > runner.replications:
             ranking = runner.extend_to(wanted, pool)
             wanted = next_replications(ranking, asked, design.precision, most)
-    history = history_of(scenario, design.by, design.seed, ranking.replications)
+    history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
         design, runner.results(), ranking, runner.longer_warmups(), history, runner.completions
     )
