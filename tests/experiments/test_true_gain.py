@@ -103,3 +103,13 @@ def test_without_downtime_no_machine_waits_for_a_lot_that_really_ran_first():
     log = visits(("a", "A", "T", 0, 610, 620), ("b", "A", "T", 500, 600, 610))
     comparison = fabsim.compare(imported(log)[0].scenario, ["FIFO"])
     assert comparison.idle_cost_percent == pytest.approx(100 * (1 - 10 / 365))
+
+
+def test_a_one_shift_shop_that_runs_the_best_order_gains_nothing(cli):
+    (result,) = imported("shift-gain")
+    assert "Nothing was ever tracked in or out from 16:00 to 08:00" in " ".join(result.assumptions)
+    done = cli("compare", result.file, "--policy", "FIFO", "--policy", "WSPT", "--json")
+    shown = json.loads(done.stdout)
+    assert [row["gain_over_history_percent"] for row in shown["policies"]] == [0, 0]
+    assert shown["idle_cost_percent"] == pytest.approx(100 * (1 - 120 / 900))
+    assert "the same as what really happened. Apart from dispatching" in shown["finding"]

@@ -1,6 +1,5 @@
 """What an import learns of a workstation."""
 
-import json
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -11,6 +10,8 @@ import pytest
 import fabsim
 
 from support import CASES, imported, visits, write
+
+pytestmark = pytest.mark.slow
 
 DAY = 24 * 60
 
@@ -116,16 +117,6 @@ def test_idle_time_is_downtime_only_while_a_lot_that_could_run_waits():
     assert not imported(log, downtime=False)[0].file.with_name("downtime.csv").exists()
 
 
-def test_a_one_shift_shop_that_runs_the_best_order_gains_nothing(cli):
-    (result,) = imported("shift-gain")
-    assert "Nothing was ever tracked in or out from 16:00 to 08:00" in " ".join(result.assumptions)
-    done = cli("compare", result.file, "--policy", "FIFO", "--policy", "WSPT", "--json")
-    shown = json.loads(done.stdout)
-    assert [row["gain_over_history_percent"] for row in shown["policies"]] == [0, 0]
-    assert shown["idle_cost_percent"] == pytest.approx(100 * (1 - 120 / 900))
-    assert "the same as what really happened. Apart from dispatching" in shown["finding"]
-
-
 def test_a_night_on_the_machine_is_no_part_of_a_lots_time():
     def on_the_clock(worked, is_end):
         days = (worked - is_end) // 480
@@ -170,9 +161,7 @@ def test_gaps_like_record_setups_are_pointed_out():
     assert "recur before lots of A. If they are record setups" in imported(log)[0].warnings[0]
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 30))]
-)
+@pytest.mark.parametrize("seed", range(30))
 def test_any_log_without_overlaps_replays_true(seed):
     rng = np.random.default_rng(seed)
     rows = []

@@ -10,6 +10,8 @@ import fabsim
 
 from support import CASES, imported, visits, write
 
+pytestmark = pytest.mark.slow
+
 FACTORY = """Case ID,Activity,Resource,Start Timestamp,Complete Timestamp
 a,Saw,Saw 1,2026-03-02 08:00,2026-03-02 08:30
 b,Saw,Saw 1,2026-03-02 08:30,2026-03-02 09:00
