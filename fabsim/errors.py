@@ -49,6 +49,13 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     return f"Choose from {', '.join(options[:SCREENFUL])}{ending}"
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    """The count with its noun, as in "1 lot" or "2 lots". Give a `plural` that is irregular."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {plural or noun + 's'}"
+
+
 def listed(names: Sequence[str]) -> str:
     """The names as part of a sentence, cut to a screenful."""
     hidden = len(names) - SCREENFUL

@@ -11,7 +11,7 @@ from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.model import SECONDS, parse_duration, to_milliseconds
-from fabsim.report import Page, TextTable, command_line, number
+from fabsim.report import Page, TextTable, command_line, number, refuse_existing
 from fabsim.scenario import (
     FILE_NAME,
     Draft,
@@ -153,7 +153,7 @@ class Import(Result):
             folder: Where to write. Nothing in it is overwritten, since it may have been edited.
         """
         frames = self._frames()
-        _refuse_existing(Path(folder), [FILE_NAME, *frames])
+        refuse_existing(Path(folder), [FILE_NAME, *frames])
         with writing_together(Path(folder)) as new:
             (new / FILE_NAME).write_text(readable(self._draft.toml), encoding="utf-8")
             for name, frame in frames.items():
@@ -177,12 +177,6 @@ class Import(Result):
             tables=[TextTable("", header, [row], labels=0)],
             finding=f"Wrote {self.file}. Next: {next_command}",
         )
-
-
-def _refuse_existing(folder: Path, names: Iterable[str]) -> None:
-    for name in names:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name} exists already. Name another folder for --out.")
 
 
 def _reading(

@@ -1,5 +1,6 @@
 """Results in words, tables, plots and files."""
 
+from fabsim.errors import counted
 from fabsim.report import (
     decisions,
     history_page,
@@ -24,7 +25,7 @@ from fabsim.report.quoting import command_line
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
 from fabsim.report.wording import Wording
-from fabsim.report.words import a_few_of, counted, listed, number, percent, written
+from fabsim.report.words import a_few_of, listed, number, percent, written
 
 __all__ = [
     "REPORT",

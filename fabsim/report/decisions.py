@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from fabsim.engine import Choice, Decision, Replanning
-from fabsim.report.words import counted, number
+from fabsim.errors import counted
+from fabsim.report.words import number
 
 DECISION_COLUMNS = ["decision", "time", "lot", "machine", "explanation"]
 EXPLANATION_COLUMNS = ["decision", "time", "choosing", "by", "candidate", "value", "won"]

@@ -7,12 +7,13 @@ from math import isfinite, nan
 import pandas as pd
 
 from fabsim.engine import Trace
+from fabsim.errors import counted
 from fabsim.model import Objective
 from fabsim.report import plots
 from fabsim.report.gantt import gantt, gantt_size
 from fabsim.report.page import Plot, TextTable
 from fabsim.report.wording import Wording
-from fabsim.report.words import counted, listed, number, percent, share
+from fabsim.report.words import listed, number, percent, share
 from fabsim.stats import (
     FIGURES,
     Criterion,

@@ -13,10 +13,11 @@ from typing import Any
 
 import pandas as pd
 
+from fabsim.errors import counted
 from fabsim.report.page import TextTable
 from fabsim.report.ranking_page import marked_name, mean_and_interval
 from fabsim.report.wording import Wording
-from fabsim.report.words import MOST_NAMED, counted, listed, number, some, written
+from fabsim.report.words import MOST_NAMED, listed, number, some, written
 from fabsim.stats import BY_FLOWTIME, lacking_values
 
 MOST_ROWS = 40

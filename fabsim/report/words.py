@@ -47,13 +47,6 @@ def share(value: float, decimals: int = 1) -> str:
     return f"{100 * value:z.{decimals}f}%"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """The count with its noun, as in "1 lot" or "2 lots". Give a `plural` that is irregular."""
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {plural or noun + 's'}"
-
-
 def listed(names: Sequence[str], conjunction: str = "and") -> str:
     """One name or more, as in "A, B and C"."""
     *others, last = names

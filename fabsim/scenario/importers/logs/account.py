@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
+from fabsim.errors import counted
 from fabsim.model import MILLISECONDS, Timeline
 from fabsim.scenario.importers.logs.hours import DAY, HOUR
 from fabsim.scenario.importers.logs.learning import Learned, ToLearn
-from fabsim.scenario.importers.logs.notes import counted
 
 _FEW_LOTS = 10  # of a family; with fewer, it may have missed a machine by chance
 _LEAST_SHOWN = 0.001

@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from fabsim.errors import counted
 from fabsim.model import MILLISECONDS
-from fabsim.scenario.importers.logs.notes import Notes, counted, named_rows
+from fabsim.scenario.importers.logs.notes import Notes, named_rows
 
 _FEW_UNKNOWN = 0.05  # of the arrivals; with more, every result says so
 _FEWEST_WAITS = 100  # from which to tell the shortest way between two steps

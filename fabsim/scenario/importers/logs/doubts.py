@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fabsim.errors import listed
+from fabsim.errors import counted, listed
 from fabsim.model import MILLISECONDS
 from fabsim.scenario.importers.logs.gaps import is_overlap, runs_batches
 from fabsim.scenario.importers.logs.learning import Learned, ToLearn
-from fabsim.scenario.importers.logs.notes import counted, named_rows
+from fabsim.scenario.importers.logs.notes import named_rows
 from fabsim.scenario.importers.logs.spans import spans, within
 
 _MINUTE = MILLISECONDS["min"]

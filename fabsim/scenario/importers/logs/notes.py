@@ -43,8 +43,3 @@ def named_rows(numbers: Iterable[int]) -> str:
     if unnamed > 0:
         return f"{noun} {named} and {unnamed:,} more"
     return f"{noun} {named}"
-
-
-def counted(count: int, noun: str, plural: str = "") -> str:
-    """Such as "1 lot" or "2 lots"."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"

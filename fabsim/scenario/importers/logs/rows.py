@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import InputError, together
-from fabsim.model import MILLISECONDS, Timeline, earliest, folded, in_zone_of, to_milliseconds
+from fabsim.model import Timeline, earliest, folded, in_zone_of, to_milliseconds
 from fabsim.scenario.importers.logs.columns import read_columns
 from fabsim.scenario.importers.logs.events import paired
+from fabsim.scenario.importers.logs.hours import DAY, HOUR
 from fabsim.scenario.importers.logs.notes import Notes, named_rows
 from fabsim.scenario.listed import names_in, positions_in
 from fabsim.scenario.unused import warning_of_unused
 from fabsim.tables import Reading, Table
 
-DAY = MILLISECONDS["d"]
 REPEAT = "repeats an earlier row."
-_NEARLY_A_DAY = 20 * MILLISECONDS["h"]
+_NEARLY_A_DAY = 20 * HOUR
 _MOMENTS = ("ready", "track_in", "track_out", "timestamp")
 _NAMES = ("family", "machine", "activity", "report_type", "event")
 # What becomes of a lot whose cell in an optional column cannot be used.

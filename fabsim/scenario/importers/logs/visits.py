@@ -7,12 +7,13 @@ from math import nan
 
 import pandas as pd
 
-from fabsim.errors import listed
+from fabsim.errors import counted, listed
 from fabsim.model import folded
 from fabsim.scenario.importers.logs import centres
 from fabsim.scenario.importers.logs.arrivals import arrivals, previous_step_ends
-from fabsim.scenario.importers.logs.notes import Notes, counted, named_rows
-from fabsim.scenario.importers.logs.rows import DAY, REPEAT, Log, nothing_to_import
+from fabsim.scenario.importers.logs.hours import DAY
+from fabsim.scenario.importers.logs.notes import Notes, named_rows
+from fabsim.scenario.importers.logs.rows import REPEAT, Log, nothing_to_import
 
 _SETUP_WORDS = {"setup", "set-up", "set up", "changeover", "change-over"}
 _SETUP_TYPES = {"s", *_SETUP_WORDS}
