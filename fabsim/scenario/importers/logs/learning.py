@@ -44,7 +44,7 @@ class Learned:
         gaps: As `gaps_before` gives them, once the tails are known.
         overlaps: How many of those the tails are learned from.
         changeovers: The family setups.
-        pairs: For each `family` and `machine`: its `lots`, `time_factor`, and if it is `eligible`.
+        pairs: For each `family` and `machine` that may run it: its `lots` and its `time_factor`.
         starts: The machines, as the log began.
         hours: When the workstation is closed.
         stops: The times in which a lot stood still on its machine, under its number.
@@ -97,13 +97,12 @@ def _learn_all_but_downtime(
         lots["worked"] -= lots["tail"]
     between = gaps.gaps_before(lots, hours.closed)
     changeovers = _changeovers(lots, between, families, wanted)
-    # From here on, a lot's track-in is when its processing begins in the model.
-    lots["real_start"] = lots["track_in"]
-    inside = (between["worked"] / 2).round().clip(upper=changeovers.inside)[between["changes"]]
-    inside = inside.reindex(lots.index, fill_value=0.0)
+    inside = setups.inside_each(between, changeovers).reindex(lots.index, fill_value=0.0)
     saved = setups.saved_on_setups(between, changeovers).reindex(lots.index, fill_value=0.0)
     lots["worked"] -= inside
     saved = saved.clip(upper=(lots["worked"] / 2).round())
+    # From here on, a lot's track-in is when its processing begins in the model.
+    lots["real_start"] = lots["track_in"]
     lots["track_in"] += inside + saved
 
     pairs = _pairs(lots, wanted)

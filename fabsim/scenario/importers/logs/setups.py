@@ -17,6 +17,7 @@ _SHORT_END = 0.1
 _LONG_END = 0.9
 _FAR = 3  # interquartile ranges above the upper quartile: such a gap holds some other delay
 _ALIKE = 0.05  # a time within this share of another is the same
+_MOST_INSIDE = 0.9  # of a lot's time
 _SECOND = 1000.0
 _PAIR = ["last_family", "family"]
 
@@ -102,6 +103,12 @@ def setup_inside(gaps: pd.DataFrame) -> float:
     error = sqrt(((y - slope * x) ** 2 * x**2).sum()) / evidence
     is_real = slope > max(_STANDARD_ERRORS * error, _ALIKE * typical.median())
     return float(round(slope / _SECOND) * _SECOND) if is_real else 0.0
+
+
+def inside_each(gaps: pd.DataFrame, learned: Changeovers) -> "pd.Series[float]":
+    """For each lot after a change in the `gaps`: how much of its time is the `learned` setup."""
+    worked = gaps.loc[gaps["changes"], "worked"]
+    return (_MOST_INSIDE * worked).round().clip(upper=learned.inside)
 
 
 def saved_on_setups(gaps: pd.DataFrame, learned: Changeovers) -> "pd.Series[float]":
