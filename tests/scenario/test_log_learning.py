@@ -129,9 +129,10 @@ def test_a_night_on_the_machine_is_no_part_of_a_lots_time():
 
 
 def test_no_policy_foresees_that_a_lot_will_meet_a_failure():
-    times = iter([500, *[60] * 29])
+    times = iter([500, *[60] * 28, 63])
     result, lots = imported(visits(*back_to_back("A" * 30, time=lambda _: next(times))), "lots")
     assert lots.loc[0, ["processing", "actual_processing"]].tolist() == [60, 500]
+    assert lots.loc[29, "processing"] == 63
     assert (
         fabsim.compare(result.scenario, ["WSPT"]).summary["gain_over_history_percent"].item() == 0
     )

@@ -142,6 +142,7 @@ def test_an_xes_row_with_a_start_timestamp_is_a_whole_visit():
         ("Lot,Recipe,Tool,In,Out\na,A,T,1,2\n", '--column "track_in=HEADER"'),
         ("Lot,Tool,Start,End\na,T,1,2\n", '--column "family=HEADER"'),
         ("Lot,Recipe,Start,End\na,A,2026-03-02 08:00,9\n", '"Start" has timestamps, but "End"'),
+        ("Lot,Recipe,Start,End\na,A,2026-03-02 08:00,2026-03-02 09:00Z\n", "add --timezone"),
         ("Lot,Recipe,Start,End\na,A,3,2\n", "row 2: track_out is not after the track-in"),
     ],
 )

@@ -107,6 +107,10 @@ def _timeline(table: Table, time_unit: str) -> Timeline:
             f'{table.name}: "{table.headers[dated[0]]}" has timestamps, but '
             f'"{table.headers[bare[0]]}" has numbers or times of day. Give both their dates.'
         )
+    is_zoned = {cell.tzinfo is not None for name in dated for cell in frame[name].dropna().tolist()}
+    if len(is_zoned) > 1:
+        fix = table.advice.setting("timezone", "Asia/Seoul")
+        raise InputError(f"{table.name}: only some timestamps have a zone: {fix} or the like.")
     origin = earliest(frame[dated[-1]]) if dated else None
     return Timeline(origin and in_zone_of(origin, frame[dated[-1]]), time_unit)
 

@@ -10,6 +10,7 @@ _STANDARD_ERRORS = 4  # by which speeds must differ; a log has many pairs in whi
 _LEAST_DIFFERENCE = 0.02
 _ERROR_OF_A_MEDIAN = 2.2  # in median deviations, for one lot; between a normal and an even spread
 _MANY_LOTS = 100
+_FAR_LONGER = 1.25  # than usual, at the least
 _ROUNDS = 30
 _QUICKEST = 0.01
 _PAIR = ["family", "machine"]
@@ -112,6 +113,6 @@ def foreseen(
     if expected.notna().any():
         of_kind = expected.groupby(lots["route"]).transform("median")
         return expected.fillna(of_kind.fillna(usual).round())
-    limit = (high + 1.5 * (high - low)) * (1 + _LEAST_DIFFERENCE)
+    limit = ((high + 1.5 * (high - low)) * (1 + _LEAST_DIFFERENCE)).clip(lower=_FAR_LONGER * usual)
     can_tell = by_kind.transform("size") >= FEWEST_LOTS_FOR_A_LIMIT
     return times.mask((times > limit) & can_tell & hides_failures, usual.round())
