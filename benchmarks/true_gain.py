@@ -9,7 +9,7 @@ from fabs import KINDS, gains
 from harness import finish, report
 
 LOTS = 3_000
-SEEDS = range(1001, 1021)
+SEEDS = range(2001, 2021)
 # What the fab ran, what is tried on its log, and the most by which the claim may miss, in points.
 TRIALS = (("FIFO", "WSPT", 5), ("WSPT", "WSPT", 2), ("LBLS2", "LBLS2", 2))
 

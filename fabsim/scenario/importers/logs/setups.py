@@ -9,6 +9,7 @@ import pandas as pd
 from fabsim.model import Family, FamilySetups
 from fabsim.scenario.importers.logs.families import record_setups
 from fabsim.scenario.importers.logs.gaps import FEWEST_GAPS, is_overlap
+from fabsim.scenario.importers.logs.speeds import shows_in_the_quickest
 
 FEWEST_OF_A_PAIR = 5  # changes, from which to be sure of its setup
 _FEWEST_FOR_INSIDE = 10  # lots after a change, and lots after none
@@ -102,6 +103,7 @@ def setup_inside(gaps: pd.DataFrame) -> float:
     slope = (x * y).sum() / evidence
     error = sqrt(((y - slope * x) ** 2 * x**2).sum()) / evidence
     is_real = slope > max(_STANDARD_ERRORS * error, _ALIKE * typical.median())
+    is_real = is_real and shows_in_the_quickest(times, slope * changes, gaps["route"])
     return float(round(slope / _SECOND) * _SECOND) if is_real else 0.0
 
 

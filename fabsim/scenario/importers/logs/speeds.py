@@ -12,7 +12,8 @@ _ERROR_OF_A_MEDIAN = 2.2  # in median deviations, for one lot; between a normal 
 _MANY_LOTS = 100
 _FAR_LONGER = 1.25  # than usual, at the least
 _ROUNDS = 30
-_QUICKEST = 0.01
+_QUICKEST = 0.02
+_ROUNDING_ERROR = 1e-9
 _PAIR = ["family", "machine"]
 
 
@@ -50,8 +51,7 @@ def time_factors(lots: pd.DataFrame) -> "pd.Series[float]":
     of_busiest = busiest_first.groupby("family", observed=True)["effect"].transform("first")
     effect = pairs["effect"] - of_busiest.sort_index()
     of_pair = effect.set_axis(pd.MultiIndex.from_frame(pairs[_PAIR]))
-    corrected = logs - of_each_lot(of_pair, lots)
-    if _spread_below(corrected, lots) > _spread_below(logs, lots):
+    if not shows_in_the_quickest(logs, of_each_lot(of_pair, lots), lots["family"].cat.codes):
         of_pair[:] = 0.0
     factors = np.exp(of_pair.where(of_pair.abs() > _LEAST_DIFFERENCE, 0.0)).round(FACTOR_DECIMALS)
     return pd.Series(factors).clip(lower=10.0**-FACTOR_DECIMALS)
@@ -62,14 +62,21 @@ def of_each_lot(of_pair: "pd.Series[float]", lots: pd.DataFrame) -> "pd.Series[f
     return of_pair.reindex(pd.MultiIndex.from_frame(lots[_PAIR])).set_axis(lots.index)
 
 
-def _spread_below(logs: "pd.Series[float]", lots: pd.DataFrame) -> float:
-    """How far the quickest lots lie below their family's usual time.
+def shows_in_the_quickest(
+    times: "pd.Series[float]", effect: "pd.Series[float]", kinds: "pd.Series[int]"
+) -> bool:
+    """Whether the lots that an `effect` is said to slow have longer `times` even at their quickest.
 
-    True speeds narrow this. A machine that is merely given the long lots seems slow too, but to
-    correct for that would make its few short ones quicker than any lot ever was.
+    A machine that is merely given the long lots seems slow too, but its few short ones are as
+    short as any. Only lots of the same `kinds` are compared.
     """
-    usual = logs.groupby(lots["family"], observed=True).transform("median")
-    return float(-(logs - usual).quantile(_QUICKEST))
+    times, effect = (each - each.groupby(kinds).transform("mean") for each in (times, effect))
+    slowed, others = effect > _ROUNDING_ERROR, effect < -_ROUNDING_ERROR
+    if not slowed.any():
+        return False
+    expected = effect[slowed].mean() - effect[others].mean()
+    found = times[slowed].quantile(_QUICKEST) - times[others].quantile(_QUICKEST)
+    return bool(found >= expected / 2)
 
 
 def _machine_effects(pairs: pd.DataFrame) -> "pd.Series[float]":
