@@ -111,5 +111,9 @@ def _is_held(lots: pd.DataFrame, closed_time: "pd.Series[float]") -> "pd.Series[
     gross = lots["track_out"] - lots["track_in"]
     net = gross - closed_time
     in_open_hours = gross.where(closed_time == 0)
-    usual = in_open_hours.groupby(lots["route"]).transform("median").fillna(in_open_hours.median())
+    usual = (
+        in_open_hours.groupby(lots["route"])
+        .transform("median")
+        .fillna(in_open_hours.dropna().median())
+    )
     return (closed_time > 0) & (net > 0) & ((net - usual).abs() < (gross - usual).abs())

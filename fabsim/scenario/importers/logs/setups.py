@@ -109,7 +109,7 @@ def setup_inside(gaps: pd.DataFrame) -> float:
 
 def inside_each(gaps: pd.DataFrame, learned: Changeovers) -> "pd.Series[float]":
     """For each lot after a change in the `gaps`: how much of its time is the `learned` setup."""
-    worked = gaps.loc[gaps["changes"], "worked"]
+    worked: pd.Series[float] = gaps.loc[gaps["changes"], "worked"]
     return (_MOST_INSIDE * worked).round().clip(upper=learned.inside)
 
 

@@ -32,7 +32,9 @@ def time_factors(lots: pd.DataFrame) -> "pd.Series[float]":
     by_family = deviations.groupby(lots["family"], observed=True)
     # A few lots may lie close together by chance, so they are not held to be steadier than all.
     spread = by_family.median()
-    spread = spread.mask(by_family.size() < _MANY_LOTS, spread.clip(lower=deviations.median()))
+    spread = spread.mask(
+        by_family.size() < _MANY_LOTS, spread.clip(lower=deviations.dropna().median())
+    )
     pairs = pd.DataFrame({"time": by_pair.median(), "lots": by_pair.size()}).reset_index()
     of_family = spread.reindex(pairs["family"]).to_numpy()
     pairs["error"] = _ERROR_OF_A_MEDIAN * of_family / np.sqrt(pairs["lots"])
