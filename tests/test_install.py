@@ -226,6 +226,11 @@ def assert_plans_are_made_and_checked(env):
 def assert_imports_work(env):
     log = write("log.csv", pins.LOG)
     assert env.answer(f"import history {log} --timezone Asia/Seoul --out history")["lots"] == 2
+    lots = "".join(f"L{n},oxide,{97 * n + n % 7},60\n" for n in range(400))
+    write("listed.csv", f"lot,family,ready,processing\n{lots}")
+    write("listed.toml", 'workstation.machines = 1\nlots.file = "listed.csv"\n')
+    env.fabsim("fit listed.toml --out fitted")
+    assert env.answer("run fitted --policy FIFO --set lots.volume=1.2")["lots"] > 400
     for name, text in TESTBED.items():
         write(f"testbed/{name}", text)
     assert env.answer("import smt2020 testbed --tool-group Dep --out group")["machines"] == 2
