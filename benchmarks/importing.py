@@ -16,7 +16,7 @@ from harness import finish, report
 RELEASE = "6a3f16b"
 ROOT = Path(__file__).resolve().parents[1]
 MACHINES = 20
-ROUNDS = 2
+ROUNDS = 1
 IMPORT = """
 import resource, sys, tempfile, time
 import fabsim
