@@ -9,7 +9,7 @@ import pandas as pd
 
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.model import MILLISECONDS, Streams
+from fabsim.model import DAY, MILLISECONDS, Streams
 from fabsim.report import (
     REPORT,
     FitPlots,
@@ -23,7 +23,6 @@ from fabsim.report import (
     write_files,
 )
 from fabsim.scenario import (
-    DAY,
     FILE_NAME,
     Portrait,
     Sample,

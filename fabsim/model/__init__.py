@@ -19,10 +19,13 @@ from fabsim.model.randomness import SMALLEST_UNIFORM, Purpose, Streams
 from fabsim.model.setups import FamilySetups, changeover_between
 from fabsim.model.timeline import Timeline, earliest, has_unknown_zone, in_zone_of, needs_offset
 from fabsim.model.units import (
+    DAY,
+    HOUR,
     LARGEST_NUMBER,
     MILLISECONDS,
     RELATIVE_ERROR,
     SECONDS,
+    WEEK,
     convert,
     tidied,
     to_milliseconds,
@@ -30,8 +33,10 @@ from fabsim.model.units import (
 
 __all__ = [
     "DATES",
+    "DAY",
     "END",
     "FLOWTIME",
+    "HOUR",
     "LAPSE",
     "LARGEST_NUMBER",
     "MILLISECONDS",
@@ -40,6 +45,7 @@ __all__ = [
     "SMALLEST_UNIFORM",
     "SPELLINGS",
     "START",
+    "WEEK",
     "Calendar",
     "Disturbances",
     "Downtime",

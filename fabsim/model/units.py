@@ -17,6 +17,9 @@ Conversion = Callable[[Any], Any]  # of one time, or of an array of them
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 MILLISECONDS = {"ms": 1.0} | {unit: 1000.0 * seconds for unit, seconds in SECONDS.items()}
+HOUR = MILLISECONDS["h"]  # in milliseconds, as are the next two
+DAY = MILLISECONDS["d"]
+WEEK = 7 * DAY
 LARGEST_NUMBER = 1e15  # that a scenario may hold, so that no sum of products overflows
 
 # A time that misses a whole millisecond by less than the sum of these is that millisecond.

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fabsim.errors import InputError, suggest
-from fabsim.model import MILLISECONDS, Floats
+from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats
 from fabsim.report.figures import BLUE, GREY, ORANGE, axes, label
 from fabsim.report.page import Plot
 from fabsim.report.plots import rows_size
-from fabsim.scenario import DAY, HOUR, WEEK, Portrait
+from fabsim.scenario import Portrait
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -24,7 +24,7 @@ from fabsim.scenario.importers import (
 )
 from fabsim.scenario.importers.draft import comment
 from fabsim.scenario.overrides import parse_override
-from fabsim.scenario.resampling import DAY, HOUR, WEEK, Sample
+from fabsim.scenario.resampling import Sample
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario, find
 from fabsim.scenario.schema import (
     MOST_LOTS,
@@ -38,14 +38,11 @@ from fabsim.scenario.table_formats import TABLES
 from fabsim.scenario.toml import read_toml
 
 __all__ = [
-    "DAY",
     "FILE_NAME",
-    "HOUR",
     "MOST_LOTS",
     "MOST_REPLICATIONS",
     "SHORTEST_RUN",
     "TABLES",
-    "WEEK",
     "Draft",
     "Portrait",
     "Positive",

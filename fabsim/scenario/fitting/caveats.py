@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fabsim.model import Floats, Lots, to_milliseconds
+from fabsim.model import DAY, HOUR, WEEK, Floats, Lots, to_milliseconds
 from fabsim.scenario.contents import Contents
-from fabsim.scenario.resampling import DAY, HOUR, WEEK, Sample
+from fabsim.scenario.resampling import Sample
 
 _SAME_INSTANT = 1  # milliseconds
 _FEWEST_DAYS = 4  # a shorter time is given in hours

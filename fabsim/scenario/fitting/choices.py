@@ -6,10 +6,10 @@ from math import ceil
 import numpy as np
 
 from fabsim.errors import InputError
-from fabsim.model import MILLISECONDS, Floats, Lots, to_milliseconds
+from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats, Lots, to_milliseconds
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.fitting.caveats import caveats_for, real_starts
-from fabsim.scenario.resampling import DAY, FEWEST_BLOCKS, HOUR, WEEK
+from fabsim.scenario.resampling import FEWEST_BLOCKS
 from fabsim.scenario.scenario import Scenario
 
 FEWEST_LOTS = 200

@@ -5,8 +5,8 @@ from math import nan
 
 import numpy as np
 
-from fabsim.model import MILLISECONDS, Floats, Instance, Lots
-from fabsim.scenario.resampling import DAY, HOUR, WEEK, Downtimes, Piece, Sample
+from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats, Instance, Lots
+from fabsim.scenario.resampling import Downtimes, Piece, Sample
 
 _WINDOWS = 12  # lengths of time over which bursts are measured
 _FEWEST_WINDOWS = 10  # of the longest, in the log

@@ -1,16 +1,13 @@
 """Random lots that are drawn from a log, block by block. docs/fit.md explains the method."""
 
 from fabsim.scenario.resampling.blocks import Piece
-from fabsim.scenario.resampling.calendar import DAY, HOUR, WEEK, Downtimes
+from fabsim.scenario.resampling.calendar import Downtimes
 from fabsim.scenario.resampling.draw import resampled
 from fabsim.scenario.resampling.reading import FEWEST_BLOCKS, sample_of, without_clock_changes
 from fabsim.scenario.resampling.sample import Sample
 
 __all__ = [
-    "DAY",
     "FEWEST_BLOCKS",
-    "HOUR",
-    "WEEK",
     "Downtimes",
     "Piece",
     "Sample",

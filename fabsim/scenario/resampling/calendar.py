@@ -1,4 +1,4 @@
-"""The lengths of the calendar, and a machine's downtimes in it. Times are in milliseconds."""
+"""A machine's downtimes in the calendar. Times are in milliseconds."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -6,12 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model import MILLISECONDS, Downtime, Floats, joined
+from fabsim.model import Downtime, Floats, joined
 from fabsim.scenario.resampling.blocks import Piece
-
-HOUR = MILLISECONDS["h"]
-DAY = MILLISECONDS["d"]
-WEEK = 7 * DAY
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.model import Floats
+from fabsim.model import DAY, HOUR, WEEK, Floats
 from fabsim.scenario.resampling.blocks import Blocks
-from fabsim.scenario.resampling.calendar import DAY, HOUR, WEEK, Downtimes
+from fabsim.scenario.resampling.calendar import Downtimes
 
 MOST_HOURS = 5_000_000  # a longer log is not looked at hour by hour
 

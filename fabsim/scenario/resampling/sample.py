@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fabsim.model import Floats, Lots
+from fabsim.model import DAY, Floats, Lots
 from fabsim.scenario.resampling.blocks import Blocks, Piece
-from fabsim.scenario.resampling.calendar import DAY, Downtimes
+from fabsim.scenario.resampling.calendar import Downtimes
 from fabsim.scenario.resampling.rhythm import Rhythm, rhythm_of
 
 # Lots come by a timetable if this share of them comes, in groups, at so few times of day.

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from fabsim.errors import counted
-from fabsim.model import MILLISECONDS, Timeline
-from fabsim.scenario.importers.logs.hours import DAY, HOUR
+from fabsim.model import DAY, HOUR, MILLISECONDS, Timeline
 from fabsim.scenario.importers.logs.learning import Learned, ToLearn
 
 _FEW_LOTS = 10  # of a family; with fewer, it may have missed a machine by chance

@@ -1,17 +1,13 @@
 """The hours in which the workstation is closed, such as nights and weekends."""
 
 from dataclasses import dataclass, field
-from math import inf
 
 import numpy as np
 import pandas as pd
 
-from fabsim.model import MILLISECONDS, Floats
-from fabsim.scenario.importers.logs.spans import spans, time_in, union, within
+from fabsim.model import DAY, HOUR, WEEK, Floats
+from fabsim.scenario.importers.logs.spans import spans, time_in, time_to_next, union, within
 
-HOUR = MILLISECONDS["h"]
-DAY = MILLISECONDS["d"]
-WEEK = 7 * DAY
 # How often a period must have come round, for a silence in it to be a habit.
 _FEWEST_ROUNDS = {DAY: 5, WEEK: 3}
 _SHORTEST_SILENCE = 4 * HOUR
@@ -99,8 +95,7 @@ def _closes_sharply(lots: pd.DataFrame, closed: pd.DataFrame) -> bool:
 
     If they thin out, the latest are overtime, which a policy must not get every day.
     """
-    closings = np.append(closed["start"], inf)
-    time_left = closings[np.searchsorted(closings, lots["track_out"])] - lots["track_out"]
+    time_left = time_to_next(closed, lots["track_out"])
     stretch = _LAST_STRETCH * (lots["track_out"] - lots["track_in"]).median()
     last, before = (int((time_left // stretch == place).sum()) for place in (0, 1))
     return before >= _FEWEST_NEAR_CLOSING and last >= before * _UNDIMINISHED

@@ -14,7 +14,7 @@ from fabsim.model import Family, FamilySetups, MachineStart
 from fabsim.scenario.importers.logs.families import record_setups
 from fabsim.scenario.importers.logs.hours import Hours
 from fabsim.scenario.importers.logs.replay import least_idle, replayed
-from fabsim.scenario.importers.logs.spans import outside, spans, union, within
+from fabsim.scenario.importers.logs.spans import outside, spans, time_to_next, union, within
 
 # A dispatcher may leave a lot to wait for a qualified machine, rather than qualify an idle one.
 # A wait of up to this many record setups is taken for such a choice, and not for downtime.
@@ -136,8 +136,7 @@ class IdleTime:
 
     def _with_room_for_a_lot(self, idle: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
         """The idle times, but for those too near closing for the machine's next lot to be done."""
-        closings = np.append(self._hours.closed["start"], inf)
-        time_left = closings[np.searchsorted(closings, idle["start"])] - idle["start"]
+        time_left = time_to_next(self._hours.closed, idle["start"])
         needs = np.append(own["end"] - own["taken_up"], 0.0)
         need = needs[np.searchsorted(own["end"], idle["start"], side="right")]
         has_room: pd.Series[bool] = time_left >= need

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from fabsim.errors import InputError, together
-from fabsim.model import Timeline, earliest, folded, in_zone_of, to_milliseconds
+from fabsim.model import DAY, HOUR, Timeline, earliest, folded, in_zone_of, to_milliseconds
 from fabsim.scenario.importers.logs.columns import read_columns
 from fabsim.scenario.importers.logs.events import paired
-from fabsim.scenario.importers.logs.hours import DAY, HOUR
 from fabsim.scenario.importers.logs.notes import Notes, named_rows
 from fabsim.scenario.listed import names_in, positions_in
 from fabsim.scenario.unused import warning_of_unused

@@ -45,3 +45,9 @@ def time_in(pieces: pd.DataFrame, labels: "pd.Index[int]") -> "pd.Series[float]"
     """For each of the `labels`, the time that the `pieces` with that label cover."""
     lengths = pieces["end"] - pieces["start"]
     return lengths.groupby(level=0).sum().reindex(labels, fill_value=0.0)
+
+
+def time_to_next(covered: pd.DataFrame, times: "pd.Series[float]") -> "pd.Series[float]":
+    """From each of the `times` to the next start in the union `covered`, or inf."""
+    starts = np.append(covered["start"], inf)
+    return pd.Series(starts[np.searchsorted(starts, times)], times.index, float) - times

@@ -8,10 +8,9 @@ from math import nan
 import pandas as pd
 
 from fabsim.errors import counted, listed
-from fabsim.model import folded
+from fabsim.model import DAY, folded
 from fabsim.scenario.importers.logs import centres
 from fabsim.scenario.importers.logs.arrivals import arrivals, previous_step_ends
-from fabsim.scenario.importers.logs.hours import DAY
 from fabsim.scenario.importers.logs.notes import Notes, named_rows
 from fabsim.scenario.importers.logs.rows import REPEAT, Log, nothing_to_import
 
