@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from fabsim.solvers.kernels.cache import KERNELS, SOURCES, checked_files
+from fabsim.jit.cache import checked_files
+from fabsim.solvers.kernels.sources import KERNELS, SOURCES
 
 from support import ROOT, write
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats
-from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, move
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import machine_cost, may_run
 from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Integers
-from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.kernels.timing import is_group, may_run

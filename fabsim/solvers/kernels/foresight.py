@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     Stretch,
     adopt_drafts,
@@ -21,6 +21,7 @@ from fabsim.solvers.kernels.exchange import (
 )
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
 from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import run_lot, time_record_setup
 from fabsim.solvers.problem import (
     BUSY,

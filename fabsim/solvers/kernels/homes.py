@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import copy_into
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import job_of, may_run, run_lot, time_job
 from fabsim.solvers.problem import (
     EXPIRIES,

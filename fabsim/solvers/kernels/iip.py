@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.insertion import (
     COLUMNS,
     LANES,
@@ -15,6 +15,7 @@ from fabsim.solvers.kernels.insertion import (
     profile_target,
 )
 from fabsim.solvers.kernels.sequences import machine_at, move, slots_of
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import may_run
 from fabsim.solvers.problem import MINUTE, STEPS, STOP, Matrix, Problem, Sequences
 

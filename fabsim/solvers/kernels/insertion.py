@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inlined, inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inlined, inner
 from fabsim.solvers.kernels.sequences import copy_into
 from fabsim.solvers.kernels.timing import (
     COST_SO_FAR,

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from fabsim.jit import inner
 from fabsim.model import Integers
-from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.kernels.exchange import Stretch, random_machine, random_stretch, run_start
 from fabsim.solvers.kernels.randomness import RandomState, random_index, random_offset, uniform
 from fabsim.solvers.kernels.sequences import machine_at

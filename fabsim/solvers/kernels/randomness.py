@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.solvers.kernels.compiler import inner
+from fabsim.jit import inner
 
 RandomState = NDArray[np.uint64]  # holds one number, which starts as the seed
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner, kernel
 from fabsim.solvers.kernels.exchange import (
     adopt_drafts,
     in_order,
@@ -17,6 +17,7 @@ from fabsim.solvers.kernels.randomness import RandomState, uniform
 from fabsim.solvers.kernels.sequences import copy_into, slots_of
 from fabsim.solvers.kernels.setup_moves import move_by_setups
 from fabsim.solvers.kernels.shifting import BUSY_UNTIL, COLUMNS, PRICE_BEHIND, least_cost
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import (
     COST_SO_FAR,
     FINISH,

@@ -6,8 +6,8 @@ negative index.
 
 import numpy as np
 
+from fabsim.jit import inner
 from fabsim.model import Floats, Integers
-from fabsim.solvers.kernels.compiler import inner
 from fabsim.solvers.problem import Sequences
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fabsim.solvers.kernels.compiler import inner
+from fabsim.jit import inner
 from fabsim.solvers.kernels.exchange import Stretch, random_machine
 from fabsim.solvers.kernels.moves import slot_at
 from fabsim.solvers.kernels.randomness import RandomState, random_index

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.solvers.kernels.compiler import inner
+from fabsim.jit import inner
 from fabsim.solvers.kernels.exchange import Stretch
 from fabsim.solvers.kernels.timing import COST_SO_FAR, FINISH, PROFILE_COLUMNS, job_of, time_job
 from fabsim.solvers.problem import FAMILY, FREE, LAST, Matrix, Problem, Sequences

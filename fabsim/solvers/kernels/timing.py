@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fabsim.jit import inner, share_with_kernels
 from fabsim.model import (
     LAPSE,
     START,
@@ -19,8 +20,8 @@ from fabsim.model import (
     tardiness,
 )
 from fabsim.model import timing as rules
-from fabsim.solvers.kernels.compiler import inner, kernel, share_with_kernels
 from fabsim.solvers.kernels.sequences import copy_into
+from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.problem import (
     DUE,
     EXPIRIES,

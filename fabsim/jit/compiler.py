@@ -9,7 +9,7 @@ import numba
 from numba.core import config, event
 from numba.extending import register_jitable
 
-from fabsim.solvers.kernels.cache import cache_folder, checked_files
+from fabsim.jit.cache import cache_folder, checked_files
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,13 +22,21 @@ INNER_OPTIONS = {
 }
 
 
-def kernel(function: Function) -> Function:
-    """Compiles a function that Python calls. It lets other threads run, so that one can stop it."""
-    folder = cache_folder()
+def cached_kernel(function: Function, sources: tuple[Path, ...], **options: Any) -> Function:
+    """Compiles a function that Python calls. It lets other threads run, so that one can stop it.
+
+    Args:
+        function: What to compile.
+        sources: Every file whose code or constants go into it. It is kept until one changes.
+        **options: Further options for numba.
+    """
+    folder = cache_folder(sources)
     users_folder = config.CACHE_DIR
     config.CACHE_DIR = str(folder)  # numba reads this as it decorates the function
     try:
-        dispatcher = numba.njit(function, cache=bool(folder), nogil=True, error_model="numpy")
+        dispatcher = numba.njit(
+            function, cache=bool(folder), nogil=True, error_model="numpy", **options
+        )
     finally:
         config.CACHE_DIR = users_folder
     if folder and not config.DISABLE_JIT:
@@ -73,9 +81,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"]
-        is_ours = function.__module__.startswith(__package__)
+        is_ours = function.__module__.startswith("fabsim.")
         if is_ours and function.targetoptions.get("nogil"):
-            once = "This happens once." if cache_folder() else "No folder can keep the result."
+            is_kept = function.stats.cache_path is not None
+            once = "This happens once." if is_kept else "No folder can keep the result."
             message = f"Compiling {function.__name__}, which takes some seconds. {once}"
             print(message, file=sys.stderr)
 

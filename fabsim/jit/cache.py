@@ -11,29 +11,14 @@ from pathlib import Path
 from numba.core import config
 from platformdirs import user_cache_path
 
-KERNELS = Path(__file__).parent
-FABSIM = KERNELS.parents[1]
-
-# Every file whose code or constants are compiled in. A change to any of them compiles all afresh.
-SOURCES = (
-    *sorted(KERNELS.glob("*.py")),
-    FABSIM / "solvers" / "problem.py",
-    FABSIM / "model" / "arrays.py",
-    FABSIM / "model" / "downtime.py",
-    FABSIM / "model" / "objective.py",
-    FABSIM / "model" / "setups.py",
-    FABSIM / "model" / "timing.py",
-    FABSIM / "model" / "units.py",
-)
-
 
 @cache
-def cache_folder() -> Path | None:
-    """The folder for this version of the kernels, or None if none can be written.
+def cache_folder(sources: tuple[Path, ...]) -> Path | None:
+    """The folder for kernels that are made from these files, or None if none can be written.
 
-    It is named after all the SOURCES, since numba notices changes only in a kernel's own file.
+    It is named after all the `sources`, since numba notices changes only in a kernel's own file.
     """
-    source = b"".join(file.read_bytes() for file in SOURCES)
+    source = b"".join(file.read_bytes() for file in sources)
     version = hashlib.sha256(source).hexdigest()[:16]
     user = os.getuid() if hasattr(os, "getuid") else 0
     preferred = Path(config.CACHE_DIR) / "fabsim" if config.CACHE_DIR else user_cache_path("fabsim")
