@@ -3,12 +3,11 @@
 import re
 from io import StringIO
 
-from rich import box
 from rich.console import Console, Group, RenderableType
-from rich.table import Table as RichTable
 from rich.text import Text
 
 from fabsim.report.page import Page, TextTable
+from fabsim.report.terminal_table import Column, FittingTable
 from fabsim.tables import readable
 
 TEXT_WIDTH = 100
@@ -22,17 +21,15 @@ def plain(text: str, style: str = "") -> Text:
 
 def rich_table(table: TextTable) -> RenderableType:
     """The table under its title, for a rich console to print."""
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, heading in enumerate(table.header):
-        is_label = position < table.labels
-        grid.add_column(
-            plain(heading),
-            justify="left" if is_label else "right",
-            overflow="fold",
-            no_wrap=not is_label,
+    columns = [
+        Column(
+            heading=plain(heading).plain,
+            cells=[plain(row[position]).plain for row in table.rows],
+            is_label=position < table.labels,
         )
-    for row in table.rows:
-        grid.add_row(*map(plain, row))
+        for position, heading in enumerate(table.header)
+    ]
+    grid = FittingTable(columns)
     return Group(plain(table.title, "bold"), grid) if table.title else grid
 
 
