@@ -41,6 +41,13 @@ Jobs = Annotated[int | None, typer.Option(help="Worker processes. All usable cor
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")
 ]
+Engine = Annotated[
+    str,
+    typer.Option(
+        metavar="auto|simpy|compiled",
+        help="What simulates the list rules, with the same result. auto: whichever ends sooner.",
+    ),
+]
 Precision = Annotated[
     str | None,
     typer.Option(metavar="2%", help="Add replications until intervals are this near their means."),

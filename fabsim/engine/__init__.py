@@ -3,6 +3,7 @@
 from fabsim.engine.explaining import Explaining
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.journal import Candidate, Choice, Decision, Journal, Replanning
+from fabsim.engine.list_rule import ListRule, compilable, list_rule_of
 from fabsim.engine.log import (
     ACTIVITIES,
     DOWNTIME,
@@ -38,6 +39,7 @@ __all__ = [
     "FunctionPolicy",
     "Job",
     "Journal",
+    "ListRule",
     "Machine",
     "Policy",
     "Qualify",
@@ -49,9 +51,11 @@ __all__ = [
     "WakeAt",
     "Workstation",
     "board_of",
+    "compilable",
     "decider",
     "explained_by",
     "job_for",
+    "list_rule_of",
     "unused_header",
     "view_like",
 ]

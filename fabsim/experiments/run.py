@@ -1,6 +1,6 @@
 """One policy on one replication of a scenario."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,6 +9,8 @@ import pandas as pd
 
 from fabsim.engine import Decision, Journal, unused_header
 from fabsim.errors import InputError
+from fabsim.experiments.engines import AUTO, Engines
+from fabsim.experiments.figures import figures_in
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.overlaps import overlap_warnings, overlapping_lots_in
 from fabsim.experiments.replicate import Simulated, simulate
@@ -21,6 +23,7 @@ from fabsim.report import (
     check_folder,
     counted,
     decisions,
+    engine_notes,
     gantt,
     plots,
     run_page,
@@ -40,6 +43,7 @@ from fabsim.workers import (
     CollectorLike,
     Factory,
     PolicyLike,
+    Pool,
     collectors_for,
     factory_for,
 )
@@ -69,6 +73,7 @@ def run(
     set: Mapping[str, Any] | None = None,
     collectors: Iterable[CollectorLike] = (),
     explain: bool = False,
+    engine: str = AUTO,
     out: Folder | None = None,
 ) -> "Run":
     """Simulates one replication of a scenario under one policy.
@@ -81,7 +86,9 @@ def run(
         replication: Which draw of the lots, counted from 1.
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
         collectors: Functions of the trace, or their "file.py:name", whose figures join `metrics`.
-        explain: Whether to record the reasons for each decision.
+        explain: Whether to record the reasons for each decision. That needs SimPy.
+        engine: "simpy", or "compiled" for the list rules. Both give the same result, and "auto"
+            chooses whichever ends sooner.
         out: A folder for the tables, the plots and the report.
     """
     scenario = as_scenario(scenario, set)
@@ -92,8 +99,11 @@ def run(
         check_folder(Path(out), names, scenario.contents.inputs)
     measures = collectors_for(collectors)
     journal = Journal(0, inf) if explain else None
-    simulated = simulate(scenario, factory, streams, journal)
-    result = Run(scenario, factory, streams, measures, simulated, journal)
+    engines = Engines(engine)
+    if not explain:
+        engines.prepare([(factory, scenario.contents.lot_count)], Pool())
+    simulated = simulate(scenario, engines.assigned(factory), streams, journal)
+    result = Run(scenario, factory, streams, measures, simulated, journal, engines.warnings)
     if out is not None:
         result.save(out)
     return result
@@ -110,6 +120,7 @@ class Run(Result):
         trace: What collectors measure.
         metrics: The built-in figures, and those of every collector.
         stable: False if the queue kept growing, and None for a finite list of lots.
+        engine: Which one ran: "simpy" or "compiled".
     """
 
     def __init__(
@@ -120,14 +131,17 @@ class Run(Result):
         collectors: Mapping[str, CollectorFactory],
         simulated: Simulated,
         journal: Journal | None = None,
+        engine_warnings: Sequence[str] = (),
     ) -> None:
         self.scenario = scenario
         self.policy = factory.label
         self.seed = streams.seed
         self.replication = streams.replication
         self.trace = simulated.trace
-        self.metrics = simulated.figures(collectors)
+        self.metrics = figures_in(simulated, collectors)
         self.stable: bool | None = self.metrics["stable"]
+        self.engine = simulated.engine
+        self._engine_warnings = engine_warnings
         self._factory = factory
         self._collectors = collectors
         self._journal = journal
@@ -236,6 +250,7 @@ class Run(Result):
             "replication": self.replication,
             "time_unit": self.trace.time_unit,
             **self.metrics,
+            "engine": self.metrics.get("engine", self.engine),  # a collector had the name first
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -279,7 +294,9 @@ class Run(Result):
         notes = warmup_notes(self.scenario)
         if self._is_random:
             notes.insert(0, f"Seed {self.seed}, replication {self.replication}.")
+        notes += engine_notes({self.policy: [self.engine]})
         warnings = [*self.scenario.contents.warnings, *overlap_warnings(self._overlapping_lots)]
+        warnings += self._engine_warnings
         if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
             warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
         return Page(

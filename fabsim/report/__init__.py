@@ -13,6 +13,7 @@ from fabsim.report import (
     sweep_page,
     sweep_plots,
 )
+from fabsim.report.engine_notes import engine_notes
 from fabsim.report.files import REPORT, check_folder, protect_inputs, refuse_existing, write_files
 from fabsim.report.fit_plots import FitPlots
 from fabsim.report.gantt import gantt
@@ -42,6 +43,7 @@ __all__ = [
     "command_line",
     "counted",
     "decisions",
+    "engine_notes",
     "gantt",
     "history_page",
     "history_plots",

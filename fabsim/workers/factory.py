@@ -35,6 +35,7 @@ class Factory:
         name: What the user wrote, if that was `file.py:name` or `module:name`.
         file: The file that `name` stands for, if any.
         sources: The text of that file, and of the user's modules that it needs, by file name.
+        compiled: Whether its runs go to the compiled engine.
     """
 
     label: str
@@ -43,6 +44,7 @@ class Factory:
     name: Name | None = None
     file: Path | None = None
     sources: Mapping[str, str] = field(default_factory=dict)
+    compiled: bool = False
 
     @property
     def is_bundled(self) -> bool:

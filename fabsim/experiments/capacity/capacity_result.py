@@ -13,11 +13,22 @@ from fabsim.experiments.capacity.bisection import (
     load_of_log,
     stretch,
 )
+from fabsim.experiments.engines import COMPILED, SIMPY
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described
 from fabsim.model import Floats, Streams
-from fabsim.report import Page, Plot, Rerun, RerunBuilder, TextTable, counted, listed, plots
+from fabsim.report import (
+    Page,
+    Plot,
+    Rerun,
+    RerunBuilder,
+    TextTable,
+    counted,
+    engine_notes,
+    listed,
+    plots,
+)
 from fabsim.scenario import Scenario
 from fabsim.stats import Figure, half_width, indistinguishable_from_best
 from fabsim.workers import Factory, generator_warnings
@@ -40,12 +51,18 @@ class Capacity(Result):
         summary: A row for each policy, highest first, with its capacity and a 95% interval. For
             a fitted scenario, it has the same as a `volume` too.
         best: The policies that the paired data cannot tell from the best one.
+        engines: For each policy, a list with the one that ran it: "compiled" or "simpy".
     """
 
     _other_files = (PARTIAL_RESULTS,)
 
     def __init__(
-        self, scenario: Scenario, results: pd.DataFrame, factories: Sequence[Factory], seed: int
+        self,
+        scenario: Scenario,
+        results: pd.DataFrame,
+        factories: Sequence[Factory],
+        seed: int,
+        engine_warnings: Sequence[str],
     ) -> None:
         by_policy = results.groupby("policy", sort=False)["capacity"]
         samples = {str(policy): loads.to_numpy() for policy, loads in by_policy}
@@ -60,10 +77,15 @@ class Capacity(Result):
         rows = [self._summary_row(policy, loads) for policy, loads in samples.items()]
         rows.sort(key=lambda row: -row["capacity"])
         self.summary = pd.DataFrame(rows).set_index("policy")
+        self.engines = {each.label: [COMPILED if each.compiled else SIMPY] for each in factories}
         self._factories = factories
         self._seed = seed
         self._replications = len(replications)
-        self._warnings = [*scenario.contents.warnings, *generator_warnings(factories)]
+        self._warnings = [
+            *scenario.contents.warnings,
+            *generator_warnings(factories),
+            *engine_warnings,
+        ]
         self._inputs = scenario.contents.inputs
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -105,6 +127,7 @@ class Capacity(Result):
             "replications": self._replications,
             "policies": self._rows(),
             "best": self.best,
+            "engines": self.engines,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -140,6 +163,7 @@ class Capacity(Result):
                 *self._note_on_volume(),
                 *self._note_on_full_load(),
                 "Flowtimes grow long well before a policy's capacity.",
+                *engine_notes(self.engines),
             ],
             warnings=self._warnings,
             tables=[TextTable("", header, cells)],

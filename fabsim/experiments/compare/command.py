@@ -7,6 +7,7 @@ from typing import Any
 from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison, Design
 from fabsim.experiments.compare.history import history_of
 from fabsim.experiments.compare.runner import ComparisonRunner
+from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished_runs
 from fabsim.experiments.pools import open_pool
@@ -43,6 +44,7 @@ def compare(
     rank_by: str | None = None,
     set: Mapping[str, Any] | None = None,
     collectors: Iterable[CollectorLike] = (),
+    engine: str = AUTO,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
@@ -65,6 +67,8 @@ def compare(
             "mean_cost" if the scenario has an objective, and else "weighted_mean_flowtime".
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
         collectors: Functions of the trace, or their "file.py:name", whose figures join the results.
+        engine: "simpy", or "compiled" for the list rules. Both give the same result, and "auto"
+            chooses whichever ends sooner.
         jobs: The number of worker processes, by default one for each usable core. With 1, and by
             default for a small comparison, the runs stay in this process.
         scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
@@ -86,6 +90,7 @@ def compare(
         seed=whole("seed", seed, 0),
         precision=parse_precision(precision),
         by=criterion_for(rank_by, contents.has_objective),
+        engines=Engines(engine),
     )
     design.by.check_before_runs(bool(design.collectors), contents.has_due_dates)
     if replications is None:
@@ -112,7 +117,13 @@ def compare(
             wanted = next_replications(ranking, asked, design.precision, most)
     history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
-        design, runner.results(), ranking, runner.longer_warmups(), history, runner.completions
+        design,
+        runner.results(),
+        ranking,
+        runner.longer_warmups(),
+        history,
+        runner.completions,
+        runner.engines,
     )
     if out is not None:
         comparison.save(out)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from fabsim.experiments.engines import Engines
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
@@ -19,6 +20,7 @@ from fabsim.report import (
     RerunBuilder,
     Wording,
     counted,
+    engine_notes,
     history_page,
     history_plots,
     listed,
@@ -48,6 +50,7 @@ class Design:
     baseline: str | None
     precision: float | None
     by: Criterion
+    engines: Engines
 
 
 class Comparison(Result):
@@ -65,6 +68,7 @@ class Comparison(Result):
         replay: The same figures for the real order in the model, if the scenario knows that order.
         idle_cost_percent: What the real order would gain without its listed downtime, or None.
         caveats: The sentences of the finding that limit it.
+        engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
 
     _other_files = (PARTIAL_RESULTS,)
@@ -77,6 +81,7 @@ class Comparison(Result):
         longer_warmups: Mapping[str, int],
         history: History | None,
         completions: Mapping[str, Floats],
+        engines: Mapping[str, set[str]],
     ) -> None:
         contents = design.scenario.contents
         self.scenario = design.scenario
@@ -97,6 +102,7 @@ class Comparison(Result):
             *(history_page.caveats(history, self._wording) if history else ()),
             *contents.settings.caveats,
         ]
+        self.engines = {policy: sorted(used) for policy, used in engines.items()}
         self._history = history
         self._completions = completions
         self._collected = collected(runs)
@@ -138,6 +144,7 @@ class Comparison(Result):
             "replay": self.replay,
             "idle_cost_percent": self.idle_cost_percent,
             "caveats": self.caveats,
+            "engines": self.engines,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -172,7 +179,11 @@ class Comparison(Result):
         return Page(
             title=described(self.scenario),
             finding=self._finding(),
-            notes=[*self._notes(), *ranking_page.criterion_notes(ranking.by)],
+            notes=[
+                *self._notes(),
+                *ranking_page.criterion_notes(ranking.by),
+                *engine_notes(self.engines),
+            ],
             warnings=self._warnings(),
             tables=tables,
             plots=[Plot("comparison", "The comparison", self.plot, size), *self._history_plots()],
@@ -230,6 +241,7 @@ class Comparison(Result):
             *self.scenario.contents.warnings,
             *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.precision),
             *self._generator_warnings,
+            *design.engines.warnings,
         ]
         if self._longer_warmups:
             warnings.append(self._warmup_warning())

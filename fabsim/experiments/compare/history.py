@@ -10,6 +10,7 @@ import pandas as pd
 from fabsim.engine import Simulation, Trace
 from fabsim.errors import PolicyError
 from fabsim.experiments.compare.real_order import RealOrder, RealPriority
+from fabsim.experiments.figures import figures_in
 from fabsim.experiments.replicate import Simulated
 from fabsim.model import Instance, Lots, Streams
 from fabsim.scenario import Scenario, draw
@@ -84,5 +85,5 @@ def _without_downtime(instance: Instance) -> Instance:
 
 def _mean_figures(traces: Sequence[Trace], real: Figures) -> Figures:
     """The means over the `traces` of those figures that history has, as the `real` ones."""
-    runs = pd.DataFrame([Simulated(trace, 0.0, False).figures({}) for trace in traces])
+    runs = pd.DataFrame([figures_in(Simulated(trace, 0.0, False), {}) for trace in traces])
     return {key: float(runs[key].mean()) for key in real}

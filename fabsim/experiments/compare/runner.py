@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from fabsim.experiments.compare.comparison import Design
+from fabsim.experiments.figures import COMPLETION, ENGINE, figures_of
 from fabsim.experiments.pools import run_all
-from fabsim.experiments.replicate import COMPLETION, figures_of
 from fabsim.model import Floats, Streams
 from fabsim.stats import BY_FLOWTIME, Ranking, longer_warmup, precision_of, rank, with_one_meaning
 from fabsim.workers import Pool, Task
@@ -18,6 +18,7 @@ class ComparisonRunner:
     Attributes:
         replications: How many every policy has finished.
         completions: If history can be drawn beside them: each policy's, in its first replication.
+        engines: Those that ran each policy.
     """
 
     def __init__(self, design: Design, progress: bool) -> None:
@@ -27,6 +28,7 @@ class ComparisonRunner:
         self._progress = progress
         self._is_random = False
         labels = [factory.label for factory in design.factories]
+        self.engines: dict[str, set[str]] = {label: set() for label in labels}
         self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
         self._batch_sums: dict[str, Any] = dict.fromkeys(labels, 0.0)
 
@@ -34,10 +36,13 @@ class ComparisonRunner:
         """Runs in the `pool` what is lacking of that many replications, and ranks the policies."""
         numbers = range(self.replications + 1, replications + 1)
         total = len(numbers) * len(self._design.factories)
+        lots = len(numbers) * self._design.scenario.contents.lot_count
+        self._design.engines.prepare([(each, lots) for each in self._design.factories], pool)
         runs = run_all(pool, self._tasks(numbers), total, "Runs", self._progress)
         for (label, number), figures in runs:
             self._batch_sums[label] += figures.pop("batches")
             self._is_random |= figures.pop("random")
+            self.engines[label].add(figures.pop(ENGINE))
             if COMPLETION in figures:
                 self.completions[label] = figures.pop(COMPLETION)
             self._figures[label][number] = figures
@@ -87,5 +92,5 @@ class ComparisonRunner:
         for number in numbers:
             streams = Streams(design.seed, number)
             is_drawn = has_history and number == 1
-            for factory in design.factories:
+            for factory in map(design.engines.assigned, design.factories):
                 yield (factory.label, number), partial(run, factory, streams, completion=is_drawn)

@@ -186,7 +186,8 @@ class Schedule(Run):
         effort = f"{outcome.seconds:.2f} s"
         if outcome.steps:
             effort += f" and {counted(outcome.steps, outcome.steps_are)}"
-        notes = [*page.notes, f"It took {effort}: {outcome.status}.", *self._allowances]
+        notes = list(page.notes[:-1])  # the last names the engine, which makes no plan
+        notes += [f"It took {effort}: {outcome.status}.", *self._allowances]
         warnings = [
             *page.warnings,
             *self._maintenance.warnings,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.errors import FabsimError
+from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder
 from fabsim.experiments.pools import open_pool
 from fabsim.experiments.sweep.grid import Grid
@@ -32,6 +33,7 @@ def sweep(
     seed: int | None = None,
     rank_by: str | None = None,
     set: Mapping[str, Any] | None = None,
+    engine: str = AUTO,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
@@ -54,6 +56,8 @@ def sweep(
             "mean_cost" if any point has an objective, and else "weighted_mean_flowtime". Changing
             it reuses the stored runs.
         set: Changes to the scenario by dotted key, at every point. They join the study's own.
+        engine: "simpy", or "compiled" for the list rules. Both give the same result, and "auto"
+            chooses whichever ends sooner. Changing it reuses the stored runs.
         jobs: The number of worker processes, by default one for each usable core.
         scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
         progress: Whether to show progress on standard error.
@@ -67,11 +71,12 @@ def sweep(
         "rank_by": rank_by,
     }
     grid = _grid(study, options, set or {})
+    engines = Engines(engine)
 
     with open_pool(jobs, scheduler, grid.file.time_limit) as pool:
         check_folder(Path(out), SWEEP_FILES, grid.inputs)
         with open_to_write(Path(out)) as store:
-            runner = SweepRunner(grid, store, _about(grid), progress)
+            runner = SweepRunner(grid, store, _about(grid), engines, progress)
             if grid.collectors and grid.by != BY_FLOWTIME:
                 with _resumable(out):
                     first_runs = runner.first_runs(pool)

@@ -36,6 +36,7 @@ class Point:
         values: The value of each varied key.
         replications: How many the sweep asks for here.
         is_random: Whether the scenario here draws anything.
+        lot_count: The number of lots in a run here.
         setups: For each policy, a fingerprint of all that decides its runs here, except the
             replication. The store keeps runs under it.
     """
@@ -43,6 +44,7 @@ class Point:
     values: Mapping[str, Any]
     replications: int
     is_random: bool
+    lot_count: int
     setups: Mapping[str, str]
 
 
@@ -174,7 +176,8 @@ class Grid:
         for label, variant in variants.items():
             setup = fingerprint(self._shared_digest, scenario_digest, variant.digest)
             setups[label] = setup[:DIGITS_IN_SETUP]
-        return Point(values, self._replications(scenario), contents.is_random, setups)
+        replications = self._replications(scenario)
+        return Point(values, replications, contents.is_random, contents.lot_count, setups)
 
     def _replications(self, scenario: Scenario) -> int:
         return self.file.replications or scenario.contents.settings.run.replications

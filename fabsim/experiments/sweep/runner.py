@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
-from fabsim.experiments.replicate import figures_of
+from fabsim.experiments.engines import Engines
+from fabsim.experiments.figures import figures_of
 from fabsim.experiments.sweep.grid import Grid, cell
 from fabsim.experiments.sweep.store import Store
 from fabsim.experiments.sweep.summary import PointRuns
 from fabsim.model import Streams
 from fabsim.report import progress_bar
 from fabsim.stats import first_replications, next_replications
-from fabsim.workers import Failure, Pool, Task
+from fabsim.workers import Factory, Failure, Pool, Task
 
 RunKey = tuple[str, int]  # a setup and a replication
 Missing = dict[int, dict[str, list[int]]]  # replications, by a point's index and then by policy
@@ -26,17 +27,21 @@ class SweepRunner:
         grid: What to run.
         store: Where the runs are kept.
         about: The sweep's description, which is stored with its points.
+        engines: What chooses the engine for each policy.
         progress: Whether to show progress.
 
     Attributes:
         ran: How many runs it has done, failed ones included.
     """
 
-    def __init__(self, grid: Grid, store: Store, about: Mapping[str, Any], progress: bool) -> None:
+    def __init__(
+        self, grid: Grid, store: Store, about: Mapping[str, Any], engines: Engines, progress: bool
+    ) -> None:
         self.ran = 0
         self._grid = grid
         self._store = store
         self._about = about
+        self._engines = engines
         self._progress = progress
         self._asked = [
             first_replications(point.replications, grid.file.precision, grid.file.max_replications)
@@ -66,6 +71,8 @@ class SweepRunner:
             self._save_study()
             self._run_round(pool, {index: self._wanted[index] for index in growing})
             growing = [index for index in growing if self._grow(index)]
+        if self._engines.warnings:
+            self._save_study()
 
     def _save_study(self) -> None:
         points = [
@@ -77,13 +84,15 @@ class SweepRunner:
             }
             for point, wanted in zip(self._grid.points, self._wanted, strict=True)
         ]
-        self._store.save_study({**self._about, "points": points})
+        warnings = [*self._about["warnings"], *self._engines.warnings]
+        self._store.save_study({**self._about, "warnings": warnings, "points": points})
 
     def _run_round(self, pool: Pool, wanted_by_point: Mapping[int, int]) -> None:
         missing = self._missing(wanted_by_point)
         total = sum(
             len(numbers) for by_policy in missing.values() for numbers in by_policy.values()
         )
+        self._engines.prepare(self._work(missing), pool)
         with progress_bar("Runs", total, self._progress) as show:
             for done, (run, outcome) in enumerate(pool.run(self._tasks(missing)), 1):
                 if isinstance(outcome, Failure):
@@ -112,6 +121,14 @@ class SweepRunner:
                     missing.setdefault(index, {})[label] = numbers
         return missing
 
+    def _work(self, missing: Missing) -> Iterator[tuple[Factory, int]]:
+        """Each policy at each point, with the number of lots that it has yet to simulate there."""
+        for index, by_policy in missing.items():
+            point = self._grid.points[index]
+            variants = self._grid.variants(point.values)
+            for label, numbers in by_policy.items():
+                yield variants[label].factory, len(numbers) * point.lot_count
+
     def _tasks(self, missing: Missing) -> Iterator[tuple[RunKey, Task]]:
         """Point by point, and then by replication, so that a stopped sweep can rank what it has."""
         grid = self._grid
@@ -121,7 +138,7 @@ class SweepRunner:
             variants = grid.variants(point.values)
             runs = [(number, label) for label, numbers in by_policy.items() for number in numbers]
             for number, label in sorted(runs):
-                factory = variants[label].factory
+                factory = self._engines.assigned(variants[label].factory)
                 streams = Streams(grid.file.seed, number)
                 task = partial(figures_of, scenario, factory, streams, grid.collectors)
                 yield (point.setups[label], number), task

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from fabsim.experiments.engines import SIMPY
+from fabsim.experiments.figures import ENGINE
 from fabsim.experiments.sweep.store import Store
 from fabsim.stats import (
     BY_FLOWTIME,
@@ -27,6 +29,7 @@ class PointRuns:
     finished: list[dict[str, Any]]
     failed: list[dict[str, Any]]
     is_random: bool
+    engines: set[tuple[str, str]]  # each policy, with an engine that ran it
 
     @classmethod
     def read(cls, store: Store, setups: Mapping[str, str], replications: int) -> "PointRuns":
@@ -34,15 +37,17 @@ class PointRuns:
         finished = []
         failed = []
         is_random = False
+        engines = set()
         for policy, setup in setups.items():
             for replication, figures, error in store.runs(setup, replications):
                 run = {"policy": policy, "replication": replication}
                 is_random |= figures.pop("random", False)
                 if error is None:
+                    engines.add((policy, figures.pop(ENGINE, SIMPY)))
                     finished.append(run | figures)
                 else:
                     failed.append(run | {"error": error})
-        return cls(with_one_meaning(finished), failed, is_random)
+        return cls(with_one_meaning(finished), failed, is_random, engines)
 
     def ranking(self, by: Criterion, baseline: str | None) -> Ranking | None:
         """Ranks the policies on the replications that all have finished, if there are any.
@@ -72,6 +77,7 @@ class Frames:
         winners: A row for each point, with its best policies, and whether all are level.
         planned: How many runs the sweep asks for.
         by: What the policies are ranked by.
+        engines: For each policy, those that ran it.
     """
 
     results: pd.DataFrame
@@ -80,6 +86,7 @@ class Frames:
     winners: pd.DataFrame
     planned: int
     by: Criterion
+    engines: dict[str, list[str]]
 
 
 def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
@@ -93,12 +100,14 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     # The first release ranked by one figure, and did not store it.
     by = Criterion.parse(study.get("rank_by", BY_FLOWTIME.key))
     collected_keys: set[str] = set()
+    engines: set[tuple[str, str]] = set()
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
         runs = PointRuns.read(store, point["setups"], point["replications"])
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
         collected_keys.update(collected(runs.finished))
+        engines |= runs.engines
 
         best = None
         is_level = False
@@ -119,6 +128,10 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
         winners.frame(),
         planned,
         by.knowing(collected_keys),
+        {
+            policy: sorted(engine for ran, engine in engines if ran == policy)
+            for policy in study["policies"]
+        },
     )
 
 

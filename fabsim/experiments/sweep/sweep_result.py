@@ -19,6 +19,7 @@ from fabsim.report import (
     Rerun,
     Wording,
     counted,
+    engine_notes,
     ranking_page,
     sweep_page,
     sweep_plots,
@@ -51,6 +52,7 @@ class Sweep(Result):
         failures: A row for each failed run, with its `error`.
         summary: A row for each policy at each point, as in a `Comparison`.
         rank_by: The figure that the order, the intervals and the gains are of.
+        engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
 
     def __init__(self, store: Store, ran: int = 0, inputs: Iterable[Path] = ()) -> None:
@@ -60,6 +62,7 @@ class Sweep(Result):
         self.failures = frames.failures
         self.summary = frames.summary
         self.rank_by = str(frames.by)
+        self.engines = frames.engines
         self._wording = Wording(frames.by, self._study["time_unit"])
         self._winners = frames.winners
         self._planned = frames.planned
@@ -148,7 +151,7 @@ class Sweep(Result):
         frames = {"points": points, "summary": self.summary, "failures": self.failures}
         about = {key: self._study[key] for key in ("scenario", "seed", "time_unit", "keys")}
         records = {name: frame.to_dict("records") for name, frame in frames.items()}
-        return about | counts | records | {"rank_by": self.rank_by}
+        return about | counts | records | {"rank_by": self.rank_by, "engines": self.engines}
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         return dict(zip(SWEEP_FILES, (self.results, self.summary, self.failures), strict=True))
@@ -187,7 +190,7 @@ class Sweep(Result):
         by = self._wording.by
         if study.get("objective_varies") and by.key in COSTS:
             notes.append("The objective differs between points, so compare costs only within one.")
-        return notes + ranking_page.criterion_notes(by)
+        return notes + ranking_page.criterion_notes(by) + engine_notes(self.engines)
 
     def _warnings(self) -> list[str]:
         study = self._study

@@ -1,0 +1,58 @@
+"""The figures of one run, as a worker sends them back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fabsim.experiments.replicate import Simulated, simulate
+from fabsim.model import Streams
+from fabsim.scenario import Scenario
+from fabsim.stats import (
+    Collector,
+    batch_means,
+    cost_figures,
+    downtime_share,
+    measure,
+    queue_growth,
+    verdict,
+)
+from fabsim.workers import Factory
+
+# Keys that no collector is likely to take.
+COMPLETION = "each lot's completion"
+ENGINE = "the run's engine"
+
+
+def figures_in(run: Simulated, collectors: Mapping[str, Collector]) -> dict[str, Any]:
+    """The built-in figures of a `run`, and those of the `collectors`."""
+    growth = queue_growth(run.trace)
+    stable = None if growth is None else verdict([growth]) != "overloaded"
+    figures: dict[str, Any] = measure(run.trace, collectors)
+    figures |= {"stable": stable, "queue_growth": growth, "seconds": run.seconds}
+    # Programs count on the places of the columns so far, and on their own collectors' names.
+    later = cost_figures(run.trace, figures) | {"downtime_share": downtime_share(run.trace)}
+    return figures | {key: value for key, value in later.items() if key not in figures}
+
+
+def figures_of(
+    scenario: Scenario,
+    factory: Factory,
+    streams: Streams,
+    collectors: Mapping[str, Collector],
+    batches: bool = False,
+    completion: bool = False,
+) -> dict[str, Any]:
+    """Simulates a run, and returns only its figures, so that little travels back from a worker.
+
+    The key `random` tells whether another replication could differ, and ENGINE which engine ran.
+    With `batches`, the key of that name holds the batch means of the flowtimes. With `completion`,
+    COMPLETION holds each lot's.
+    """
+    run = simulate(scenario, factory, streams)
+    figures = figures_in(run, collectors)
+    figures["random"] = run.is_random or factory.has_own_generator
+    figures[ENGINE] = run.engine
+    if batches:
+        figures["batches"] = batch_means(run.trace.log.flowtime)
+    if completion:
+        figures[COMPLETION] = run.trace.log.completion
+    return figures
