@@ -31,11 +31,20 @@ from fabsim.cli.shell import (
 )
 from fabsim.experiments import replay_file
 from fabsim.scenario import bundled_sweeps
-from fabsim.stats import MOST_BY_DEFAULT
+from fabsim.stats import DEFAULT_MARGIN, MOST_BY_DEFAULT
 from fabsim.tables import readable
 
 app = typer.Typer()
 REPLAY = Path("replay.html")
+UNTIL_DECIDED_HELP = "Drop policies as they lose, and replicate the rest until one is best."
+CAP_HELP = "The cap for --precision and --until-decided."
+Margin = Annotated[
+    str | None,
+    typer.Option(
+        metavar=f"{DEFAULT_MARGIN:.0%}",
+        help=f"How far from the best --until-decided may pick. {DEFAULT_MARGIN:.0%} by default.",
+    ),
+]
 RankBy = Annotated[
     str | None,
     typer.Option(
@@ -86,9 +95,11 @@ def compare(
         int | None, typer.Option(help="The scenario's run.replications by default.")
     ] = None,
     precision: Precision = None,
-    max_replications: Annotated[
-        int, typer.Option(help="The cap for --precision.")
-    ] = MOST_BY_DEFAULT,
+    until_decided: Annotated[
+        bool, typer.Option("--until-decided", help=UNTIL_DECIDED_HELP)
+    ] = False,
+    margin: Margin = None,
+    max_replications: Annotated[int, typer.Option(help=CAP_HELP)] = MOST_BY_DEFAULT,
     baseline: Annotated[
         str | None,
         typer.Option(help="Measure gains from this policy. The first that keeps up by default."),
@@ -118,6 +129,8 @@ def compare(
             jobs=jobs,
             scheduler=scheduler,
             precision=precision,
+            until_decided=until_decided,
+            margin=margin,
             max_replications=max_replications,
             progress=True,
             out=out,
@@ -137,8 +150,10 @@ def sweep(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Keeps the runs, and gets the report.")],
     replications: Annotated[int | None, typer.Option(help="In place of the file's.")] = None,
     precision: Precision = None,
+    until_decided: Annotated[bool | None, typer.Option(help=UNTIL_DECIDED_HELP)] = None,
+    margin: Margin = None,
     max_replications: Annotated[
-        int | None, typer.Option(help=f"The cap for --precision. {MOST_BY_DEFAULT} by default.")
+        int | None, typer.Option(help=f"{CAP_HELP} {MOST_BY_DEFAULT} by default.")
     ] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="A run that takes longer fails.")
@@ -158,6 +173,8 @@ def sweep(
             out,
             replications=replications,
             precision=precision,
+            until_decided=until_decided,
+            margin=margin,
             max_replications=max_replications,
             time_limit=time_limit,
             seed=seed,

@@ -10,6 +10,7 @@ from fabsim.report import (
     ranking_page,
     replay_data,
     run_page,
+    sweep_finding,
     sweep_page,
     sweep_plots,
 )
@@ -65,6 +66,7 @@ __all__ = [
     "rich_table",
     "run_page",
     "share_bar",
+    "sweep_finding",
     "sweep_page",
     "sweep_plots",
     "write_files",

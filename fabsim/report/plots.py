@@ -24,7 +24,7 @@ from fabsim.report.figures import (
     value_limits,
 )
 from fabsim.report.page import Size
-from fabsim.stats import Figure, machine_times, work_in_progress
+from fabsim.stats import Extra, Figure, Standing, machine_times, work_in_progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -91,7 +91,7 @@ def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
 
 
 def intervals(
-    rows: Sequence[Mapping[str, Any]],
+    rows: Sequence[Mapping[Any, Any]],
     key: str,
     name: str,
     ax: "Axes | None",
@@ -104,7 +104,8 @@ def intervals(
 
     Args:
         rows: For each policy, its `policy`, `best`, `ci_low`, `ci_high` and the figure. A row may
-            also say whether it is `doubtful`, or hold in `unranked` the words to show instead.
+            also give its standing, say whether it is `doubtful`, or hold in `unranked` the words
+            to show instead.
         key: The figure's key in a row.
         name: What the axis calls it.
         ax: The axes to draw on, or None for new ones.
@@ -132,7 +133,7 @@ def intervals(
     return ax
 
 
-def _draw_interval(ax: "Axes", y: int, row: Mapping[str, Any], key: str) -> None:
+def _draw_interval(ax: "Axes", y: int, row: Mapping[Any, Any], key: str) -> None:
     if reason := row.get("unranked"):
         ax.text(0.01, y, reason, color=RED, va="center", transform=ax.get_yaxis_transform())
         return
@@ -142,10 +143,12 @@ def _draw_interval(ax: "Axes", y: int, row: Mapping[str, Any], key: str) -> None
     ax.plot(row[key], y, marker, color=shade, markersize=5)
 
 
-def _policy_label(row: Mapping[str, Any], first: str) -> str:
+def _policy_label(row: Mapping[Any, Any], first: str) -> str:
     text = label(row["policy"])
     if row["best"]:
         text += f" ({first})"
+    if row.get(Extra.STANDING) == Standing.NOISY:
+        text += " (too noisy to rank)"
     if row.get("doubtful"):
         text += " (doubtful)"
     return text

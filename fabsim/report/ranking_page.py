@@ -9,11 +9,36 @@ from typing import Any
 from fabsim.report import history_page
 from fabsim.report.page import TextTable
 from fabsim.report.wording import Wording
-from fabsim.report.words import is_or_are, listed, number, percent, some
-from fabsim.stats import Claim, Criterion, History, Ranking, is_ranked, lacking_values, precision_of
+from fabsim.report.words import (
+    exact_percent,
+    is_or_are,
+    listed,
+    number,
+    percent,
+    percent_range,
+    some,
+)
+from fabsim.stats import (
+    ALPHA,
+    Claim,
+    Criterion,
+    Extra,
+    Gain,
+    History,
+    Interval,
+    Outcome,
+    Ranking,
+    Standing,
+    is_dropped,
+    is_ranked,
+    lacking_values,
+    precision_of,
+)
 
 MOST_BESIDE = 2  # other figures in the main table
 DETAILS = ("mean_flowtime", "p95_flowtime", "family_setups", "record_setups", "mean_wip")
+NOISY_NOTE = "? marks a policy that is too noisy to rank: behind, but not shown to be beaten."
+HOW_TO_DECIDE = "Raise --max-replications, --margin or lots.count."
 
 Row = Mapping[Any, Any]
 
@@ -27,6 +52,38 @@ def doubts(ranking: Ranking) -> list[str]:
         f"{listed(doubtful)} {is_or_are(doubtful)} doubtful: near capacity, the queue does not "
         "settle within the run, so the true mean may lie beyond the interval. Raise lots.count."
     ]
+
+
+def marks_notes(ranking: Ranking, wording: Wording) -> list[str]:
+    """What the marks in the table mean, and how its gains are tested."""
+    selection = ranking.selection
+    if selection and selection.outcome is Outcome.DECIDED:
+        margin = exact_percent(selection.rule.margin)
+        notes = [f"* marks the policy that was selected, with a margin of {margin}."]
+    else:
+        notes = [
+            f"* marks the {wording.first}, and any policy near it that the data cannot tell from it."
+        ]
+    if ranking.having(Standing.NOISY):
+        notes.append(NOISY_NOTE)
+    if ranking.having(Standing.DROPPED):
+        notes.append(
+            "A policy was dropped once it could not be selected. Its mean is of its own runs, and a "
+            "gain is of the runs that both have, so judge by the gains."
+        )
+    if ranking.risk < ALPHA and ranking.counted > 1:
+        notes.append(
+            f"With {len(ranking.samples)} policies to rank, each test and each gain's interval is at "
+            f"{exact_percent(1 - ranking.risk)}."
+        )
+    return notes
+
+
+def selection_warnings(ranking: Ranking) -> list[str]:
+    """A warning if the cap on replications stopped a selection."""
+    if ranking.selection and ranking.selection.outcome is Outcome.CAPPED:
+        return [f"The cap on replications came before a decision. {HOW_TO_DECIDE}"]
+    return []
 
 
 def criterion_notes(by: Criterion) -> list[str]:
@@ -60,7 +117,8 @@ def precision_warnings(rows: Sequence[Row], key: str, precision: float | None) -
     """A warning if an interval of the figure `key` is wider than the `precision` asked for."""
     if not precision:
         return []
-    widest = max(rows, key=partial(precision_of, key=key))
+    kept = [row for row in rows if not is_dropped(row)]
+    widest = max(kept, key=partial(precision_of, key=key))
     width = precision_of(widest, key)
     if width <= precision:
         return []
@@ -94,11 +152,13 @@ def mean_and_interval(row: Row, wording: Wording, like: float | None) -> list[st
     return [mean, f"{wording.cell(low, like)} to {wording.cell(row['ci_high'], like)}"]
 
 
-def marked_name(row: Row) -> str:
-    """The policy in a ranking's row, marked if it is best or doubtful."""
+def marked_name(row: Row, marks: bool = True) -> str:
+    """The policy in a ranking's row, with "(doubtful)" if it is, and if `marks`, its standing's."""
     name: str = row["policy"]
-    if row["best"]:
+    if marks and row["best"]:
         name += " *"
+    if marks and row[Extra.STANDING] == Standing.NOISY:
+        name += " ?"
     if row["doubtful"]:
         name += " (doubtful)"
     return name
@@ -119,21 +179,26 @@ def ranking_table(
     past = history_page.rows(history) if history else {}
     values = [0, *past.values(), *(row[wording.key] for row in ranked)]
     like = wording.like(values, ranking.counted == 1)
-    in_percent = all(wording.suits_percent(*_percent_and_error(row)) for row in ranked)
+    in_percent = all(wording.suits_percent(_gain_in(row)) for row in ranked)
     gain_heading = f"{'Gain' if wording.first == 'best' else 'Lead'} over\n{ranking.baseline}"
     if not in_percent and wording.difference_unit:
         gain_heading += f" ({wording.difference_unit})"
-    header = ["Policy", wording.heading, "95% interval", gain_heading]
+    confidence = exact_percent(1 - ranking.risk)
+    header = ["Policy", wording.heading, "95% interval", gain_heading, f"{confidence} interval"]
 
     rows = []
     for row in ranking.rows:
         if not is_ranked(row):
-            gain = ""
+            gain = ["", ""]
         elif row["policy"] == ranking.baseline:
-            gain = "baseline"
+            gain = ["baseline", ""]
         else:
-            gain = _gain_in_percent(row) if in_percent else _gain(row, wording, like)
-        rows.append([marked_name(row), *mean_and_interval(row, wording, like), gain])
+            gain = _gain_cells(_gain_in(row), in_percent, wording, like)
+        rows.append([marked_name(row), *mean_and_interval(row, wording, like), *gain])
+    if ranking.selection:
+        header.append("Runs")
+        for cells, row in zip(rows, ranking.rows, strict=True):
+            cells.append(f"{row['replications']:,}")
     if history and history.benchmark is not None:
         limit = ", at most" if history.claim is Claim.UPPER_LIMIT else ""
         header.append(f"Gain over\nhistory{limit}")
@@ -154,19 +219,24 @@ def ranking_table(
     )
 
 
-def _percent_and_error(row: Row) -> tuple[float, float]:
-    return row["gain_percent"], row["gain_percent_ci_high"] - row["gain_percent"]
+def _gain_in(row: Row) -> Gain:
+    return Gain(
+        amount=row["gain"],
+        interval=Interval(row["gain_ci_low"], row["gain_ci_high"]),
+        percent=row["gain_percent"],
+        percent_interval=Interval(row["gain_percent_ci_low"], row["gain_percent_ci_high"]),
+    )
 
 
-def _gain_in_percent(row: Row) -> str:
-    gain, error = _percent_and_error(row)
-    return f"{percent(gain)} ± {error:.1f}" if isfinite(error) else percent(gain)
-
-
-def _gain(row: Row, wording: Wording, like: float | None) -> str:
-    gain = wording.difference(row["gain"], like)
-    error = row["gain_ci_high"] - row["gain"]
-    return f"{gain} ± {wording.difference(error, like)}" if isfinite(error) else gain
+def _gain_cells(gain: Gain, in_percent: bool, wording: Wording, like: float | None) -> list[str]:
+    """The gain, and its interval if it has one."""
+    if in_percent:
+        amount = percent(gain.percent)
+        ends = percent_range(*gain.percent_interval)
+    else:
+        amount = wording.difference(gain.amount, like)
+        ends = wording.difference_range(gain.interval, like)
+    return [amount, ends if isfinite(gain.interval.low) else ""]
 
 
 def _column(ranking: Ranking, wording: Wording) -> list[str]:

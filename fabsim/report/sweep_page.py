@@ -2,102 +2,29 @@
 
 Its `winners` have a row for each point, with a column for each varied key. Their column `best` holds
 the best policies with the leader first. It is empty if all are overloaded, and None if there is no
-value to rank by. Where `level` holds, all have the same mean, so none leads.
+value to rank by. Where `level` holds, all have the same mean, so none leads. Where `clear` holds,
+one is shown to be best, and where `capped` does, the cap on replications stopped a selection.
 Its `summary` has a ranking's rows for each point.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import isfinite
+from math import isfinite, isnan
 from typing import Any
 
 import pandas as pd
 
 from fabsim.errors import counted
 from fabsim.report.page import TextTable
-from fabsim.report.ranking_page import marked_name, mean_and_interval
+from fabsim.report.ranking_page import HOW_TO_DECIDE, NOISY_NOTE, marked_name, mean_and_interval
 from fabsim.report.wording import Wording
-from fabsim.report.words import MOST_NAMED, listed, number, some, written
-from fabsim.stats import BY_FLOWTIME, lacking_values
+from fabsim.report.words import MOST_NAMED, number, written
+from fabsim.stats import Extra, Standing, is_dropped, is_ranked
 
 MOST_ROWS = 40
 MOST_DETAIL_ROWS = 1_000
-MOST_CLAUSES = 5  # in the finding
-MOST_POINTS_NAMED = 12  # in the finding
 
 Row = Mapping[Any, Any]
-
-
-def finding(
-    winners: pd.DataFrame, summary: pd.DataFrame, keys: Sequence[str], wording: Wording
-) -> str:
-    """One sentence: which policy wins where. The arguments are as for `winners_table`."""
-    if winners["best"].isna().all():
-        if winners["complete"].all():
-            return f"No policy can be ranked, since runs have no finite {wording.key}."
-        return "No point has a result yet."
-    sentence = _who_wins_where(winners, keys, wording)
-    if wording.by != BY_FLOWTIME:
-        sentence += f", ranked by {wording.figure.name}"
-    if lacking := lacking_values(summary.to_dict("records")):
-        sentence += f"; {some(lacking)} cannot be ranked at one point or more"
-    return f"{sentence}."
-
-
-def _who_wins_where(winners: pd.DataFrame, keys: Sequence[str], wording: Wording) -> str:
-    points_by_best: dict[tuple[str, ...], list[Row]] = defaultdict(list)
-    for point in winners.dropna(subset="best").to_dict("records"):
-        points_by_best[tuple(sorted(point["best"]))].append(point)
-
-    if len(points_by_best) == 1 and winners["best"].notna().all():
-        (best,) = points_by_best
-        sentence = _verdict(best, wording) if best else "Every policy is overloaded"
-        where = "at any point" if len(best) > 1 else "at every point"
-        if winners["level"].all() and len(best) > MOST_NAMED:
-            sentence = f"All {len(best)} policies tie"
-            where = "at every point"
-        return f"{sentence} {where}" if len(winners) > 1 else sentence
-
-    is_short = len(winners) <= MOST_POINTS_NAMED and len(points_by_best) <= MOST_CLAUSES
-    if len(keys) == 1 and is_short:
-        return _winners_by_value(points_by_best, keys[0], wording)
-    return _winners_counted(winners, wording)
-
-
-def _winners_by_value(
-    points_by_best: Mapping[tuple[str, ...], list[Row]], key: str, wording: Wording
-) -> str:
-    clauses = []
-    for best, points in points_by_best.items():
-        values = [written(point[key]) for point in points]
-        clauses.append(f"{_verdict(best, wording)} at {listed(values)}")
-    return f"By {key}: {'; '.join(clauses)}"
-
-
-def _winners_counted(winners: pd.DataFrame, wording: Wording) -> str:
-    ranked = winners.loc[~winners["level"], "best"].dropna()
-    # A leader is a tuple of one name, or of none where all are overloaded.
-    leads = Counter(best[:1] for best in ranked)
-    ties = Counter(best[:1] for best in ranked if len(best) > 1)
-    clauses = []
-    for leader, count in leads.most_common(MOST_CLAUSES):
-        if ties[leader]:
-            clauses.append(
-                f"{leader[0]} {wording.leads} at {count:,} ({ties[leader]:,} of them tied)"
-            )
-        else:
-            clauses.append(f"{_verdict(leader, wording)} at {count:,}")
-    if level := winners["level"].sum():
-        clauses.append(f"all tie at {level:,}")
-    return f"Of {counted(len(winners), 'point')}, {listed(clauses)}"
-
-
-def _verdict(best: Sequence[str], wording: Wording) -> str:
-    if not best:
-        return "every policy is overloaded"
-    if len(best) == 1:
-        return f"{best[0]} is {wording.first}"
-    return f"{some(best)} cannot be told apart"
 
 
 def winners_table(
@@ -111,17 +38,17 @@ def winners_table(
         keys: The varied keys.
         wording: How to write the figure that they are ranked by.
     """
-    leaders: dict[tuple[Any, ...], Row] = {}
-    if not summary.empty:
-        for row in summary[summary["best"]].to_dict("records"):
-            leaders.setdefault(_values(row, keys), row)
+    unbeaten: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+    for row in summary.to_dict("records"):
+        if row[Extra.STANDING] in {Standing.BEST, Standing.NOISY}:
+            unbeaten[_values(row, keys)].append(row)
 
     rows = []
     for point in winners.head(MOST_ROWS).to_dict("records"):
         values = _values(point, keys)
-        leader = leaders.get(values)
-        figures = _mean_and_interval(leader, wording) if leader else ["", ""]
-        rows.append([*map(written, values), _best_names(point, leader), *figures])
+        its_rows = unbeaten[values]
+        figures = _mean_and_interval(its_rows[0], wording) if its_rows else ["", ""]
+        rows.append([*map(written, values), _best_names(point, its_rows), *figures])
 
     headings = list(keys)
     if len(keys) > 1:  # narrow columns leave room for more of them
@@ -140,19 +67,27 @@ def _mean_and_interval(row: Row, wording: Wording) -> list[str]:
     return mean_and_interval(row, wording, like=row[wording.key] if has_interval else None)
 
 
-def _best_names(point: Row, leader: Row | None) -> str:
+def _best_names(point: Row, unbeaten: Sequence[Row]) -> str:
+    """The best policies at a `point`, and then those that are too noisy to rank."""
     if point["best"] is None:
         return "no value" if point["complete"] else "no result"
     if not point["best"]:
         return "all overloaded"
-    names = ", ".join(point["best"])
-    if point["level"] and len(point["best"]) > MOST_NAMED:
+    best = [row for row in unbeaten if row["best"]]
+    names = _names(best)
+    if point["level"] and len(best) > MOST_NAMED and not any(row["doubtful"] for row in best):
         names = "all tie"
-    if leader and leader["doubtful"]:
-        names += " (doubtful)"
+    if noisy := [row for row in unbeaten if not row["best"]]:
+        names += f"; too noisy to rank: {_names(noisy)}"
+    if point["capped"]:
+        names += "; undecided"
     if not point["complete"]:
-        names += " (incomplete)"
+        names += "; incomplete"
     return names
+
+
+def _names(rows: Sequence[Row]) -> str:
+    return ", ".join(marked_name(row, marks=False) for row in rows)
 
 
 def summary_table(summary: pd.DataFrame, keys: Sequence[str], wording: Wording) -> TextTable:
@@ -178,6 +113,29 @@ def summary_table(summary: pd.DataFrame, keys: Sequence[str], wording: Wording) 
         "Runs",
     ]
     return TextTable(title, header, rows, detail=True, labels=len(keys) + 1)
+
+
+def ranking_notes(summary: pd.DataFrame, baseline: str | None, details: bool) -> list[str]:
+    """Where the `baseline` gives no gains and, with the `details`, what their table's marks mean."""
+    rows = summary.to_dict("records")
+    notes = []
+    if details and any(row[Extra.STANDING] == Standing.NOISY for row in rows):
+        notes.append(NOISY_NOTE)
+    if any(map(is_dropped, rows)):
+        notes.append("A policy was dropped at a point once it could not be selected there.")
+    if any(is_ranked(row) and isnan(row["gain"]) for row in rows):
+        notes.append(
+            f"The gains in summary.csv are over {baseline}, and blank where it is not ranked."
+        )
+    return notes
+
+
+def selection_warnings(winners: pd.DataFrame) -> list[str]:
+    """A warning if the cap on replications stopped the selection at any point."""
+    if capped := int(winners["capped"].sum()):
+        where = counted(capped, "point")
+        return [f"The cap on replications came before a decision at {where}. {HOW_TO_DECIDE}"]
+    return []
 
 
 def failure_warnings(failures: pd.DataFrame) -> list[str]:

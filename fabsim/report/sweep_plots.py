@@ -167,7 +167,8 @@ def winner_map(
     """Draws the best policy at each pair of values. Ties are dotted, and overload is crossed out.
 
     Args:
-        winners: A row for each pair, with its `best` policies, and whether all are `level`.
+        winners: A row for each pair, with its `best` policies, whether one is the `clear` best, and
+            whether all are `level`.
         keys: The two varied keys, for the x axis and the y axis.
         policies: All the labels, in the order that gives each its colour.
         ax: The axes to draw on, or None for new ones.
@@ -182,7 +183,7 @@ def winner_map(
     cells: dict[_Fill, list[Rectangle]] = defaultdict(list)
     for x, y, point in zip(xs.tolist(), ys.tolist(), winners.to_dict("records"), strict=True):
         best = point["best"]
-        fill = _LEVEL if point["level"] else _fill_for(best, policies)
+        fill = _LEVEL if point["level"] else _fill_for(best, point["clear"], policies)
         cells[fill].append(Rectangle((x - 0.5, y - 0.5), 1, 1))
         if best and not point["level"] and len(winners) <= MOST_NAMED_CELLS:
             _name_cell(ax, x, y, best)
@@ -205,13 +206,16 @@ def winner_map(
     return ax
 
 
-def _fill_for(best: Sequence[str] | None, policies: Sequence[str]) -> _Fill:
+def _fill_for(best: Sequence[str] | None, is_clear: bool, policies: Sequence[str]) -> _Fill:
     if best is None:
         return _NO_RESULT
     if not best:
         return _OVERLOADED
-    shade = colour(policies.index(best[0])) + CELL_OPACITY
-    return _Fill(shade, _TIE.hatch if len(best) > 1 else None)
+    return _Fill(_shade(best[0], policies), None if is_clear else _TIE.hatch)
+
+
+def _shade(leader: str, policies: Sequence[str]) -> str:
+    return colour(policies.index(leader)) + CELL_OPACITY
 
 
 def _name_cell(ax: "Axes", x: int, y: int, best: Sequence[str]) -> None:
@@ -228,11 +232,11 @@ def _add_map_legend(ax: "Axes", winners: pd.DataFrame, policies: Sequence[str]) 
 
     bests = winners.loc[~winners["level"], "best"].tolist()
     leaders = sorted({best[0] for best in bests if best})
-    handles = [Patch(facecolor=_fill_for([leader], policies).shade) for leader in leaders]
+    handles = [Patch(facecolor=_shade(leader, policies)) for leader in leaders]
     names = [label(leader) for leader in leaders]
 
     others = {}
-    if any(best and len(best) > 1 for best in bests):
+    if any(winners.loc[~winners["level"] & ~winners["clear"], "best"]):
         others["a tie, in the leader's colour"] = _TIE
     if winners["level"].any():
         others["all tie"] = _LEVEL

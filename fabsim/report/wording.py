@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import isfinite
 from textwrap import wrap
 
-from fabsim.report.words import number, share
-from fabsim.stats import FIGURES, Criterion, Figure
+from fabsim.report.words import first_digit, number, share
+from fabsim.stats import FIGURES, Criterion, Figure, Gain, Interval
 
 HEADING_WIDTH = 14  # characters
 
@@ -77,19 +77,28 @@ class Wording:
         """A difference between two values, without its unit. That of two shares is in points."""
         return self.cell(amount, like).removesuffix("%")
 
+    def difference_range(self, interval: Interval, like: float | None) -> str:
+        """The `interval` of a difference. No end is rounded to 0, since its sign is a verdict."""
+        ends = []
+        for end in interval:
+            text = self.difference(end, like)
+            ends.append(first_digit(end * self._scale) if end and not text.strip("0.") else text)
+        return " to ".join(ends)
+
     @property
     def difference_unit(self) -> str:
         """The unit of a difference, if it has one."""
         return "points" if self.figure.is_share else self._unit
 
-    def suits_percent(self, gain: float, error: float) -> bool:
-        """Whether a `gain` in percent, whose interval has the half-width `error`, is a fair one.
+    def suits_percent(self, gain: Gain) -> bool:
+        """Whether it is fair to give a `gain` in percent.
 
-        A percentage of a share would mislead. So would one that reaches 100% below.
+        A percentage of a share would mislead. So would one that passes 100% below.
         """
-        if self.figure.is_share or not isfinite(gain):
+        if self.figure.is_share or not isfinite(gain.percent):
             return False
-        return self.by.sign * gain + (error if isfinite(error) else 0) < 100
+        is_all = self.by.sign * gain.percent >= 100
+        return not (is_all or any(self.by.sign * end > 100 for end in gain.percent_interval))
 
     def like(self, values: Iterable[float], exact: bool) -> float | None:
         """The value whose decimals suit a column of `values`, or None for `exact` whole counts."""
@@ -109,6 +118,10 @@ class Wording:
     @property
     def _unit(self) -> str:
         return "" if self.figure.is_share else self.figure.unit.format(time=self.time_unit)
+
+    @property
+    def _scale(self) -> int:
+        return 100 if self.figure.is_share else 1
 
     @property
     def _in_brackets(self) -> str:

@@ -8,6 +8,7 @@ FEW = 5  # names in a sentence
 NO_VALUE = "–"
 MOST_NAMED = 4  # in one clause
 MOST_DECIMALS = 6  # of a percentage
+LARGEST_PERCENT = 9_999  # at the end of an interval
 
 
 def number(value: float, like: float | None = None) -> str:
@@ -35,6 +36,30 @@ def _decimals_for(value: float) -> int:
 def percent(value: float) -> str:
     """A value that is already in percent, as in "12.5%"."""
     return f"{value:z,.1f}%" if isfinite(value) else NO_VALUE
+
+
+def percent_range(low: float, high: float) -> str:
+    """The interval of a gain in percent, as in "0.04% to 12.5%"."""
+    return f"{_percent_end(low)} to {_percent_end(high)}"
+
+
+def _percent_end(value: float) -> str:
+    """Its side of 0 is the test's verdict, so it is never rounded to 0."""
+    if not isfinite(value):
+        return NO_VALUE
+    if abs(value) > LARGEST_PERCENT:
+        return f"over {LARGEST_PERCENT:,}%" if value > 0 else f"under -{LARGEST_PERCENT:,}%"
+    return percent(value) if round(value, 1) or not value else f"{first_digit(value)}%"
+
+
+def first_digit(value: float) -> str:
+    """A small value that is not 0, to one significant digit."""
+    return f"{value:.{max(0, -floor(log10(abs(value))))}f}"
+
+
+def exact_percent(value: float) -> str:
+    """A share that was chosen and not measured, as in "2%" or "99.3%"."""
+    return f"{100 * value:.10g}%"
 
 
 def share(value: float, decimals: int = 1) -> str:

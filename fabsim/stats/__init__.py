@@ -13,35 +13,56 @@ from fabsim.stats.collectors import Collector, collected, flowtimes, measure, wi
 from fabsim.stats.costs import cost_figures
 from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
 from fabsim.stats.downtime import known_downtime, machines_down
+from fabsim.stats.effort import DEFAULT_MARGIN, Effort, margin_for
+from fabsim.stats.gains import Gain, Interval, gain_over, risk_among
 from fabsim.stats.grouping import figures_by, group_column, groups
 from fabsim.stats.history import real_figures
-from fabsim.stats.intervals import half_width, indistinguishable_from_best
+from fabsim.stats.intervals import ALPHA, half_width
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict
 from fabsim.stats.precision import (
     MOST_BY_DEFAULT,
-    first_replications,
     next_replications,
-    parse_precision,
+    parse_share,
     precision_of,
 )
-from fabsim.stats.ranking import Gain, Ranking, gain_over, is_ranked, lacking_values, rank
+from fabsim.stats.ranking import (
+    Extra,
+    Ranking,
+    is_dropped,
+    is_ranked,
+    lacking_values,
+    published,
+    rank,
+    rankable,
+)
 from fabsim.stats.records import records_of
+from fabsim.stats.selection import Outcome, Selection, SelectionRule
+from fabsim.stats.standings import Standing, indistinguishable_from_best, standings
 from fabsim.stats.variance import anova, duncan_groups
 from fabsim.stats.warmup import batch_means, longer_warmup
 
 __all__ = [
+    "ALPHA",
     "BY_FLOWTIME",
     "COSTS",
+    "DEFAULT_MARGIN",
     "FIGURES",
     "MOST_BY_DEFAULT",
     "Claim",
     "Collector",
     "Criterion",
+    "Effort",
+    "Extra",
     "Figure",
     "Figures",
     "Gain",
     "History",
+    "Interval",
+    "Outcome",
     "Ranking",
+    "Selection",
+    "SelectionRule",
+    "Standing",
     "anova",
     "backlog_trend",
     "batch_means",
@@ -51,7 +72,6 @@ __all__ = [
     "downtime_share",
     "duncan_groups",
     "figures_by",
-    "first_replications",
     "flowtimes",
     "gain_over",
     "group_column",
@@ -59,6 +79,7 @@ __all__ = [
     "half_width",
     "has_downtime",
     "indistinguishable_from_best",
+    "is_dropped",
     "is_ranked",
     "known_downtime",
     "lacking_values",
@@ -66,14 +87,19 @@ __all__ = [
     "lots_in_system",
     "machine_times",
     "machines_down",
+    "margin_for",
     "measure",
     "next_replications",
-    "parse_precision",
+    "parse_share",
     "precision_of",
+    "published",
     "queue_growth",
     "rank",
+    "rankable",
     "real_figures",
     "records_of",
+    "risk_among",
+    "standings",
     "verdict",
     "with_one_meaning",
     "work_in_progress",

@@ -9,7 +9,7 @@ import numpy as np
 
 from fabsim.model import Floats
 from fabsim.stats.criterion import BY_FLOWTIME, Criterion
-from fabsim.stats.ranking import Gain, gain_over
+from fabsim.stats.gains import Gain, gain_over
 
 Figures = Mapping[str, float]
 MOST_DIFFERENCE = 5.0  # percent, between history and its replay

@@ -8,7 +8,7 @@ from math import ceil, inf, isnan
 from typing import Any
 
 from fabsim.errors import InputError
-from fabsim.stats.ranking import Ranking
+from fabsim.stats.ranking import Ranking, is_dropped
 
 FEWEST = 5  # with fewer replications, an interval is too often narrow by luck
 MOST_BY_DEFAULT = 200
@@ -17,12 +17,12 @@ LEAST_GROWTH = 1.2
 MOST_GROWTH = 2.0
 
 
-def parse_precision(given: object) -> float | None:
-    """A precision as a share, from "2%" or 0.02. None stays None."""
+def parse_share(name: str, given: object) -> float | None:
+    """The option `name` as a share, from "2%" or 0.02. None stays None."""
     if given is None:
         return None
     text = str(given).strip()
-    error = InputError(f'A precision is a percentage such as "2%", not "{given}".')
+    error = InputError(f'A {name} is a percentage such as "2%", not "{given}".')
     try:
         share = float(text.removesuffix("%"))
     except ValueError:
@@ -32,13 +32,6 @@ def parse_precision(given: object) -> float | None:
     if not 0 < share < 1:
         raise error
     return share
-
-
-def first_replications(asked: int, precision: float | None, most: int) -> int:
-    """The number to begin with: as `asked`, but for a precision between `FEWEST` and `most`."""
-    if not precision:
-        return asked
-    return min(max(asked, FEWEST), most)
 
 
 def precision_of(row: Mapping[Any, Any], key: str) -> float:
@@ -64,7 +57,7 @@ def next_replications(ranking: Ranking, asked: int, precision: float | None, mos
         return asked
     if not precision:
         return count
-    width = max(precision_of(row, ranking.by.key) for row in ranking.rows)
+    width = max(precision_of(row, ranking.by.key) for row in ranking.rows if not is_dropped(row))
     if width <= precision:
         return count
     shortfall = min(width / precision, MOST_GROWTH)

@@ -1,8 +1,9 @@
 """Ranking policies from their replications."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import isclose, isfinite, isnan, nan
+from enum import Enum
+from math import inf, isclose, isfinite, isnan, nan
 from typing import Any
 
 import numpy as np
@@ -10,59 +11,55 @@ import numpy as np
 from fabsim.model import Floats
 from fabsim.stats.collectors import collected
 from fabsim.stats.criterion import Criterion
-from fabsim.stats.intervals import (
-    INTERVALS,
-    half_width,
-    indistinguishable_from_best,
-    relative_gain,
-)
+from fabsim.stats.gains import Gain, gain_over, risk_among
+from fabsim.stats.intervals import INTERVALS, half_width
 from fabsim.stats.overload import Verdict, verdict
+from fabsim.stats.selection import Outcome, Selection, SelectionRule, select
+from fabsim.stats.standings import Standing, standings
 
 _NOT_AVERAGED = {"policy", "replication", "stable"}
 
 Figures = Mapping[str, Any]  # of one run
+Row = Mapping[Any, Any]  # of one policy
 
 
-@dataclass(frozen=True)
-class Gain:
-    """How far a policy's mean is ahead of another's, towards the end that comes first.
+class Extra(Enum):
+    """Keys of a ranking's row. They are not strings, since a collector may have taken their names."""
 
-    Attributes:
-        amount: In the figure's unit.
-        error: The half-width of `amount`.
-        percent: Of the other's mean. It is NaN if that is 0, or if either mean is negative.
-        percent_error: The half-width of `percent`.
-    """
-
-    amount: float
-    error: float
-    percent: float
-    percent_error: float
+    STANDING = "standing"
+    CONFIDENCE = "gain_confidence"
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """Policies in order of one figure's mean.
+    """Policies in order of one figure.
 
     Attributes:
         by: That figure.
         rows: Each policy's means and intervals, with the best first and the unranked last.
-        best: The best policy, and those that cannot be told from it.
-        baseline: The policy that gains are measured from, or None if none is ranked.
-        margin: A policy that the best one beats, and the gain over it, if there is one.
-        replications: How many each policy has.
+        samples: Each ranked policy's value in each of its replications, in the same order.
+        baseline: The policy that gains are measured from, if any.
+        risk: That of each test between two policies, and so of each gain's intervals.
+        replications: How many each policy has or, in a selection, each contender.
         counted: How many of them give the figure.
         exact: Whether nothing is random.
+        selection: How it stands, if one was asked for and there is anything to select.
     """
 
     by: Criterion
-    rows: list[dict[str, Any]]
-    best: list[str]
+    rows: list[dict[Any, Any]]
+    samples: Mapping[str, Floats]
     baseline: str | None
-    margin: tuple[str, Gain] | None
+    risk: float
     replications: int
     counted: int
     exact: bool
+    selection: Selection | None
+
+    @property
+    def best(self) -> list[str]:
+        """The leader, and those that are as good as it, as far as the data show."""
+        return self.having(Standing.BEST)
 
     @property
     def level(self) -> list[str]:
@@ -74,61 +71,135 @@ class Ranking:
             if self.exact or isclose(means[policy], means[self.best[0]])
         ]
 
+    @property
+    def runner_up(self) -> str | None:
+        """The first policy that is not level with the leader, if one is ranked."""
+        level = self.level
+        return next((policy for policy in self.samples if policy not in level), None)
 
-def rank(results: Sequence[Figures], by: Criterion, baseline: str | None, exact: bool) -> Ranking:
+    @property
+    def is_decided(self) -> bool:
+        """Whether a policy is ranked, and no selection is still open."""
+        is_open = self.selection and self.selection.outcome is not Outcome.DECIDED
+        return bool(self.samples) and not is_open
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether one policy is shown to be best or, by a selection, within its margin."""
+        return self.is_decided and len(self.best) == 1 and not self.having(Standing.NOISY)
+
+    def having(self, standing: Standing) -> list[str]:
+        """The policies with this `standing`, in order."""
+        return [row["policy"] for row in self.rows if row[Extra.STANDING] == standing]
+
+    def lead_over(self, policy: str) -> Gain:
+        """The leader's gain over a ranked `policy`."""
+        return gain_over(self.samples[policy], self.samples[self.best[0]], self.by, self.risk)
+
+
+def rank(
+    results: Sequence[Figures],
+    by: Criterion,
+    baseline: str | None,
+    exact: bool,
+    *,
+    rule: SelectionRule | None = None,
+    keep_baseline: bool = False,
+) -> Ranking:
     """Ranks the policies that keep up, and whose runs give the figure.
 
     Args:
-        results: Each run's figures. Every policy must have the same replications in the same order.
+        results: Each run's figures. Every policy must have the same replications in the same order,
+            except that with a `rule` some may stop sooner.
         by: The figure to rank by.
         baseline: The policy to measure gains from. If it is None or not ranked, the first stable
-            policy is used, or else the first doubtful one.
+            policy is used, or else the first doubtful one. In a selection, the leader is.
         exact: Whether nothing is random, so that any difference is real.
+        rule: How to select the best, if policies are replicated until that is decided.
+        keep_baseline: Whether to give no gains rather than use another baseline.
     """
     by = by.knowing(collected(results))
     exact = exact and by.repeats
-    runs: dict[str, list[Figures]] = {}
-    for run in results:
-        runs.setdefault(run["policy"], []).append(run)
+    runs = _by_policy(results)
     verdicts = {policy: _verdict(its_runs) for policy, its_runs in runs.items()}
-    keeping_up = {policy: runs[policy] for policy in runs if verdicts[policy] != "overloaded"}
-    samples = _samples(keeping_up, by.key)
-    if baseline not in samples:
-        baseline = min(samples, key=lambda policy: verdicts[policy] == "doubtful", default=None)
-    least_first = {policy: by.sign * values for policy, values in samples.items()}
-    best = indistinguishable_from_best(least_first, exact)
+    samples = _samples(runs, verdicts, by.key)
+    risk = risk_among(len(samples))
+    selection = select(samples, by, rule) if rule and samples and not exact else None
+    contenders = selection.contenders if selection else list(samples)
+    replications = min(len(runs[policy]) for policy in contenders or runs)
 
-    rows = []
+    contest = {policy: samples[policy][:replications] for policy in contenders}
+    standing = standings(contest, by, risk, exact)
+    leader = next(iter(standing), None)
+    if leader is not None:
+        standing |= dict.fromkeys(_dropped(samples, contenders, leader, by), Standing.DROPPED)
+    if baseline not in samples and not keep_baseline:
+        baseline = leader if selection else _steadiest(samples, verdicts)
+
+    rows = {}
     for policy, its_runs in runs.items():
-        row: dict[str, Any] = {"policy": policy, by.key: nan, **dict.fromkeys(INTERVALS, nan)}
-        if policy in samples and baseline is not None:
-            row |= _intervals(samples[policy], samples[baseline], by)
-        row["stable"] = None if verdicts[policy] is None else policy in keeping_up
+        row: dict[Any, Any] = {"policy": policy, by.key: nan, **dict.fromkeys(INTERVALS, nan)}
+        if policy in samples:
+            row |= _interval(samples[policy], by)
+        if policy in samples and baseline in samples:
+            row |= _gain_columns(gain_over(samples[baseline], samples[policy], by, risk))
+        row["stable"] = None if verdicts[policy] is None else verdicts[policy] != "overloaded"
         row["doubtful"] = verdicts[policy] == "doubtful"
-        row["best"] = policy in best
-        rows.append(row | _means(its_runs))
-    rows.sort(key=lambda row: (not is_ranked(row), isnan(row[by.key]), by.sign * row[by.key]))
+        row["best"] = standing.get(policy) is Standing.BEST
+        row |= _means(its_runs)
+        row["replications"] = len(its_runs)
+        row[Extra.STANDING] = standing.get(policy, Standing.UNRANKED).value
+        row[Extra.CONFIDENCE] = 1 - risk
+        rows[policy] = row
+    unranked = [row for row in rows.values() if not is_ranked(row)]
+    unranked.sort(key=lambda row: (isnan(row[by.key]), by.sign * row[by.key]))
     return Ranking(
         by=by,
-        rows=rows,
-        best=best,
+        rows=[*(rows[policy] for policy in standing), *unranked],
+        samples={policy: samples[policy] for policy in standing},
         baseline=baseline,
-        margin=_margin(samples, best, baseline, by),
-        replications=min(map(len, runs.values())),
-        counted=min(map(len, samples.values()), default=0),
+        risk=risk,
+        replications=replications,
+        counted=0 if leader is None else int(np.isfinite(contest[leader]).sum()),
         exact=exact,
+        selection=selection,
     )
 
 
-def is_ranked(row: Mapping[Any, Any]) -> bool:
+def rankable(results: Sequence[Figures], by: Criterion) -> dict[str, Verdict | None]:
+    """The policies that `rank` would rank on these `results`, and how each keeps up."""
+    runs = _by_policy(results)
+    verdicts = {policy: _verdict(its_runs) for policy, its_runs in runs.items()}
+    return {policy: verdicts[policy] for policy in _samples(runs, verdicts, by.key)}
+
+
+def published(row: Row, taken: Container[str]) -> dict[str, Any]:
+    """A ranking's `row` as users get it. Each `Extra` goes last, or nowhere if its name is `taken`."""
+    named = {key: value for key, value in row.items() if not isinstance(key, Extra)}
+    return named | {key.value: row[key] for key in Extra if key in row and key.value not in taken}
+
+
+def is_ranked(row: Row) -> bool:
     """Whether the policy in a ranking's row keeps up, and has the values to be ranked by."""
-    return not isnan(row["gain"])
+    return bool(row[Extra.STANDING] != Standing.UNRANKED)
 
 
-def lacking_values(rows: Iterable[Mapping[Any, Any]]) -> list[str]:
+def is_dropped(row: Row) -> bool:
+    """Whether a selection stopped replicating the policy in a ranking's row, as not the best."""
+    return bool(row[Extra.STANDING] == Standing.DROPPED)
+
+
+def lacking_values(rows: Iterable[Row]) -> list[str]:
     """The policies in rankings' `rows` that keep up, and yet cannot be ranked."""
     lacking = (row for row in rows if not is_ranked(row) and row["stable"] is not False)
     return list(dict.fromkeys(row["policy"] for row in lacking))
+
+
+def _by_policy(results: Sequence[Figures]) -> dict[str, list[Figures]]:
+    runs: dict[str, list[Figures]] = {}
+    for run in results:
+        runs.setdefault(run["policy"], []).append(run)
+    return runs
 
 
 def _verdict(runs: list[Figures]) -> Verdict | None:
@@ -138,22 +209,45 @@ def _verdict(runs: list[Figures]) -> Verdict | None:
     return verdict([run["queue_growth"] for run in runs])
 
 
-def _samples(runs: Mapping[str, list[Figures]], key: str) -> dict[str, Floats]:
-    """Each policy's values of a figure, in the replications in which any policy has one.
+def _samples(
+    runs: Mapping[str, list[Figures]], verdicts: Mapping[str, Verdict | None], key: str
+) -> dict[str, Floats]:
+    """The values of a figure, for each policy that keeps up. NaN is where no policy has one.
 
-    A policy that lacks one of those is left out, since its other runs may be only the lucky ones.
-    So is a policy with an infinite value.
+    A policy that lacks a value that another has is left out, since its other runs may be only the
+    lucky ones. So is a policy with an infinite value.
     """
     values = {
         policy: np.array([run.get(key) for run in its_runs], dtype=float)
         for policy, its_runs in runs.items()
+        if verdicts[policy] != "overloaded"
     }
-    counted = ~np.isnan(list(values.values())).all(axis=0)
-    return {
-        policy: its_values[counted]
-        for policy, its_values in values.items()
-        if counted.any() and np.isfinite(its_values[counted]).all()
-    }
+    is_counted = np.zeros(max(map(len, values.values()), default=0), dtype=bool)
+    for its_values in values.values():
+        is_counted[: len(its_values)] |= ~np.isnan(its_values)
+    samples = {}
+    for policy, its_values in values.items():
+        counted = its_values[is_counted[: len(its_values)]]
+        if len(counted) and np.isfinite(counted).all():
+            samples[policy] = its_values
+    return samples
+
+
+def _steadiest(policies: Iterable[str], verdicts: Mapping[str, Verdict | None]) -> str | None:
+    """The first of the `policies` that is not doubtful, or else the first."""
+    return min(policies, key=lambda policy: verdicts[policy] == "doubtful", default=None)
+
+
+def _dropped(
+    samples: Mapping[str, Floats], contenders: Sequence[str], leader: str, by: Criterion
+) -> list[str]:
+    """The others, nearest to the `leader` first. Their own means are of different replications."""
+
+    def distance(policy: str) -> tuple[float, float]:
+        lead = gain_over(samples[policy], samples[leader], by)
+        return (lead.percent if isfinite(lead.percent) else inf), lead.amount
+
+    return sorted((policy for policy in samples if policy not in contenders), key=distance)
 
 
 def _means(runs: list[Figures]) -> dict[str, float]:
@@ -169,45 +263,24 @@ def _means(runs: list[Figures]) -> dict[str, float]:
     return {name: sum(known) / len(known) if known else nan for name, known in values.items()}
 
 
-def _margin(
-    samples: dict[str, Floats], best: list[str], baseline: str | None, by: Criterion
-) -> tuple[str, Gain] | None:
-    """The lead over the baseline or, if that is among the best, over the best of the others."""
-    beaten = [policy for policy in samples if policy not in best]
-    if not beaten:
-        return None
-    runner_up = min(beaten, key=lambda policy: by.sign * samples[policy].mean())
-    over = baseline if baseline in beaten else runner_up
-    return over, gain_over(samples[over], samples[best[0]], by)
-
-
-def gain_over(baseline: Floats, values: Floats, by: Criterion) -> Gain:
-    """The gain of the `values` over the `baseline`'s, with which they are paired."""
-    differences = by.sign * (baseline - values)
-    percent, percent_error = relative_gain(values, baseline)
-    return Gain(
-        amount=float(differences.mean()) + 0.0,  # never -0.0
-        error=half_width(differences),
-        percent=by.sign * percent + 0.0,
-        percent_error=percent_error,
-    )
-
-
-def _intervals(values: Floats, baseline: Floats, by: Criterion) -> dict[str, float]:
-    """The columns `INTERVALS`. A single replication gives NaN for the ends of each interval."""
+def _interval(values: Floats, by: Criterion) -> dict[str, float]:
+    """The ends of the mean's interval. A single replication gives none."""
+    values = values[~np.isnan(values)]
     mean = float(values.mean())
     error = half_width(values)
-    gain = gain_over(baseline, values, by)
-    estimates = {
-        "ci_low": mean - error,
-        "ci_high": mean + error,
+    if not isfinite(error):
+        return {}
+    if by.figure.is_share:
+        return {"ci_low": max(mean - error, 0.0), "ci_high": min(mean + error, 1.0)}
+    return {"ci_low": mean - error, "ci_high": mean + error}
+
+
+def _gain_columns(gain: Gain) -> dict[str, float]:
+    return {
         "gain": gain.amount,
-        "gain_ci_low": gain.amount - gain.error,
-        "gain_ci_high": gain.amount + gain.error,
+        "gain_ci_low": gain.interval.low,
+        "gain_ci_high": gain.interval.high,
         "gain_percent": gain.percent,
-        "gain_percent_ci_low": gain.percent - gain.percent_error,
-        "gain_percent_ci_high": gain.percent + gain.percent_error,
+        "gain_percent_ci_low": gain.percent_interval.low,
+        "gain_percent_ci_high": gain.percent_interval.high,
     }
-    if by.figure.is_share and isfinite(error):
-        estimates |= {"ci_low": max(mean - error, 0.0), "ci_high": min(mean + error, 1.0)}
-    return {name: value if isfinite(value) else nan for name, value in estimates.items()}

@@ -30,9 +30,11 @@ def test_intervals_are_students_and_gains_are_paired(comparison):
     assert (row["ci_low"], row["ci_high"]) == pytest.approx(
         stats.ttest_1samp(ours, 0).confidence_interval()
     )
-    assert (row["gain_ci_low"], row["gain_ci_high"]) == pytest.approx(
-        stats.ttest_rel(base, ours).confidence_interval()
-    )
+    ratio = ours.mean() / base.mean()
+    logs = stats.ttest_rel(ours / ours.mean(), base / base.mean()).confidence_interval()
+    ends = [100 * (1 - ratio * np.exp(end)) for end in reversed(list(logs))]
+    assert [row["gain_percent_ci_low"], row["gain_percent_ci_high"]] == pytest.approx(ends)
+    assert row["gain"] == pytest.approx(base.mean() - ours.mean())
     assert row["gain_percent"] == pytest.approx(100 * (1 - ours.mean() / base.mean()))
 
 
@@ -104,7 +106,8 @@ def test_a_random_policy_is_replicated_on_fixed_lots():
 def test_one_replication_gives_no_interval_and_no_winner():
     comparison = fabsim.compare(queue(count=600), ["FIFO", "WSPT"], replications=1)
     assert np.isnan(comparison.summary["ci_low"]).all()
-    assert set(comparison.best) == {"FIFO", "WSPT"}
+    assert comparison.summary["standing"].to_dict() == {"WSPT": "best", "FIFO": "noisy"}
+    assert " is best" not in comparison.finding
     assert "one replication cannot rank" in comparison.finding
 
 
@@ -148,3 +151,21 @@ def test_a_finished_comparison_removes_the_partial_results(comparison):
     write("out/partial_results.csv", "")
     comparison.save("out")
     assert not Path("out/partial_results.csv").exists()
+
+
+@pytest.mark.slow
+def test_the_gain_and_the_finding_agree_on_three_replications():
+    comparison = fabsim.compare(SHORT_FAB, ["MBLS4", "LBLS4"], replications=3, jobs=1)
+    row = comparison.summary.loc["LBLS4"]
+    assert comparison.best == ["LBLS4"]
+    assert row["gain_ci_low"] > 0
+    assert f"(95% interval {row['gain_percent_ci_low']:.1f}% to" in comparison.finding
+
+
+def test_collectors_keep_the_names_of_later_columns():
+    def mine(trace):
+        return {"standing": 3, "gain_confidence": 4}
+
+    comparison = fabsim.compare("tiny", ["FIFO", "WSPT"], collectors=[mine])
+    assert comparison.best == ["WSPT"]
+    assert comparison.summary.loc["WSPT", ["standing", "gain_confidence"]].tolist() == [3, 4]

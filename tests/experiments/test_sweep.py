@@ -233,3 +233,16 @@ def test_a_sweep_says_why_it_will_not_reuse_its_runs(key):
     assert "guarded uses a lock" in warning
     assert "will reuse no run" in warning
     assert ran(study) == 1
+
+
+@pytest.mark.slow
+def test_a_sweep_keeps_one_baseline_at_every_point():
+    summary = fabsim.sweep(STUDY, "out", jobs=1).summary
+    assert summary["baseline"].tolist() == ["LBLS4"] * 4  # WSPT is overloaded at the second
+    sweep = fabsim.sweep(STUDY | {"baseline": "WSPT"}, "out", jobs=1)
+    assert sweep.summary["baseline"].tolist() == ["WSPT"] * 4
+    ours = sweep.summary.query("policy == 'LBLS4'")
+    assert ours["gain"].notna().tolist() == [True, False]
+    assert ours["best"].all()
+    assert ours["ci_low"].notna().all()
+    assert "over WSPT, and blank where it is not ranked" in " ".join(repr(sweep).split())

@@ -34,7 +34,7 @@ def test_each_policy_has_its_gain_beside_the_replay(cli):
     done = cli("compare", result.file, "--policy", "FIFO", "--policy", "WSPT", "--out", "out")
     shown = " ".join(done.stdout.split())
     assert "What really happened 95.00 The real order, replayed 95.00" in shown
-    assert "55 min, 42.1% below what really happened." in shown
+    assert "55 min, 42.1% below FIFO and 42.1% below what really happened." in shown
     assert pd.read_csv("out/summary.csv")[GAIN].tolist() == pytest.approx([100 * 40 / 95, 0])
     assert {"history_wip.png", "history_flowtimes.png"} <= {
         file.name for file in Path("out").iterdir()

@@ -2,16 +2,16 @@
 
 from math import inf, isnan, nan
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy import stats
 
 import fabsim
 from fabsim.report import Wording, plots, ranking_finding, ranking_page
-from fabsim.stats import Criterion, History, next_replications, rank
+from fabsim.stats import Criterion, History, SelectionRule, next_replications, rank
 
 
-def ranked(rank_by, exact=False, baseline=None, overloaded=(), **values):
+def ranked(rank_by, exact=False, baseline=None, overloaded=(), rule=None, **values):
     """`values` holds each policy's figure in each replication. None leaves the key out."""
     by = Criterion.parse(rank_by)
     runs = []
@@ -24,12 +24,12 @@ def ranked(rank_by, exact=False, baseline=None, overloaded=(), **values):
             runs.append(
                 figure | run if by.key == "x" else run | figure
             )  # as collectors' come first
-    return rank(runs, by, baseline, exact)
+    return rank(runs, by, baseline, exact, rule=rule)
 
 
-def sentence(ranking, real=None):
+def sentence(ranking, real=None, baseline=None):
     history = None if real is None else History(ranking.by, {ranking.by.key: real}, True)
-    return ranking_finding.finding(ranking, Wording(ranking.by, "h"), history)
+    return ranking_finding.finding(ranking, Wording(ranking.by, "h"), history, baseline)
 
 
 def table(ranking):
@@ -42,9 +42,7 @@ def test_with_max_the_greatest_is_best_and_its_gain_is_positive():
     ranking = ranked("throughput:max", A=low, B=high)
     row = ranking.rows[0]
     assert ranking.best == [row["policy"]] == ["B"]
-    assert (row["gain_ci_low"], row["gain_ci_high"]) == pytest.approx(
-        stats.ttest_rel(high, low).confidence_interval()
-    )
+    assert 0 < row["gain_ci_low"] < row["gain"] == pytest.approx(2.2)
     assert row["gain_percent"] == pytest.approx(20)
     assert sentence(ranking).startswith(
         "B is best, with a throughput of 13.20 lots/h, 20.0% above A"
@@ -76,8 +74,8 @@ def test_there_is_no_percentage_of_zero_or_across_it(base, other):
 
 def test_a_best_mean_of_zero_hides_no_decimals_and_claims_no_certain_percentage():
     ranking = ranked("queue_breaches", A=[0, 0, 0, 1, 1], B=[0] * 5)
-    assert table(ranking)["A *"][:3] == ["0.400", "0.000 to 1.080", "baseline"]
-    assert table(ranking)["B *"][2] == "0.400 ± 0.680"
+    assert table(ranking)["A ?"][:3] == ["0.400", "0.000 to 1.080", "baseline"]
+    assert table(ranking)["B *"][2:4] == ["0.400", "-0.280 to 1.080"]
 
 
 @pytest.mark.parametrize("exact", [True, False])
@@ -146,3 +144,90 @@ def test_a_negative_mean_reaches_its_precision_and_is_drawn():
 def test_a_malformed_key_is_refused(given):
     with pytest.raises(fabsim.InputError, match=":max"):
         Criterion.parse(given)
+
+
+LUCK = np.array([0.8, 1.0, 1.3, 0.9])
+WOBBLE = np.array([1.0, -1.0, -1.0, 1.0])
+
+
+def test_a_policy_that_is_far_behind_and_noisy_has_its_own_mark_and_no_star():
+    ranking = ranked("x", FIFO=[300, 250, 400, 5600], Planner=178 * LUCK, IIP=208 * LUCK)
+    assert ranking.best == ["Planner"]
+    assert list(table(ranking)) == ["Planner *", "IIP", "FIFO ?"]
+    assert sentence(ranking).startswith("Planner leads with x = 178, 14.4% below the runner-up IIP")
+    assert sentence(ranking).endswith("; FIFO is too noisy to rank.")
+
+
+def test_a_policy_that_any_other_beats_has_no_star():
+    near = 103 + 8 * WOBBLE
+    ranking = ranked("x", A=[100] * 4, B=near, C=1.01 * near)
+    assert list(table(ranking)) == ["A *", "B *", "C"]
+    assert sentence(ranking).endswith("but the data cannot tell it from B.")
+
+
+@pytest.mark.parametrize(("mean", "shown"), [(101, "C *"), (110, "C ?")])
+def test_a_star_stands_below_a_beaten_policy_only_if_it_is_very_near_the_leader(mean, shown):
+    ranking = ranked("x", A=[100] * 4, B=[100.5] * 4, C=mean + 20 * WOBBLE)
+    assert list(table(ranking)) == ["A *", "B", shown]
+
+
+@pytest.mark.parametrize(
+    ("baseline", "more"),
+    [
+        (None, ""),
+        ("A", ""),
+        ("B", ""),
+        ("C", " and 75.0% below the baseline C"),
+    ],
+)
+def test_the_finding_gives_the_runner_up_and_then_a_baseline_that_was_named(baseline, more):
+    ranking = ranked("x", exact=True, baseline=baseline, C=[4], B=[2], A=[1])
+    said = f"A is best, with x = 1, 50.0% below the runner-up B{more}."
+    assert sentence(ranking, baseline=baseline) == said
+
+
+def test_the_page_states_the_level_of_its_tests():
+    ranking = ranked("x", **{f"P{n}": (n + 1) * (100 + n * WOBBLE) for n in range(6)})
+    wording = Wording(ranking.by, "h")
+    assert "(99% interval" in sentence(ranking)
+    assert "99% interval" in ranking_page.ranking_table(ranking, wording, None, []).header
+    assert ranking_page.marks_notes(ranking, wording)[-1].endswith("is at 99%.")
+
+
+def test_the_end_of_an_interval_is_not_rounded_to_0():
+    ranking = ranked("x", A=[100, 100], B=[99.99, 99.99])
+    assert table(ranking)["B *"][3] == "0.01% to 0.01%"
+
+
+def test_a_dropped_policy_is_judged_on_the_runs_that_it_shares():
+    """Its own mean is the lowest, but only since the later replications are harder."""
+    luck = np.repeat([100, 300], [10, 5])
+    wobble = np.resize(WOBBLE, 15)
+    values = {"A": luck, "B": luck * (1.03 + 0.03 * wobble), "C": 1.5 * luck[:10]}
+    ranking = ranked("x", rule=SelectionRule(10, 200, 0.02), **values)
+    assert [(row["policy"], row["replications"]) for row in ranking.rows] == [
+        ("A", 15),
+        ("B", 15),
+        ("C", 10),
+    ]
+    assert ranking.rows[2]["x"] < ranking.rows[0]["x"]
+    assert ranking.rows[2]["gain_percent"] == pytest.approx(-50)
+    assert ranking.best == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("other", "start", "end"),
+    [
+        ([200] * 4, "A is best or within 2% of it (95% confidence), with x = 100, 50.0%", ")."),
+        ([100] * 4, "A and B tie, and are best or within 2% of it", "with x = 100."),
+        (
+            101 + 9 * WOBBLE,
+            "A leads",
+            "the cap of 4 replications came before a decision between A and B.",
+        ),
+    ],
+)
+def test_the_finding_gives_the_verdict_of_a_selection(other, start, end):
+    said = sentence(ranked("x", rule=SelectionRule(4, 4, 0.02), A=[100] * 4, B=other))
+    assert said.startswith(start)
+    assert said.endswith(end)

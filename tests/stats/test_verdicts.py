@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from scipy import stats
 
 import fabsim
-from fabsim.stats.intervals import indistinguishable_from_best, relative_gain
 from fabsim.stats.overload import verdict
 from fabsim.stats.warmup import longer_warmup, mser
 
@@ -39,25 +37,6 @@ def test_more_replications_need_less_growth_each():
 def test_a_queue_near_capacity_is_doubtful():
     comparison = fabsim.compare(queue(load=0.985), ["FIFO"], jobs=1)
     assert "doubtful" in comparison.finding
-
-
-def test_best_allows_for_the_number_of_comparisons():
-    noise = np.tile([1.0, -1.0], 5)
-    samples = {"a": np.full(10, 100.0), "b": 100.9 + noise}
-    assert 0.01 < stats.ttest_rel(samples["a"], samples["b"]).pvalue < 0.05
-    assert indistinguishable_from_best(samples, exact=False) == ["a"]
-    samples |= {f"bad{n}": 200 + noise for n in range(5)}
-    assert indistinguishable_from_best(samples, exact=False) == ["a", "b"]
-
-
-def test_the_interval_of_a_relative_gain_holds_the_true_one():
-    rng = np.random.default_rng(1)
-    held = 0
-    for _ in range(2000):
-        luck = rng.normal(0, 10, 10)
-        gain, error = relative_gain(60 + luck + rng.normal(0, 2, 10), 100 + luck)
-        held += abs(gain - 40) <= error
-    assert 0.935 < held / 2000 < 0.965
 
 
 def test_mser_finds_the_end_of_a_start_up():

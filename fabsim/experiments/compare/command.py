@@ -15,10 +15,10 @@ from fabsim.report import check_folder
 from fabsim.scenario import MOST_REPLICATIONS, ScenarioLike, as_scenario
 from fabsim.stats import (
     MOST_BY_DEFAULT,
+    Effort,
     criterion_for,
-    first_replications,
-    next_replications,
-    parse_precision,
+    margin_for,
+    parse_share,
 )
 from fabsim.workers import (
     CollectorLike,
@@ -38,6 +38,8 @@ def compare(
     *,
     replications: int | None = None,
     precision: str | float | None = None,
+    until_decided: bool = False,
+    margin: str | float | None = None,
     max_replications: int = MOST_BY_DEFAULT,
     seed: int = 1,
     baseline: PolicyLike | None = None,
@@ -60,9 +62,13 @@ def compare(
             `run.replications` by default. If nothing is random, each policy runs once.
         precision: Such as "2%" or 0.02. Replications are added until each 95% interval is that
             near its mean.
-        max_replications: The number at which to give up on the precision.
+        until_decided: Whether to drop policies as they lose, and replicate the others until one is
+            best, or within the margin of the best, with 95% confidence.
+        margin: For `until_decided`, such as "1%" or 0.01. It is 2% by default.
+        max_replications: The number at which to give up on the precision or the decision.
         seed: Fixes every random draw.
-        baseline: The policy to measure gains from. By default the first that is not overloaded.
+        baseline: The policy to measure gains from. By default the first that is not overloaded
+            or, with `until_decided`, the one that is selected.
         rank_by: The key of any figure, a collector's too, with ":max" if more is better. By default
             "mean_cost" if the scenario has an objective, and else "weighted_mean_flowtime".
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
@@ -82,29 +88,32 @@ def compare(
     scenario = as_scenario(scenario, set)
     contents = scenario.contents
     factories = factories_for(policies, has_due_dates=contents.has_due_dates)
+    if replications is None:
+        replications = contents.settings.run.replications
+    effort = Effort(
+        asked=whole("replications", replications, 1, MOST_REPLICATIONS),
+        most=whole("max_replications", max_replications, 2, MOST_REPLICATIONS),
+        precision=parse_share("precision", precision),
+        margin=margin_for(until_decided, margin),
+    )
     design = Design(
         scenario=scenario,
         factories=factories,
         baseline=None if baseline is None else label_among(baseline, factories),
         collectors=collectors_for(collectors),
         seed=whole("seed", seed, 0),
-        precision=parse_precision(precision),
+        effort=effort,
         by=criterion_for(rank_by, contents.has_objective),
         engines=Engines(engine),
     )
     design.by.check_before_runs(bool(design.collectors), contents.has_due_dates)
-    if replications is None:
-        replications = contents.settings.run.replications
-    most = whole("max_replications", max_replications, 2, MOST_REPLICATIONS)
-    replications = whole("replications", replications, 1, MOST_REPLICATIONS)
-    asked = first_replications(replications, design.precision, most)
     if out is not None:
         check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], contents.inputs)
 
     # On fixed lots, the first replication shows whether any policy is random.
-    wanted = asked if contents.is_random else 1
-    lots_in_all = wanted * len(factories) * contents.lot_count
-    is_small = not precision and lots_in_all <= WORTH_A_WORKER
+    first = effort.first if contents.is_random else 1
+    lots_in_all = first * len(factories) * contents.lot_count
+    is_small = effort.is_fixed and lots_in_all <= WORTH_A_WORKER
     in_this_process = jobs == 1 or (jobs is None and is_small)
 
     runner = ComparisonRunner(design, progress)
@@ -112,9 +121,9 @@ def compare(
         keeping_finished_runs(runner.results, out),
         open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
     ):
-        while wanted > runner.replications:
-            ranking = runner.extend_to(wanted, pool)
-            wanted = next_replications(ranking, asked, design.precision, most)
+        ranking = runner.run_round({factory.label: first for factory in factories}, pool)
+        while wanted := effort.wanted(ranking):
+            ranking = runner.run_round(wanted, pool)
     history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
         design,

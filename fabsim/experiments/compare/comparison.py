@@ -29,7 +29,17 @@ from fabsim.report import (
     ranking_page,
 )
 from fabsim.scenario import Scenario
-from fabsim.stats import Claim, Criterion, History, Ranking, collected, criterion_for, is_ranked
+from fabsim.stats import (
+    Claim,
+    Criterion,
+    Effort,
+    History,
+    Ranking,
+    collected,
+    criterion_for,
+    is_ranked,
+    published,
+)
 from fabsim.workers import CollectorFactory, Factory, generator_warnings
 
 if TYPE_CHECKING:
@@ -48,7 +58,7 @@ class Design:
     collectors: Mapping[str, CollectorFactory]
     seed: int
     baseline: str | None
-    precision: float | None
+    effort: Effort
     by: Criterion
     engines: Engines
 
@@ -59,8 +69,10 @@ class Comparison(Result):
     Attributes:
         scenario: What was simulated, with any changes made.
         results: A row for each run.
-        summary: A row for each policy, best first, with its interval and its gain.
-        best: The policies, not overloaded, that the paired data cannot tell from the best one.
+        summary: A row for each policy, best first, with its interval, its gain and its standing.
+        best: The leader, and the policies near it that the paired data show no other to beat. After
+            a decision, it is the policy that was selected.
+        decided: With `until_decided`, whether a decision came before the cap. Otherwise None.
         baseline: The policy that gains are measured from, or None if none is ranked.
         rank_by: The figure that the order, the intervals and the gains are of, as in "cost" or
             "on_time_share:max".
@@ -86,9 +98,12 @@ class Comparison(Result):
         contents = design.scenario.contents
         self.scenario = design.scenario
         self.results = pd.DataFrame(runs)
-        self._rows = [_with_gain_over(history, row) for row in ranking.rows]
+        self._collected = collected(runs)
+        rows = [_with_gain_over(history, row) for row in ranking.rows]
+        self._rows = [published(row, taken=self._collected) for row in rows]
         self.summary = pd.DataFrame(self._rows).set_index("policy")
         self.best = list(ranking.best)
+        self.decided = ranking.is_decided if design.effort.margin else None
         self.baseline = ranking.baseline
         self.rank_by = str(ranking.by)
         self._unit = contents.settings.time_unit
@@ -105,7 +120,6 @@ class Comparison(Result):
         self.engines = {policy: sorted(used) for policy, used in engines.items()}
         self._history = history
         self._completions = completions
-        self._collected = collected(runs)
         self._design = design
         self._ranking = ranking
         self._longer_warmups = longer_warmups
@@ -145,6 +159,8 @@ class Comparison(Result):
             "idle_cost_percent": self.idle_cost_percent,
             "caveats": self.caveats,
             "engines": self.engines,
+            "decided": self.decided,
+            "margin": self._design.effort.margin,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
@@ -156,13 +172,24 @@ class Comparison(Result):
         scenario = builder.scenario(self.scenario)
         policies = {factory.label: builder.code(factory) for factory in design.factories}
         is_default = design.by == criterion_for(None, self.scenario.contents.has_objective)
+        effort = design.effort
+        words = ["compare", scenario]
+        counts: dict[str, Any] = {"replications": self._ranking.replications}
+        if effort.margin:  # each policy's number follows from these
+            words.append("--until-decided")
+            counts = {
+                "margin": effort.margin,
+                "precision": effort.precision,
+                "replications": effort.first,
+                "max_replications": effort.most,
+            }
         return builder.rerun(
-            ["compare", scenario],
+            words,
             policy=list(policies.values()),
             baseline=policies.get(design.baseline or ""),
             rank_by=None if is_default else self.rank_by,
             collector=[builder.code(factory) for factory in design.collectors.values()],
-            replications=self._ranking.replications,
+            **counts,
             seed=design.seed,
         )
 
@@ -192,7 +219,7 @@ class Comparison(Result):
     def _finding(self) -> str:
         """The caveats are a part of it, so that nobody quotes the gain without them."""
         history = self._history
-        lead = ranking_finding.finding(self._ranking, self._wording, history)
+        lead = ranking_finding.finding(self._ranking, self._wording, history, self._design.baseline)
         idle_cost = history_page.idle_cost(history, self._wording) if history else []
         return " ".join([lead, *self.caveats, *idle_cost])
 
@@ -216,20 +243,23 @@ class Comparison(Result):
 
     def _notes(self) -> list[str]:
         ranking = self._ranking
-        marks = f"* marks the {self._wording.first}"
         if ranking.exact:
+            marks = f"* marks the {self._wording.first}"
             runs = f"Nothing in this scenario is random, so each policy ran once. {marks}."
             if self._history and self._history.claim is Claim.GAIN:
                 runs += " A gain holds for these lots alone: `fabsim fit` leads to an interval."
             return [runs, *warmup_notes(self.scenario)]
         count = counted(ranking.replications, "replication")
+        if ranking.selection:
+            most = max(row["replications"] for row in ranking.rows)
+            count = f"{counted(len(self.results), 'run')} in {counted(most, 'replication')}"
         runs = f"{count} with seed {self._design.seed}, in which every policy meets the same lots."
         if 0 < ranking.counted < ranking.replications:
             runs += f" The ranking is by the {ranking.counted:,} in which {ranking.by.key} exists."
         return [
             runs,
             *warmup_notes(self.scenario),
-            f"{marks}, and any policy that the data cannot tell from it.",
+            *ranking_page.marks_notes(ranking, self._wording),
         ]
 
     def _warnings(self) -> list[str]:
@@ -239,7 +269,8 @@ class Comparison(Result):
             *ranking_page.criterion_warnings(ranking.rows, ranking.by),
             *ranking_page.doubts(ranking),
             *self.scenario.contents.warnings,
-            *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.precision),
+            *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.effort.precision),
+            *ranking_page.selection_warnings(ranking),
             *self._generator_warnings,
             *design.engines.warnings,
         ]
@@ -262,7 +293,7 @@ class Comparison(Result):
         )
 
 
-def _with_gain_over(history: History | None, row: Mapping[str, Any]) -> dict[str, Any]:
+def _with_gain_over(history: History | None, row: Mapping[Any, Any]) -> dict[Any, Any]:
     """A policy's `row`. If there is a `history`, it gains the policy's gain over that."""
     if history is None:
         return dict(row)

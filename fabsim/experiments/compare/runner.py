@@ -1,6 +1,6 @@
 """Running a comparison's replications."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -16,13 +16,11 @@ class ComparisonRunner:
     """Adds replications in rounds, and keeps each run's figures.
 
     Attributes:
-        replications: How many every policy has finished.
         completions: If history can be drawn beside them: each policy's, in its first replication.
         engines: Those that ran each policy.
     """
 
     def __init__(self, design: Design, progress: bool) -> None:
-        self.replications = 0
         self.completions: dict[str, Floats] = {}
         self._design = design
         self._progress = progress
@@ -32,13 +30,18 @@ class ComparisonRunner:
         self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
         self._batch_sums: dict[str, Any] = dict.fromkeys(labels, 0.0)
 
-    def extend_to(self, replications: int, pool: Pool) -> Ranking:
-        """Runs in the `pool` what is lacking of that many replications, and ranks the policies."""
-        numbers = range(self.replications + 1, replications + 1)
-        total = len(numbers) * len(self._design.factories)
-        lots = len(numbers) * self._design.scenario.contents.lot_count
-        self._design.engines.prepare([(each, lots) for each in self._design.factories], pool)
-        runs = run_all(pool, self._tasks(numbers), total, "Runs", self._progress)
+    def run_round(self, wanted: Mapping[str, int], pool: Pool) -> Ranking:
+        """Brings policies up to their `wanted` replications in the `pool`, and ranks all of them."""
+        design = self._design
+        lacking = {
+            label: range(len(runs) + 1, wanted.get(label, 0) + 1)
+            for label, runs in self._figures.items()
+        }
+        lot_count = design.scenario.contents.lot_count
+        work = [(each, len(lacking[each.label]) * lot_count) for each in design.factories]
+        design.engines.prepare([(each, lots) for each, lots in work if lots], pool)
+        total = sum(map(len, lacking.values()))
+        runs = run_all(pool, self._tasks(lacking), total, "Runs", self._progress)
         for (label, number), figures in runs:
             self._batch_sums[label] += figures.pop("batches")
             self._is_random |= figures.pop("random")
@@ -48,9 +51,8 @@ class ComparisonRunner:
             self._figures[label][number] = figures
             if number == 1:
                 self._check_first_runs()
-        self.replications = replications
-        design = self._design
-        return rank(self.results(), design.by, design.baseline, exact=not self._is_random)
+        exact = not self._is_random
+        return rank(self.results(), design.by, design.baseline, exact, rule=design.effort.rule)
 
     def _check_first_runs(self) -> None:
         """Once every policy has run, the collectors' keys are known."""
@@ -84,13 +86,14 @@ class ComparisonRunner:
                     needed[policy] = lots
         return needed
 
-    def _tasks(self, numbers: range) -> Iterator[tuple[tuple[str, int], Task]]:
+    def _tasks(self, lacking: Mapping[str, range]) -> Iterator[tuple[tuple[str, int], Task]]:
         design = self._design
         run = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
         lots = design.scenario.contents.lots
         has_history = lots is not None and lots.real_completion is not None
-        for number in numbers:
+        for number in sorted(set().union(*lacking.values())):
             streams = Streams(design.seed, number)
             is_drawn = has_history and number == 1
-            for factory in map(design.engines.assigned, design.factories):
+            running = [each for each in design.factories if number in lacking[each.label]]
+            for factory in map(design.engines.assigned, running):
                 yield (factory.label, number), partial(run, factory, streams, completion=is_drawn)

@@ -17,7 +17,7 @@ from fabsim.experiments.sweep.store import open_to_write
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
 from fabsim.report import Rerun, RerunBuilder, check_folder
 from fabsim.scenario import find_sweep, parse, read_toml, toml_text
-from fabsim.stats import BY_FLOWTIME
+from fabsim.stats import BY_FLOWTIME, margin_for
 
 RESUME = "Every finished run is kept in {}. Run the same command again to resume."
 
@@ -28,6 +28,8 @@ def sweep(
     *,
     replications: int | None = None,
     precision: str | float | None = None,
+    until_decided: bool | None = None,
+    margin: str | float | None = None,
     max_replications: int | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
@@ -49,7 +51,10 @@ def sweep(
         replications: How many draws of the lots each policy meets at each point.
         precision: Such as "2%" or 0.02. Replications are added at each point until its 95%
             intervals are that near their means.
-        max_replications: The number at which to give up on the precision.
+        until_decided: Whether to drop policies at each point as they lose, and replicate the others
+            until one is best, or within the margin of the best, with 95% confidence.
+        margin: For `until_decided`, such as "1%" or 0.01. It is 2% by default.
+        max_replications: The number at which to give up on the precision or the decision.
         time_limit: The seconds after which a run fails. Compiling does not count.
         seed: Fixes every random draw.
         rank_by: The key of any figure, a collector's too, with ":max" if more is better. By default
@@ -65,6 +70,8 @@ def sweep(
     options = {
         "replications": replications,
         "precision": precision,
+        "until_decided": until_decided,
+        "margin": margin,
         "max_replications": max_replications,
         "time_limit": time_limit,
         "seed": seed,
@@ -114,6 +121,8 @@ def _grid(
         given = read_toml(path)
         name = str(study)
         folder = path.parent
+    if options["until_decided"] is False:
+        given.pop("margin", None)
     given |= {key: value for key, value in options.items() if value is not None}
     file = parse(SweepFile, given, name)
     return Grid(file.model_copy(update={"set": {**file.set, **changes}}), name, folder)
@@ -138,6 +147,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "warnings": sorted(grid.warnings),
         "rerun": asdict(_rerun(grid)),
         "rank_by": str(grid.by),
+        "margin": margin_for(file.until_decided, file.margin),
         "objective_varies": len(grid.objectives) > 1,
     }
 

@@ -1,6 +1,7 @@
 """Running whatever a sweep's store still lacks."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -11,10 +12,10 @@ from fabsim.experiments.sweep.store import Store
 from fabsim.experiments.sweep.summary import PointRuns
 from fabsim.model import Streams
 from fabsim.report import progress_bar
-from fabsim.stats import first_replications, next_replications
 from fabsim.workers import Factory, Failure, Pool, Task
 
 RunKey = tuple[str, int]  # a setup and a replication
+Wanted = dict[str, int]  # the number of replications, by policy
 Missing = dict[int, dict[str, list[int]]]  # replications, by a point's index and then by policy
 
 
@@ -43,14 +44,11 @@ class SweepRunner:
         self._about = about
         self._engines = engines
         self._progress = progress
-        self._asked = [
-            first_replications(point.replications, grid.file.precision, grid.file.max_replications)
-            for point in grid.points
-        ]
+        self._efforts = [grid.file.effort(point.replications) for point in grid.points]
         # On fixed lots, the first replication shows whether any policy is random.
-        self._wanted = [
-            asked if point.is_random else 1
-            for point, asked in zip(grid.points, self._asked, strict=True)
+        self._wanted: list[Wanted] = [
+            dict.fromkeys(point.setups, effort.first if point.is_random else 1)
+            for point, effort in zip(grid.points, self._efforts, strict=True)
         ]
         self._failed: set[RunKey] = set()  # these wait for the next start
 
@@ -60,9 +58,10 @@ class SweepRunner:
         The store's study stays as it is, since these runs may yet show that the sweep is wrong.
         """
         ends = sorted({0, len(self._grid.points) - 1})
-        self._run_round(pool, dict.fromkeys(ends, 1))
+        once = {factory.label: 1 for factory in self._grid.factories}
+        self._run_round(pool, dict.fromkeys(ends, once))
         setups = [self._grid.points[index].setups for index in ends]
-        return [run for each in setups for run in PointRuns.read(self._store, each, 1).finished]
+        return [run for each in setups for run in PointRuns.read(self._store, each, once).finished]
 
     def run(self, pool: Pool) -> None:
         """Runs in the `pool` until no point needs more replications."""
@@ -78,16 +77,20 @@ class SweepRunner:
         points = [
             {
                 "values": list(map(cell, point.values.values())),
-                "replications": wanted,
+                "replications": max(wanted.values()),
                 "is_random": point.is_random,
                 "setups": point.setups,
+                "wanted": wanted,
+                "rule": effort.rule and asdict(effort.rule),
             }
-            for point, wanted in zip(self._grid.points, self._wanted, strict=True)
+            for point, wanted, effort in zip(
+                self._grid.points, self._wanted, self._efforts, strict=True
+            )
         ]
         warnings = [*self._about["warnings"], *self._engines.warnings]
         self._store.save_study({**self._about, "warnings": warnings, "points": points})
 
-    def _run_round(self, pool: Pool, wanted_by_point: Mapping[int, int]) -> None:
+    def _run_round(self, pool: Pool, wanted_by_point: Mapping[int, Wanted]) -> None:
         missing = self._missing(wanted_by_point)
         total = sum(
             len(numbers) for by_policy in missing.values() for numbers in by_policy.values()
@@ -103,18 +106,18 @@ class SweepRunner:
                 self.ran += 1
                 show(done)
 
-    def _missing(self, wanted_by_point: Mapping[int, int]) -> Missing:
+    def _missing(self, wanted_by_point: Mapping[int, Wanted]) -> Missing:
         """What the store lacks at these points. A setup that several points share runs once."""
         claimed: dict[str, int] = {}  # by setup, the replications that earlier points want
         missing: Missing = {}
         for index, wanted in wanted_by_point.items():
             for label, setup in self._grid.points[index].setups.items():
                 already = claimed.get(setup, 0)
-                claimed[setup] = max(already, wanted)
+                claimed[setup] = max(already, wanted[label])
                 finished = self._store.finished(setup)
                 numbers = [
                     number
-                    for number in range(already + 1, wanted + 1)
+                    for number in range(already + 1, wanted[label] + 1)
                     if number not in finished and (setup, number) not in self._failed
                 ]
                 if numbers:
@@ -144,15 +147,13 @@ class SweepRunner:
                 yield (point.setups[label], number), task
 
     def _grow(self, index: int) -> bool:
-        """Raises a point's number of replications if its runs call for more, and says whether."""
-        file = self._grid.file
+        """Raises a point's numbers of replications if its runs call for more, and says whether."""
         point = self._grid.points[index]
-        if point.is_random and not file.precision:
+        effort = self._efforts[index]
+        if point.is_random and effort.is_fixed:
             return False
-        before = self._wanted[index]
-        runs = PointRuns.read(self._store, point.setups, before)
-        if ranking := runs.ranking(self._grid.by, baseline=None):
-            self._wanted[index] = next_replications(
-                ranking, self._asked[index], file.precision, file.max_replications
-            )
-        return self._wanted[index] > before
+        runs = PointRuns.read(self._store, point.setups, self._wanted[index])
+        ranking = runs.ranking(self._grid.by, baseline=None, rule=effort.rule)
+        more = effort.wanted(ranking) if ranking else {}
+        self._wanted[index] |= more
+        return bool(more)

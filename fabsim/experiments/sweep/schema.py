@@ -1,12 +1,13 @@
 """The sweep format."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fabsim.scenario import Positive, Replications, Section, Seed
-from fabsim.stats import MOST_BY_DEFAULT, parse_precision
+from fabsim.stats import MOST_BY_DEFAULT, Effort, margin_for, parse_share
 
 MOST_POINTS = 20_000
 MOST_RUNS = 1_000_000
@@ -24,11 +25,23 @@ class SweepFile(Section):
     baseline: str | None = None
     rank_by: str | None = None
     collectors: list[Any] = Field(default_factory=list)
-    precision: Annotated[float | None, BeforeValidator(parse_precision)] = None
+    precision: Annotated[float | None, BeforeValidator(partial(parse_share, "precision"))] = None
+    until_decided: bool = False
+    margin: Annotated[float | None, BeforeValidator(partial(parse_share, "margin"))] = None
     max_replications: Replications = MOST_BY_DEFAULT
     time_limit: Positive | None = None
     set: dict[str, Any] = Field(default_factory=dict)
     vary: dict[str, list[Any]] = Field(default_factory=dict)
+
+    def effort(self, replications: int) -> Effort:
+        """What it asks for at a point that has at least so many `replications`."""
+        margin = margin_for(self.until_decided, self.margin)
+        return Effort(replications, self.max_replications, self.precision, margin)
+
+    @model_validator(mode="after")
+    def _margin_has_a_use(self) -> Self:
+        margin_for(self.until_decided, self.margin)
+        return self
 
     @field_validator("vary", mode="before")
     @classmethod

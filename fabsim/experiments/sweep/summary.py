@@ -1,5 +1,6 @@
 """From a store's runs to the frames of a sweep, and a ranking at each point."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +13,13 @@ from fabsim.experiments.sweep.store import Store
 from fabsim.stats import (
     BY_FLOWTIME,
     Criterion,
+    Outcome,
     Ranking,
+    SelectionRule,
     collected,
     lacking_values,
     rank,
+    rankable,
     with_one_meaning,
 )
 
@@ -32,14 +36,16 @@ class PointRuns:
     engines: set[tuple[str, str]]  # each policy, with an engine that ran it
 
     @classmethod
-    def read(cls, store: Store, setups: Mapping[str, str], replications: int) -> "PointRuns":
-        """Reads the first `replications` of each policy, whose setup `setups` gives by label."""
+    def read(
+        cls, store: Store, setups: Mapping[str, str], wanted: Mapping[str, int]
+    ) -> "PointRuns":
+        """Reads each policy's first replications. Its label leads to its setup and their number."""
         finished = []
         failed = []
         is_random = False
         engines = set()
         for policy, setup in setups.items():
-            for replication, figures, error in store.runs(setup, replications):
+            for replication, figures, error in store.runs(setup, wanted[policy]):
                 run = {"policy": policy, "replication": replication}
                 is_random |= figures.pop("random", False)
                 if error is None:
@@ -49,21 +55,39 @@ class PointRuns:
                     failed.append(run | {"error": error})
         return cls(with_one_meaning(finished), failed, is_random, engines)
 
-    def ranking(self, by: Criterion, baseline: str | None) -> Ranking | None:
-        """Ranks the policies on the replications that all have finished, if there are any.
+    def ranking(
+        self, by: Criterion, baseline: str | None, rule: SelectionRule | None
+    ) -> Ranking | None:
+        """Ranks the policies, if any runs are comparable. The arguments are as for `rank`."""
+        runs = self.comparable(rule)
+        if not runs:
+            return None
+        return rank(runs, by, baseline, not self.is_random, rule=rule, keep_baseline=True)
+
+    def comparable(self, rule: SelectionRule | None) -> list[dict[str, Any]]:
+        """The replications that all have finished or, with a `rule`, each policy's up to a gap.
 
         A policy with a failed run is left out, since its other runs may be only the lucky ones.
         """
         broken = {run["policy"] for run in self.failed}
-        done: dict[str, set[int]] = {}
+        by_policy: dict[str, list[dict[str, Any]]] = {}
         for run in self.finished:
             if run["policy"] not in broken:
-                done.setdefault(run["policy"], set()).add(run["replication"])
-        shared = set.intersection(*done.values()) if done else set()
-        runs = [
-            run for run in self.finished if run["policy"] in done and run["replication"] in shared
+                by_policy.setdefault(run["policy"], []).append(run)
+        if rule:
+            return [
+                run
+                for runs in by_policy.values()
+                for number, run in enumerate(runs, 1)
+                if run["replication"] == number
+            ]
+        having = Counter(run["replication"] for runs in by_policy.values() for run in runs)
+        return [
+            run
+            for runs in by_policy.values()
+            for run in runs
+            if having[run["replication"]] == len(by_policy)
         ]
-        return rank(runs, by, baseline, exact=not self.is_random) if runs else None
 
 
 @dataclass(frozen=True)
@@ -73,10 +97,11 @@ class Frames:
     Attributes:
         results: A row for each finished run.
         failures: A row for each failed run.
-        summary: A row for each ranked policy at each point.
-        winners: A row for each point, with its best policies, and whether all are level.
+        summary: A ranking's rows for each point.
+        winners: A row for each point, as `sweep_page` describes it.
         planned: How many runs the sweep asks for.
         by: What the policies are ranked by.
+        baseline: The policy that gains are measured from, at every point.
         engines: For each policy, those that ran it.
     """
 
@@ -86,6 +111,7 @@ class Frames:
     winners: pd.DataFrame
     planned: int
     by: Criterion
+    baseline: str | None
     engines: dict[str, list[str]]
 
 
@@ -99,27 +125,23 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     planned = 0
     # The first release ranked by one figure, and did not store it.
     by = Criterion.parse(study.get("rank_by", BY_FLOWTIME.key))
+    baseline = study["baseline"] or _default_baseline(store, study, by)
     collected_keys: set[str] = set()
     engines: set[tuple[str, str]] = set()
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
-        runs = PointRuns.read(store, point["setups"], point["replications"])
+        runs = PointRuns.read(store, point["setups"], _wanted(point))
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
         collected_keys.update(collected(runs.finished))
         engines |= runs.engines
 
-        best = None
-        is_level = False
-        if ranking := runs.ranking(by, study["baseline"]):
-            if ranking.best or not lacking_values(ranking.rows):
-                best = tuple(ranking.best)
-            is_level = len(ranking.level) == len(ranking.rows) > 1
-            shared = {"replications": ranking.replications, "baseline": ranking.baseline}
+        ranking = runs.ranking(by, baseline, _rule(point))
+        if ranking:
+            shared = {"replications": ranking.replications, "baseline": baseline}
             summary.add(values | shared, ranking.rows)
-        planned_here = point["replications"] * len(point["setups"])
-        complete = len(runs.finished) == planned_here
-        winners.add(values, [{"best": best, "complete": complete, "level": is_level}])
+        planned_here = sum(_wanted(point).values())
+        winners.add(values, [_winners(ranking, complete=len(runs.finished) == planned_here)])
         planned += planned_here
     return Frames(
         results.frame(),
@@ -128,11 +150,47 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
         winners.frame(),
         planned,
         by.knowing(collected_keys),
+        baseline,
         {
             policy: sorted(engine for ran, engine in engines if ran == policy)
             for policy in study["policies"]
         },
     )
+
+
+def _wanted(point: Mapping[str, Any]) -> dict[str, int]:
+    """Each policy's replications at a stored point. The first release stored one number for all."""
+    return point.get("wanted") or dict.fromkeys(point["setups"], point["replications"])
+
+
+def _rule(point: Mapping[str, Any]) -> SelectionRule | None:
+    return SelectionRule(**point["rule"]) if point.get("rule") else None
+
+
+def _default_baseline(store: Store, study: Mapping[str, Any], by: Criterion) -> str | None:
+    """The policy that is ranked at the most points, then the least often doubtful, then the first."""
+    ranked: Counter[str] = Counter()
+    doubtful: Counter[str] = Counter()
+    for point in study["points"]:
+        runs = PointRuns.read(store, point["setups"], _wanted(point))
+        for policy, verdict in rankable(runs.comparable(_rule(point)), by).items():
+            ranked[policy] += 1
+            doubtful[policy] += verdict == "doubtful"
+    policies: list[str] = [policy for policy in study["policies"] if ranked[policy]]
+    return min(policies, key=lambda policy: (-ranked[policy], doubtful[policy]), default=None)
+
+
+def _winners(ranking: Ranking | None, complete: bool) -> dict[str, Any]:
+    """A point's row among the winners."""
+    row = {"best": None, "complete": complete, "clear": False, "level": False, "capped": False}
+    if ranking is None or (not ranking.best and lacking_values(ranking.rows)):
+        return row
+    return row | {
+        "best": tuple(ranking.best),
+        "clear": ranking.is_clear,
+        "level": len(ranking.level) == len(ranking.rows) > 1,
+        "capped": bool(ranking.selection and ranking.selection.outcome is Outcome.CAPPED),
+    }
 
 
 class _Rows:

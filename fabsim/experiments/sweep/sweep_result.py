@@ -21,11 +21,12 @@ from fabsim.report import (
     counted,
     engine_notes,
     ranking_page,
+    sweep_finding,
     sweep_page,
     sweep_plots,
     written,
 )
-from fabsim.stats import COSTS
+from fabsim.stats import COSTS, published
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,10 +61,14 @@ class Sweep(Result):
         frames = frames_of(store, self._study)
         self.results = frames.results
         self.failures = frames.failures
-        self.summary = frames.summary
+        self.summary = pd.DataFrame(
+            published(dict(frames.summary.items()), taken=self.results.columns)
+        )
         self.rank_by = str(frames.by)
         self.engines = frames.engines
         self._wording = Wording(frames.by, self._study["time_unit"])
+        self._summary = frames.summary
+        self._baseline = frames.baseline
         self._winners = frames.winners
         self._planned = frames.planned
         self._ran = ran
@@ -86,7 +91,7 @@ class Sweep(Result):
             ax: The matplotlib axes to draw on. New ones by default.
             at: A value for each of the other varied keys.
         """
-        (key,), rows = self._slice(self.summary, at or {}, free=1)
+        (key,), rows = self._slice(self._summary, at or {}, free=1)
         return sweep_plots.lines(
             rows, key, self._values[key], self._study["policies"], self._wording, ax
         )
@@ -147,11 +152,16 @@ class Sweep(Result):
             "failed": len(self.failures),
             "ran": self._ran,
         }
-        points = self._winners.drop(columns="level")
+        points = self._winners.drop(columns=["level", "capped"])
         frames = {"points": points, "summary": self.summary, "failures": self.failures}
         about = {key: self._study[key] for key in ("scenario", "seed", "time_unit", "keys")}
         records = {name: frame.to_dict("records") for name, frame in frames.items()}
-        return about | counts | records | {"rank_by": self.rank_by, "engines": self.engines}
+        later = {
+            "rank_by": self.rank_by,
+            "engines": self.engines,
+            "margin": self._study.get("margin"),
+        }
+        return about | counts | records | later
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         return dict(zip(SWEEP_FILES, (self.results, self.summary, self.failures), strict=True))
@@ -162,14 +172,16 @@ class Sweep(Result):
     def _page(self, details: bool = False) -> Page:
         study = self._study
         wording = self._wording
-        tables = [sweep_page.winners_table(self._winners, self.summary, self._keys, wording)]
+        tables = [sweep_page.winners_table(self._winners, self._summary, self._keys, wording)]
         if details:
-            tables.append(sweep_page.summary_table(self.summary, self._keys, wording))
+            tables.append(sweep_page.summary_table(self._summary, self._keys, wording))
         policies = counted(len(study["policies"]), "policy", "policies")
         return Page(
             title=f"{study['scenario']}: {policies} at {counted(len(self._winners), 'point')}",
-            finding=sweep_page.finding(self._winners, self.summary, self._keys, wording),
-            notes=self._notes(),
+            finding=sweep_finding.finding(
+                self._winners, self._summary, self._keys, wording, study.get("margin")
+            ),
+            notes=self._notes(details),
             warnings=self._warnings(),
             tables=tables,
             plots=[
@@ -178,7 +190,7 @@ class Sweep(Result):
             ],
         )
 
-    def _notes(self) -> list[str]:
+    def _notes(self, details: bool) -> list[str]:
         study = self._study
         notes = [study["description"]] if study["description"] else []
         notes.append(
@@ -190,15 +202,17 @@ class Sweep(Result):
         by = self._wording.by
         if study.get("objective_varies") and by.key in COSTS:
             notes.append("The objective differs between points, so compare costs only within one.")
+        notes += sweep_page.ranking_notes(self._summary, self._baseline, details)
         return notes + ranking_page.criterion_notes(by) + engine_notes(self.engines)
 
     def _warnings(self) -> list[str]:
         study = self._study
         by = self._wording.by
-        rows = self.summary.to_dict("records")
+        rows = self._summary.to_dict("records")
         warnings = [
             *ranking_page.criterion_warnings(rows, by),
             *sweep_page.failure_warnings(self.failures),
+            *sweep_page.selection_warnings(self._winners),
             *study["warnings"],
         ]
         left = self._planned - len(self.results) - len(self.failures)

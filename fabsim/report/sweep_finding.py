@@ -1,0 +1,128 @@
+"""A sweep in one or two short sentences. Its `winners` and `summary` are as in `sweep_page`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from fabsim.errors import counted
+from fabsim.report.wording import Wording
+from fabsim.report.words import MOST_NAMED, exact_percent, listed, some, written
+from fabsim.stats import BY_FLOWTIME, lacking_values
+
+MOST_WINNERS_NAMED = 3
+MOST_VALUES_NAMED = 6
+_OPEN = "the data show no single winner"
+
+Point = Mapping[Any, Any]
+
+
+def finding(
+    winners: pd.DataFrame,
+    summary: pd.DataFrame,
+    keys: Sequence[str],
+    wording: Wording,
+    margin: float | None,
+) -> str:
+    """Which policy wins where, and then what holds at the other points.
+
+    Args:
+        winners: The best policies at each point.
+        summary: Each policy's figures at each point.
+        keys: The varied keys.
+        wording: How to write the figure that they are ranked by.
+        margin: That of the selection at each point, if there is one.
+    """
+    if winners["best"].isna().all():
+        if winners["complete"].all():
+            return f"No policy can be ranked, since runs have no finite {wording.key}."
+        return "No point has a result yet."
+    points = winners.to_dict("records")
+    first = _same_everywhere(points, wording)
+    rest = [] if first else _other_points(points, wording)
+    first = first or _wins(points, keys, wording)
+    if margin and winners["clear"].any():
+        first += f", to within {exact_percent(margin)}"
+    if wording.by != BY_FLOWTIME:
+        first += f", ranked by {wording.figure.name}"
+    if lacking := lacking_values(summary.to_dict("records")):
+        rest.append(f"{some(lacking)} cannot be ranked at one point or more")
+    if not rest:
+        return f"{first}."
+    return f"{first}. {'; '.join(rest)}."
+
+
+def _same_everywhere(points: Sequence[Point], wording: Wording) -> str | None:
+    """The verdict, if all `points` have the same one."""
+    verdicts = {(_names(point), point["clear"]) for point in points}
+    (best, is_clear), *others = verdicts
+    if others or best is None:
+        return None
+    where = " at every point"
+    if not best:
+        verdict = "Every policy is overloaded"
+    elif is_clear:
+        verdict = f"{best[0]} is {wording.first}"
+    elif len(best) == 1:
+        verdict = f"{best[0]} {wording.leads}, though not clearly"
+        where = f",{where}"
+    elif len(best) > MOST_NAMED and all(point["level"] for point in points):
+        verdict = f"All {len(best)} policies tie"
+    else:
+        verdict = f"{some(best)} cannot be told apart"
+        where = " at any point"
+    return verdict + where if len(points) > 1 else verdict
+
+
+def _names(point: Point) -> tuple[str, ...] | None:
+    return None if point["best"] is None else tuple(sorted(point["best"]))
+
+
+def _wins(points: Sequence[Point], keys: Sequence[str], wording: Wording) -> str:
+    """The clear winners, with the values at which they win or, if those are many, their count."""
+    wins: dict[str, list[Point]] = defaultdict(list)
+    for point in points:
+        if point["clear"]:
+            wins[point["best"][0]].append(point)
+    if not wins:
+        return f"No policy is clearly {wording.first} at any of the {len(points):,} points"
+
+    if len(keys) == 1 and len(points) <= MOST_VALUES_NAMED and len(wins) <= MOST_WINNERS_NAMED:
+        clauses = [
+            f"{policy} is {wording.first} at {listed([written(point[keys[0]]) for point in won])}"
+            for policy, won in wins.items()
+        ]
+        return f"By {keys[0]}: {'; '.join(clauses)}"
+
+    counts = Counter({policy: len(won) for policy, won in wins.items()})
+    (leader, most), *followers = counts.most_common(MOST_WINNERS_NAMED)
+    clauses = [f"{leader} is {wording.first} at {most:,} of {counted(len(points), 'point')}"]
+    clauses += [f"{policy} at {count:,}" for policy, count in followers]
+    if unnamed := counts.total() - most - sum(count for _, count in followers):
+        clauses.append(f"others at {unnamed:,}")
+    return listed(clauses)
+
+
+def _other_points(points: Sequence[Point], wording: Wording) -> list[str]:
+    """A clause that counts the points without a clear winner by their cause, if there are any."""
+    others = [point for point in points if not point["clear"]]
+    if not others:
+        return []
+    causes = Counter(map(_cause, others))
+    if len(others) == len(points) and set(causes) == {_OPEN}:
+        ((leader, count),) = Counter(point["best"][0] for point in others).most_common(1)
+        how_many = "all" if count == len(points) else f"{count:,}"
+        return [f"{leader} {wording.leads} at {how_many} of them"]
+    (cause, count), *further = causes.most_common()
+    clauses = [f"{cause} at {counted(count, 'point')}".capitalize()]
+    clauses += [f"{cause} at {count:,}" for cause, count in further]
+    return [listed(clauses)]
+
+
+def _cause(point: Point) -> str:
+    if point["best"] is None:
+        return "there is no result"
+    if not point["best"]:
+        return "every policy is overloaded"
+    return "all policies tie" if point["level"] else _OPEN
