@@ -33,6 +33,12 @@ def cache_folder(sources: tuple[Path, ...]) -> Path | None:
     return None
 
 
+def is_kept(kernel_name: str, sources: tuple[Path, ...]) -> bool:
+    """Whether there is code on disk for a kernel that is made from these `sources`."""
+    folder = cache_folder(sources)
+    return folder is not None and any(folder.glob(f"*/*.{kernel_name}-*.nbc"))
+
+
 @contextmanager
 def checked_files(folder: Path, kernel_name: str) -> Iterator[None]:
     """Deletes a kernel's damaged cache files on entry, and marks the others as sound on exit.

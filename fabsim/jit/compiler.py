@@ -33,10 +33,9 @@ def cached_kernel(function: Function, sources: tuple[Path, ...], **options: Any)
     folder = cache_folder(sources)
     users_folder = config.CACHE_DIR
     config.CACHE_DIR = str(folder)  # numba reads this as it decorates the function
+    options = {"nogil": True, "error_model": "numpy"} | options
     try:
-        dispatcher = numba.njit(
-            function, cache=bool(folder), nogil=True, error_model="numpy", **options
-        )
+        dispatcher = numba.njit(function, cache=bool(folder), **options)
     finally:
         config.CACHE_DIR = users_folder
     if folder and not config.DISABLE_JIT:
