@@ -1,6 +1,7 @@
 """One policy on one replication of a scenario."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from fabsim.engine import Decision, Journal, unused_header
 from fabsim.errors import InputError
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.figures import figures_in
+from fabsim.experiments.longer_runs import judge_one_run
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.overlaps import overlap_warnings, overlapping_lots_in
 from fabsim.experiments.replicate import Simulated, simulate
@@ -23,6 +25,7 @@ from fabsim.report import (
     check_folder,
     counted,
     decisions,
+    doubts,
     engine_notes,
     gantt,
     plots,
@@ -30,12 +33,14 @@ from fabsim.report import (
 )
 from fabsim.scenario import Scenario, ScenarioLike, as_scenario
 from fabsim.stats import (
+    Course,
+    Diagnosis,
     collected,
+    course_of,
     figures_by,
     group_column,
     groups,
     machine_times,
-    verdict,
     work_in_progress,
 )
 from fabsim.workers import (
@@ -103,7 +108,8 @@ def run(
     if not explain:
         engines.prepare([(factory, scenario.contents.lot_count)], Pool())
     simulated = simulate(scenario, engines.assigned(factory), streams, journal)
-    result = Run(scenario, factory, streams, measures, simulated, journal, engines.warnings)
+    judge = partial(judge_one_run, scenario, factory, streams.seed, engines)
+    result = Run(scenario, factory, streams, measures, simulated, journal, engines.warnings, judge)
     if out is not None:
         result.save(out)
     return result
@@ -119,7 +125,8 @@ class Run(Result):
         replication: Which draw of the lots it met.
         trace: What collectors measure.
         metrics: The built-in figures, and those of every collector.
-        stable: False if the queue kept growing, and None for a finite list of lots.
+        stable: False if the queue kept growing, here or in a longer run that settled a doubt. It is
+            None for a finite list of lots.
         engine: Which one ran: "simpy" or "compiled".
     """
 
@@ -132,6 +139,7 @@ class Run(Result):
         simulated: Simulated,
         journal: Journal | None = None,
         engine_warnings: Sequence[str] = (),
+        judge: Callable[[Course], Diagnosis] | None = None,
     ) -> None:
         self.scenario = scenario
         self.policy = factory.label
@@ -139,6 +147,11 @@ class Run(Result):
         self.replication = streams.replication
         self.trace = simulated.trace
         self.metrics = figures_in(simulated, collectors)
+        self._cases = []
+        if judge and (course := course_of(self.trace, self.metrics)):
+            diagnosis = judge(course)
+            self.metrics["stable"] = diagnosis.verdict != "overloaded"
+            self._cases.append(doubts.Case(self.policy, diagnosis))
         self.stable: bool | None = self.metrics["stable"]
         self.engine = simulated.engine
         self._engine_warnings = engine_warnings
@@ -294,11 +307,11 @@ class Run(Result):
         notes = warmup_notes(self.scenario)
         if self._is_random:
             notes.insert(0, f"Seed {self.seed}, replication {self.replication}.")
+        notes += doubts.notes(self._cases)
         notes += engine_notes({self.policy: [self.engine]})
         warnings = [*self.scenario.contents.warnings, *overlap_warnings(self._overlapping_lots)]
         warnings += self._engine_warnings
-        if self.stable and verdict([self.metrics["queue_growth"]]) == "doubtful":
-            warnings.append("The mean is doubtful: the queue is near capacity, and may not settle.")
+        warnings += doubts.warnings(self._cases, unit)
         return Page(
             title=f"{self.policy} on {described(self.scenario)}",
             finding=run_page.finding(self.policy, self.metrics, parts, unit),

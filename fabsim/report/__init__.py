@@ -3,6 +3,7 @@
 from fabsim.errors import counted
 from fabsim.report import (
     decisions,
+    doubts,
     history_page,
     history_plots,
     plots,
@@ -44,6 +45,7 @@ __all__ = [
     "command_line",
     "counted",
     "decisions",
+    "doubts",
     "engine_notes",
     "gantt",
     "history_page",

@@ -11,7 +11,9 @@ from fabsim.stats.catalogue import FIGURES, Figure
 from fabsim.stats.claims import Claim, Figures, History
 from fabsim.stats.collectors import Collector, collected, flowtimes, measure, with_one_meaning
 from fabsim.stats.costs import cost_figures
+from fabsim.stats.course import Course, course_of
 from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
+from fabsim.stats.diagnosis import Diagnosis, diagnose
 from fabsim.stats.downtime import known_downtime, machines_down
 from fabsim.stats.effort import DEFAULT_MARGIN, Effort, margin_for
 from fabsim.stats.gains import Gain, Interval, gain_over, risk_among
@@ -50,7 +52,9 @@ __all__ = [
     "MOST_BY_DEFAULT",
     "Claim",
     "Collector",
+    "Course",
     "Criterion",
+    "Diagnosis",
     "Effort",
     "Extra",
     "Figure",
@@ -68,7 +72,9 @@ __all__ = [
     "batch_means",
     "collected",
     "cost_figures",
+    "course_of",
     "criterion_for",
+    "diagnose",
     "downtime_share",
     "duncan_groups",
     "figures_by",

@@ -10,11 +10,13 @@ longer the run.
 
 from collections.abc import Sequence
 from math import sqrt
+from statistics import fmean
 from typing import Literal
 
 import numpy as np
 
 from fabsim.engine import Trace
+from fabsim.model import Floats
 
 Verdict = Literal["stable", "doubtful", "overloaded"]
 
@@ -22,13 +24,10 @@ STEPS = 20
 HIGHEST_SCORE = 100.0  # also given to any run in which some machine's load must pass 1
 _FULL_LOAD = 1 + 1e-9  # allowing for rounding
 
-# A policy is overloaded if its mean score is above the first of these. It is doubtful if the root
-# mean square of its scores is above the second: its queue is too slow to settle within the run.
+# A policy is overloaded, or doubtful, if its mean score is above these.
 OVERLOADED_ABOVE = 0.5
-DOUBTFUL_ABOVE = 0.4
-# These are added for a single replication, and shrink as there are more.
-OVERLOADED_ALLOWANCE = 0.5
-DOUBTFUL_ALLOWANCE = 0.3
+DOUBTFUL_ABOVE = 0.15
+ALLOWANCE = 0.5  # added to both for a single replication; it shrinks as there are more
 
 
 def queue_growth(trace: Trace) -> float | None:
@@ -45,22 +44,33 @@ def backlog_trend(trace: Trace) -> float:
     lots = trace.log.instance.lots
     first_tenth = len(lots) // 10
     ranks = np.linspace(first_tenth, len(lots) - 1, STEPS + 1).astype(int)
-    backlogs = []
-    for time in lots.ready[ranks]:
-        is_present = (lots.ready <= time) & (trace.log.completion > time)
-        backlogs.append(lots.processing[is_present].sum())
-    changes = np.diff(backlogs)
+    times = lots.ready[ranks]
+    # Only the few lots that are present at some reading matter.
+    arrived = np.searchsorted(lots.ready, times, side="right")
+    next_reading = np.repeat(times, np.diff(arrived, prepend=0))
+    seen = np.flatnonzero(trace.log.completion[: arrived[-1]] > next_reading)
+    came = _work_between(times, lots.ready[seen], lots.processing[seen])
+    went = _work_between(times, trace.log.completion[seen], lots.processing[seen])
+    changes = came - went
     # One lot more or less is always noise, even where nothing is random.
     noise = max(float(changes.std(ddof=1)), float(lots.processing.mean()))
     return min(float(changes.mean()) * sqrt(STEPS) / noise, HIGHEST_SCORE)
 
 
+def _work_between(times: Floats, moments: Floats, processing: Floats) -> Floats:
+    """For each step between the `times`, the `processing` of the lots whose moment lies in it."""
+    steps = np.searchsorted(times, moments)
+    return np.bincount(steps, processing, minlength=len(times))[1 : len(times)].astype(float)
+
+
 def verdict(scores: Sequence[float]) -> Verdict:
     """Judges a policy by the `queue_growth` of each of its replications."""
-    count = len(scores)
-    if np.mean(scores) > OVERLOADED_ABOVE + OVERLOADED_ALLOWANCE / sqrt(count):
+    growth = fmean(scores) - ALLOWANCE / sqrt(len(scores))
+    if growth > OVERLOADED_ABOVE:
         return "overloaded"
-    root_mean_square = sqrt(np.mean(np.square(scores)))
-    if root_mean_square > DOUBTFUL_ABOVE + DOUBTFUL_ALLOWANCE / count:
-        return "doubtful"
-    return "stable"
+    return "doubtful" if growth > DOUBTFUL_ABOVE else "stable"
+
+
+def is_draining(scores: Sequence[float]) -> bool:
+    """Whether the backlog falls as plainly as an overloaded one grows, so the start built it up."""
+    return verdict([-score for score in scores]) == "overloaded"

@@ -1,0 +1,136 @@
+"""One longer run for a policy in doubt, if that is cheap.
+
+Cost is counted in lots and never in seconds, so that every machine and engine gives the same result.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from fabsim.engine import FunctionPolicy
+from fabsim.errors import InputError
+from fabsim.experiments.engines import Engines, can_compile
+from fabsim.experiments.figures import figures_in
+from fabsim.experiments.replicate import simulate
+from fabsim.model import Streams
+from fabsim.report import progress_bar
+from fabsim.scenario import MOST_REPLICATIONS, SHORTEST_RUN, Scenario
+from fabsim.stats import Course, Diagnosis, course_of, diagnose
+from fabsim.workers import Factory, Failure, Key, Pool
+
+REPLICATION = MOST_REPLICATIONS + 1  # so that its random streams are its own
+# Its length, as a multiple of all the replications' lots, and at least of one's.
+TIMES_ALL = 4
+TIMES_ONE = 8
+LONGEST = 400_000  # lots
+SLOWER = 20  # each lot of a rule that cannot be compiled counts so many times
+# All the longer runs together may take the greater of these.
+LEAST_BUDGET = 8 * LONGEST
+BUDGET_SHARE = 0.25  # of the lots of the planned runs
+LOTS_PER_WARMUP_LOT = 10
+
+
+class Doubt(NamedTuple):
+    """A policy on a scenario, and what its replications show."""
+
+    scenario: Scenario
+    factory: Factory
+    diagnosis: Diagnosis
+
+
+def affordable(doubts: Mapping[Key, Doubt], planned_lots: int) -> dict[Key, int]:
+    """The number of lots for each doubt that a cheap run could settle.
+
+    Args:
+        doubts: Those that matter most come first, since the budget may not last.
+        planned_lots: The number in all of the command's other runs.
+    """
+    budget = max(LEAST_BUDGET, BUDGET_SHARE * planned_lots)
+    lengths = {}
+    for key, (scenario, factory, diagnosis) in doubts.items():
+        needed = diagnosis.lots_to_settle
+        if not 0 < needed <= budget or not _goes_on_alike(scenario):
+            continue
+        if cost := _cost_of_a_lot(factory):
+            times = max(TIMES_ALL * len(diagnosis.courses), TIMES_ONE)
+            lots = min(times * scenario.contents.lot_count, LONGEST // cost)
+            if needed <= lots <= budget / cost:
+                lengths[key] = lots
+                budget -= lots * cost
+    return lengths
+
+
+def _cost_of_a_lot(factory: Factory) -> int | None:
+    """None for any class but a list rule, since it may plan, and so take any time."""
+    if can_compile(factory):
+        return 1
+    policy = factory.try_out()
+    return SLOWER if isinstance(policy, FunctionPolicy) or hasattr(policy, "scheme") else None
+
+
+def _goes_on_alike(scenario: Scenario) -> bool:
+    """Whether a longer run is more of the same, so that it can speak for the replications."""
+    contents = scenario.contents
+    if not contents.is_random or contents.lot_count < SHORTEST_RUN:
+        return False
+    has_downtime = any(start.planned or start.unplanned for start in contents.starts)
+    if has_downtime and not contents.sample:  # the list would end early in the run
+        return False
+    return contents.settings.families.seed is not None or not any(
+        drawn.is_random()
+        for row in contents.families
+        for drawn in (row.record_setup, row.record_validity, row.share)
+    )
+
+
+def run_longer(
+    doubts: Mapping[Key, Doubt],
+    lengths: Mapping[Key, int],
+    seed: int,
+    engines: Engines,
+    pool: Pool,
+    progress: bool,
+) -> Iterator[tuple[Key, Course]]:
+    """Yields each longer run's course as it ends. One that fails leaves its doubt as it was.
+
+    Args:
+        doubts: What to run.
+        lengths: The number of lots for each of those that are to be run.
+        seed: That of the replications.
+        engines: What chooses each policy's engine.
+        pool: Where to run them.
+        progress: Whether to show progress.
+    """
+    if not lengths:
+        return
+    engines.prepare([(doubts[key].factory, lots) for key, lots in lengths.items()], pool)
+    streams = Streams(seed, REPLICATION)
+    tasks = []
+    for key, lots in lengths.items():
+        factory = engines.assigned(doubts[key].factory)
+        tasks.append((key, partial(_course, doubts[key].scenario, factory, streams, lots)))
+    with progress_bar("Longer runs", len(tasks), progress) as show:
+        for done, (key, outcome) in enumerate(pool.run(tasks), 1):
+            if not isinstance(outcome, Failure):
+                yield key, outcome
+            show(done)
+
+
+def _course(scenario: Scenario, factory: Factory, streams: Streams, lots: int) -> Course | None:
+    warmup = max(scenario.contents.warmup, lots // LOTS_PER_WARMUP_LOT)
+    longer = scenario.set({"lots.count": lots, "run.warmup": warmup})
+    run = simulate(longer, factory, streams)
+    return course_of(run.trace, figures_in(run, collectors={}))
+
+
+def judge_one_run(
+    scenario: Scenario, factory: Factory, seed: int, engines: Engines, course: Course
+) -> Diagnosis:
+    """The diagnosis of a single run with this `course`, after any longer run that it calls for."""
+    doubts = {factory.label: Doubt(scenario, factory, diagnose([course]))}
+    longer = {}
+    with suppress(InputError):  # `run` also takes a policy that cannot be copied for a second run
+        lengths = affordable(doubts, course.lots)
+        longer = dict(run_longer(doubts, lengths, seed, engines, Pool(), progress=False))
+    return diagnose([course], longer.get(factory.label))

@@ -1,0 +1,168 @@
+"""Why a mean may mislead, and what longer runs showed, in the same words for every command."""
+
+from collections.abc import Callable, Sequence
+from math import ceil, floor, log, log10
+from typing import NamedTuple
+
+from fabsim.errors import counted
+from fabsim.report.words import number, some
+from fabsim.scenario import MOST_LOTS
+from fabsim.stats import Diagnosis, verdict
+
+WARMUP_PER_START_UP = 2  # a start-up seems shorter than it is, since its end is lost in the noise
+LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
+
+
+class Case(NamedTuple):
+    """A policy's diagnosis. In a sweep, `point` says where, as in "lots.arrivals.load = 0.6"."""
+
+    policy: str
+    diagnosis: Diagnosis
+    point: str = ""
+
+
+def warnings(cases: Sequence[Case], unit: str) -> list[str]:
+    """At most one warning for each kind of fault, however many `cases` have it.
+
+    Args:
+        cases: Every policy, at every point.
+        unit: The unit of time.
+    """
+    faulty: dict[str, list[Case]] = {}
+    for case in cases:
+        for fault in case.diagnosis.faults:
+            faulty.setdefault(fault, []).append(case)
+    return [word(faulty[fault], unit) for fault, word in _WORDS.items() if fault in faulty]
+
+
+def notes(cases: Sequence[Case]) -> list[str]:
+    """A sentence on what the longer runs of these `cases` showed, if any were made."""
+    outcomes: dict[str, list[Case]] = {}
+    sizes = []
+    for case in cases:
+        if longer := case.diagnosis.longer:
+            outcomes.setdefault(_outcome(case.diagnosis), []).append(case)
+            sizes.append(longer.lots)
+    if not sizes:
+        return []
+    runs = f"A longer run, of {sizes[0]:,} other lots,"
+    if len(sizes) > 1:
+        runs = f"{len(sizes):,} longer runs, of up to {max(sizes):,} other lots,"
+    clauses = [outcome.format(_who(its_cases)) for outcome, its_cases in outcomes.items()]
+    return [f"{runs} {'; '.join(clauses)}."]
+
+
+def _outcome(diagnosis: Diagnosis) -> str:
+    if diagnosis.verdict == "overloaded":
+        return "found {} overloaded" if diagnosis.side > 0 else "did not find {} calm"
+    if diagnosis.side:
+        return "gave another mean for {}"
+    if set(diagnosis.faults) - {"starvation"}:
+        return "left {} in doubt"
+    if verdict([course.growth for course in diagnosis.courses]) != "stable":
+        return "found {} calm"
+    return "bore out the mean of {}"
+
+
+def _who(cases: Sequence[Case]) -> str:
+    """As in "FIFO and WSPT", or in a sweep "FIFO at 3 points and WSPT at seed = 2"."""
+    points: dict[str, list[str]] = {}
+    for case in cases:
+        points.setdefault(case.policy, []).append(case.point)
+    names = []
+    for policy, its_points in points.items():
+        where = its_points[0] if len(its_points) == 1 else counted(len(its_points), "point")
+        names.append(f"{policy} at {where}" if where else policy)
+    return some(names)
+
+
+def _worst(cases: Sequence[Case], size: Callable[[Diagnosis], float]) -> tuple[Case, str]:
+    """The case of the greatest `size`, and a sentence that names the others, if there are any."""
+    worst = max(cases, key=lambda case: size(case.diagnosis))
+    others = [case for case in cases if case is not worst]
+    return worst, f" The same goes for {_who(others)}." if others else ""
+
+
+def _doubtful(cases: Sequence[Case], unit: str) -> str:
+    verb = "is" if len({case.policy for case in cases}) == 1 else "are"
+    return (
+        f"{_who(cases)} {verb} doubtful: near capacity, the queue does not settle within the run, "
+        "so the long-run mean may be far from this one. Raise lots.count."
+    )
+
+
+def _start_up(cases: Sequence[Case], unit: str) -> str:
+    starts = [(case, case.diagnosis.start_up) for case in cases if case.diagnosis.start_up]
+    effects = []
+    if raised := [case for case, start in starts if start.raises]:
+        effects.append(
+            f"raises the mean flowtime of {_who(raised)}, as a start with no records can"
+        )
+    if lowered := [case for case, start in starts if not start.raises]:
+        effects.append(f"lowers the mean flowtime of {_who(lowered)}, as the queue starts empty")
+    warmup = _rounded_up(WARMUP_PER_START_UP * max(start.lots for _, start in starts))
+    count = min(LOTS_PER_WARMUP_LOT * warmup, MOST_LOTS)
+    count = max(count, *(case.diagnosis.courses[0].lots for case in cases))
+    return (
+        f"The start-up outlasts the warm-up. It {', and '.join(effects)}. "
+        f"Try --set run.warmup={min(warmup, count // 2)} --set lots.count={count}."
+    )
+
+
+def _rounded_up(lots: int) -> int:
+    """To one significant digit."""
+    step: int = 10 ** floor(log10(lots))
+    return ceil(lots / step) * step
+
+
+def _longer_run(cases: Sequence[Case], unit: str) -> str:
+    def long_mean(diagnosis: Diagnosis) -> float:
+        assert diagnosis.longer
+        return diagnosis.longer.mean
+
+    worst, others = _worst(cases, lambda each: abs(log(long_mean(each) / each.mean)))
+    mean = long_mean(worst.diagnosis)
+    missing = "The interval" if len(worst.diagnosis.courses) > 1 else "One run"
+    return (
+        f"{missing} of {_who([worst])} may miss the long-run mean: a longer run gives a weighted "
+        f"mean flowtime of {number(mean)} {unit}, not {number(worst.diagnosis.mean, like=mean)}."
+        f"{others} Raise lots.count."
+    )
+
+
+def _collapse(cases: Sequence[Case], unit: str) -> str:
+    worst, others = _worst(cases, lambda each: each.collapse)
+    return (
+        f"The queue of {_who([worst])} can collapse for a long stretch, in which flowtimes reach "
+        f"{worst.diagnosis.collapse:,.0f} times their calm level.{others} The mean depends on how "
+        "often that happens: raise lots.count."
+    )
+
+
+def _swings(cases: Sequence[Case], unit: str) -> str:
+    return (
+        f"Flowtimes swing so widely under {_who(cases)} that the 95% interval may be too narrow. "
+        "Raise lots.count."
+    )
+
+
+def _starvation(cases: Sequence[Case], unit: str) -> str:
+    worst, others = _worst(cases, lambda each: each.starving.longest_wait if each.starving else 0)
+    run = worst.diagnosis.starving
+    assert run
+    where = "in the longer run, " if run is worst.diagnosis.longer else ""
+    return (
+        f"{_who([worst])} starves lots: {where}one waited {number(run.longest_wait)} {unit} while "
+        f"{run.passed_by:,} later lots passed it, and the median flowtime is {number(run.median)}."
+        f"{others}"
+    )
+
+
+_WORDS = {
+    "doubtful": _doubtful,
+    "start-up": _start_up,
+    "longer run": _longer_run,
+    "collapse": _collapse,
+    "swings": _swings,
+    "starvation": _starvation,
+}
