@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fabsim.experiments.capacity.bisection import (
-    HIGHEST,
     RESOLUTION,
     full_load,
     load_of_log,
@@ -30,7 +29,7 @@ from fabsim.report import (
     plots,
 )
 from fabsim.scenario import Scenario
-from fabsim.stats import Figure, half_width, indistinguishable_from_best
+from fabsim.stats import Criterion, Figure, Standing, half_width, risk_among, standings
 from fabsim.workers import Factory, generator_warnings
 
 if TYPE_CHECKING:
@@ -50,7 +49,7 @@ class Capacity(Result):
         results: A row for each policy on each replication.
         summary: A row for each policy, highest first, with its capacity and a 95% interval. For
             a fitted scenario, it has the same as a `volume` too.
-        best: The policies that the paired data cannot tell from the best one.
+        best: The leader, and the policies near it that the paired data show no other to beat.
         engines: For each policy, a list with the one that ran it: "compiled" or "simpy".
     """
 
@@ -66,14 +65,17 @@ class Capacity(Result):
     ) -> None:
         by_policy = results.groupby("policy", sort=False)["capacity"]
         samples = {str(policy): loads.to_numpy() for policy, loads in by_policy}
-        shortfalls = {policy: HIGHEST - loads for policy, loads in samples.items()}  # least is best
+        standing = standings(
+            samples, Criterion("capacity", "max"), risk_among(len(samples)), exact=False
+        )
         replications = results["replication"].unique().tolist()
         full_loads = [full_load(scenario, Streams(seed, number)) for number in replications]
         self._full_load = float(np.mean(full_loads))
         self._load_of_log = load_of_log(scenario) if scenario.contents.sample else None
         self.scenario = scenario
         self.results = results
-        self.best = indistinguishable_from_best(shortfalls, exact=False)
+        self.best = [policy for policy in standing if standing[policy] is Standing.BEST]
+        self._noisy = [policy for policy in standing if standing[policy] is Standing.NOISY]
         rows = [self._summary_row(policy, loads) for policy, loads in samples.items()]
         rows.sort(key=lambda row: -row["capacity"])
         self.summary = pd.DataFrame(rows).set_index("policy")
@@ -195,6 +197,8 @@ class Capacity(Result):
         finding = f"{leader} sustains {what}, {amount} (95% interval {interval})"
         if rivals:
             finding += f", but the data cannot tell it from {listed(rivals)}"
+        if self._noisy:
+            finding += f"; the data are too noisy to rank {listed(self._noisy)}"
         return f"{finding}."
 
 
