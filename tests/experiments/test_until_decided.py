@@ -14,7 +14,7 @@ import fabsim
 from support import figures, queue, write
 
 POLICIES = ["MBLS4", "LBLS2", "LBLS4"]
-SET = {"lots.count": 150, "lots.arrivals.load": 0.4}
+SET = {"lots.count": 150, "lots.arrivals.load": 0.5}
 STUDY = {"scenario": "fab", "policies": POLICIES, "set": SET, "replications": 10, "margin": "3%"}
 
 
