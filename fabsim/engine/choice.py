@@ -1,7 +1,7 @@
 """Choosing by priority value. Values that differ only by a rounding error are tied."""
 
 from collections.abc import Sequence
-from math import isclose
+from math import inf
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -43,10 +43,7 @@ def first_smallest(candidates: Sequence[Option], values: list[Any], now: float) 
 def is_smaller(value: Any, other: Any, now: float = 0.0) -> bool:
     """Whether `value` is below `other` by more than rounding. Tuples go part by part."""
     if isinstance(value, float) or isinstance(other, float):
-        if not value < other or isclose(value, other, rel_tol=FORMULA_ERROR):
-            return False
-        is_clock_error = other - value <= CLOCK_ERROR * now
-        return not (is_clock_error and isclose(value, other, rel_tol=MOST_CLOCK_ERROR))
+        return is_smaller_number(value, other, now)
     if isinstance(value, tuple) and isinstance(other, tuple):
         for part, other_part in zip(value, other, strict=False):
             if part == other_part:
@@ -57,6 +54,17 @@ def is_smaller(value: Any, other: Any, now: float = 0.0) -> bool:
                 return False
         return len(value) < len(other)
     return bool(value < other)
+
+
+def is_smaller_number(value: float, other: float, now: float) -> bool:
+    """The rule for ties: whether `value` is below `other` by more than rounding, at the time `now`."""
+    if not value < other:
+        return False
+    gap = other - value
+    size = other if other > -value else -value
+    if gap > MOST_CLOCK_ERROR * size or gap == inf:
+        return True
+    return bool(gap > FORMULA_ERROR * size and gap > CLOCK_ERROR * now)
 
 
 def _can_rank(value: object) -> bool:

@@ -61,9 +61,13 @@ class Total:
 
     def add(self, value: float) -> None:
         """Adds a value by Neumaier's compensated summation."""
-        new = self._sum + value
-        if abs(self._sum) >= abs(value):
-            self._lost += (self._sum - new) + value
-        else:
-            self._lost += (value - new) + self._sum
-        self._sum = new
+        self._lost += lost_in_adding(self._sum, value)
+        self._sum += value
+
+
+def lost_in_adding(total: float, value: float) -> float:
+    """The rounding error of `total + value`."""
+    new = total + value
+    if abs(total) >= abs(value):
+        return (total - new) + value
+    return (value - new) + total

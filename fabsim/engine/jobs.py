@@ -99,8 +99,7 @@ class Standing:
     def is_qualified(self, family: str, now: float) -> bool:
         """Whether a lot of the family, if it were ready `now`, could come next with no record setup."""
         changeover = self.setups.changeover(self.last_family, family)
-        free = self.free if self.free > now else now
-        return free + changeover <= self.expiry[family]
+        return timing.is_qualified(self.free, now, changeover, self.expiry[family])
 
     def renew(self, family: Family, time: float) -> None:
         """Takes the record for a `family` to be fresh at this `time`."""

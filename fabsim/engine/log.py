@@ -62,13 +62,21 @@ class Log:
         processing = rows["activity"] == PROCESSING
         completion = np.zeros(len(instance.lots))
         np.maximum.at(completion, rows["lot"][processing], rows["end"][processing])
+        last_work = rows["end"][rows["activity"] < REPAIR].max()
+        return cls.of_run(instance, rows, completion, last_work)
 
+    @classmethod
+    def of_run(
+        cls, instance: Instance, rows: NDArray[np.void], processed: Floats, last_work: float
+    ) -> "Log":
+        """From the `rows`, when each lot was `processed`, and when the `last_work` ended."""
+        completion = processed
         if instance.lots.tail is not None:
             completion = tidied(completion + instance.lots.tail, instance.time_unit)
 
         # Outages go on for ever, but the log ends with the last work, or the last lot's tail.
         is_outage = rows["activity"] >= REPAIR
-        end = float(max(rows["end"][~is_outage].max(), completion.max()))
+        end = float(max(last_work, completion.max()))
         if is_outage.any():
             rows = rows[~is_outage | (rows["start"] < end)]
             rows["end"] = np.minimum(rows["end"], end)

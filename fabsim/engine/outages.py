@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from heapq import merge
 from math import inf
 from statistics import fmean
+from typing import NamedTuple
 
 from fabsim.model import Downtime, Failures, Instance, MachineStart, Maintenance, joined
 
 NEVER = Downtime(inf, inf)
 
 
-@dataclass(frozen=True)
-class Outage:
+class Outage(NamedTuple):
     """One repair or maintenance. A policy learns its `usual` duration, and not its real `end`."""
 
+    start: float
     end: float
     usual: float
     voids_records: bool
@@ -43,21 +44,13 @@ class Outages:
 
     def __init__(self, instance: Instance, machine: int) -> None:
         start = instance.starts[machine]
-        random = instance.disturbances.failures
-        listed = _listed_failures(start)
-        self._failures = _random_failures(random, machine, start.free)
-        if listed:
-            self._failures = joined(merge(self._failures, listed))
-        self._failure = next(self._failures, NEVER)
-        self._usual_repair = random.repair.mean if random else 0.0
-        self._usual_of_listed = dict.fromkeys((each.start for each in listed), _mean_length(start))
+        self._failures = failures_of(instance, machine)
+        self._failure = next(self._failures)
         self._planned = joined(sorted(start.planned))
         self.planned = next(self._planned, NEVER)
         self._done = {"lots": 0.0, "work": 0.0}
         self._maintenance = [
-            NextMaintenance(
-                plan, _adding_exactly(plan.first[machine]), plan.duration.draws(machine)
-            )
+            NextMaintenance(plan, first_due(plan, machine), plan.duration.draws(machine))
             for plan in instance.disturbances.maintenance
         ]
         self.counts_work = any(coming.plan.by != "calendar" for coming in self._maintenance)
@@ -72,10 +65,9 @@ class Outages:
     def start_repair(self) -> Outage:
         """The repair for the failure that has come."""
         failure = self._failure
-        self._failure = next(self._failures, NEVER)
+        self._failure = next(self._failures)
         self._look_ahead()
-        usual = self._usual_of_listed.get(failure.start, self._usual_repair)
-        return Outage(failure.end, usual, failure.voids_records)
+        return failure
 
     def end_planned(self) -> None:
         """Moves on to the next planned downtime."""
@@ -88,7 +80,7 @@ class Outages:
         plan = coming.plan
         coming.due += plan.every
         self._look_ahead()
-        return Outage(now + next(coming.durations), plan.duration.mean, plan.voids_records)
+        return Outage(now, now + next(coming.durations), plan.duration.mean, plan.voids_records)
 
     def _look_ahead(self) -> None:
         self.fails_at = self._failure.start
@@ -101,6 +93,21 @@ class Outages:
         if coming.plan.by == "calendar":
             return coming.due
         return -inf if coming.due <= self._done[coming.plan.by] else inf
+
+
+def failures_of(instance: Instance, machine: int) -> Iterator[Outage]:
+    """A `machine`'s random and listed failures, in order. After the last comes one that never does."""
+    start = instance.starts[machine]
+    random = instance.disturbances.failures
+    listed = _listed_failures(start)
+    failures = _random_failures(random, machine, start.free)
+    if listed:
+        failures = joined(merge(failures, listed))
+    usual_repair = random.repair.mean if random else 0.0
+    usual_of_listed = dict.fromkeys((each.start for each in listed), _mean_length(start))
+    for begin, end, voids_records in failures:
+        yield Outage(begin, end, usual_of_listed.get(begin, usual_repair), voids_records)
+    yield Outage(inf, inf, 0.0, False)
 
 
 def _random_failures(failures: Failures | None, machine: int, free: float) -> Iterator[Downtime]:
@@ -128,9 +135,10 @@ def _mean_length(start: MachineStart) -> float:
     return fmean([each.end - each.start for each in joined(sorted(start.unplanned))] or [0.0])
 
 
-def _adding_exactly(due: float) -> float:
-    """Machines take turns, so one may be due at a seventh of a day, which no float holds exactly.
+def first_due(plan: Maintenance, machine: int) -> float:
+    """When a `machine` is first due for maintenance under this `plan`.
 
+    Machines take turns, so one may be due at a seventh of a day, which no float holds exactly.
     As a binary fraction of a millisecond, such a time has no rounding error in any sum.
     """
-    return round(due * 1024) / 1024
+    return round(plan.first[machine] * 1024) / 1024

@@ -3,7 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from itertools import islice, takewhile
-from math import isfinite
+from math import fsum, isfinite
 from typing import Any
 
 from fabsim.engine.choice import is_smaller
@@ -115,8 +115,10 @@ class Queue:
             return totals[key].value
         values = [key(lot) for lot in self]
         plain_sum = float(sum(values))
-        if len(values) <= SHORT or not isfinite(plain_sum):
+        if not isfinite(plain_sum):
             return plain_sum
+        if len(values) <= SHORT:
+            return fsum(values)
         if len(totals) == MOST_KEYS:
             totals.clear()
         totals[key] = Total(values)

@@ -84,6 +84,8 @@ class Workstation:
                 f"it left {len(self.state.waiting):,} of the lots waiting for ever, with every "
                 "machine free and nothing more to come. Commit them, or yield a WakeAt."
             ) from None
+        while env.peek() == env.now:  # so that the log does not depend on the order of these
+            env.step()
         return False
 
     def apply(self, action: Action) -> None:

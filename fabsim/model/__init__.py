@@ -27,6 +27,7 @@ from fabsim.model.units import (
     SECONDS,
     WEEK,
     convert,
+    is_nearly,
     tidied,
     to_milliseconds,
 )
@@ -72,6 +73,7 @@ __all__ = [
     "folded",
     "has_unknown_zone",
     "in_zone_of",
+    "is_nearly",
     "joined",
     "lot_cost",
     "needs_offset",

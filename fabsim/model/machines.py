@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from fabsim.model.arrays import Floats
 from fabsim.model.downtime import Downtime
 from fabsim.model.lots import Family
 from fabsim.model.units import Conversion, Times, tidied
@@ -65,14 +66,19 @@ class MachineStart:
 
 @dataclass(frozen=True)
 class Durations:
-    """Random durations with a known `mean`. `draws(machine)` gives that machine's, without end."""
+    """Random durations with a known `mean`. `blocks(machine)` gives that machine's, without end."""
 
     mean: float
-    draws: Callable[[int], Iterator[float]]
+    blocks: Callable[[int], Iterator[Floats]]
+
+    def draws(self, machine: int) -> Iterator[float]:
+        """The same durations, one at a time."""
+        for block in self.blocks(machine):
+            yield from block.tolist()
 
     def with_times(self, convert: Conversion) -> "Durations":
         """A copy in which each time goes through `convert`."""
-        return Durations(convert(self.mean), lambda machine: map(convert, self.draws(machine)))
+        return Durations(convert(self.mean), lambda machine: map(convert, self.blocks(machine)))
 
 
 @dataclass(frozen=True)

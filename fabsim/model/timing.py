@@ -14,6 +14,11 @@ def record_expiry(renewed: float, record_validity: float) -> float:
     return renewed + record_validity
 
 
+def is_qualified(free: float, now: float, changeover: float, expiry: float) -> bool:
+    """E = 0: whether a lot that is ready `now` could be a machine's next, with no record setup."""
+    return (free if free > now else now) + changeover <= expiry
+
+
 def time_lot(
     ready: float,
     duration: float,

@@ -34,10 +34,12 @@ def to_milliseconds(time: Times, unit: str) -> Times:
     """
     scaled = time * MILLISECONDS[unit]
     if isinstance(scaled, np.ndarray):
+        wholes = np.rint(scaled)
         with np.errstate(invalid="ignore"):  # inf - inf
-            return np.where(_is_nearly(scaled, scaled.round()), scaled.round(), scaled)
+            np.copyto(scaled, wholes, where=is_nearly(scaled, wholes))
+        return scaled
     whole = float(round(scaled)) if isfinite(scaled) else 0.0
-    return whole if _is_nearly(scaled, whole) else scaled
+    return whole if is_nearly(scaled, whole) else scaled
 
 
 def convert(time: Times, unit: str, to: str) -> Times:
@@ -50,6 +52,7 @@ def tidied(time: Times, unit: str) -> Times:
     return convert(time, unit, unit)
 
 
-def _is_nearly(milliseconds: Any, whole: Any) -> Any:
+def is_nearly(milliseconds: Any, whole: Any) -> Any:
+    """Whether only rounding keeps so many `milliseconds` from being this `whole` number."""
     allowed = ROUNDING_ERROR + RELATIVE_ERROR * abs(whole)
     return (whole != 0) & (abs(milliseconds - whole) < allowed)

@@ -228,10 +228,10 @@ def _durations(
 ) -> Durations:
     """Each machine has a stream of its own, so its n-th outage is the same under every policy."""
 
-    def draws(machine: int) -> Iterator[float]:
+    def blocks(machine: int) -> Iterator[Floats]:
         generator = streams.generator(purpose, machine, plan)
         while True:
             uniforms = np.maximum(generator.random(DRAWS_AT_ONCE), SMALLEST_UNIFORM)
-            yield from distribution.quantile(uniforms).tolist()
+            yield distribution.quantile(uniforms)
 
-    return Durations(distribution.expectation(), draws)
+    return Durations(distribution.expectation(), blocks)
