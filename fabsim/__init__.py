@@ -12,6 +12,7 @@ from fabsim.engine import (
     State,
     Trace,
     WakeAt,
+    compilable,
     explained_by,
 )
 from fabsim.errors import FabsimError, InputError, PolicyError
@@ -77,6 +78,7 @@ __all__ = [
     "capacity",
     "check",
     "compare",
+    "compilable",
     "explained_by",
     "fit",
     "import_history",

@@ -1,10 +1,10 @@
 """The priority functions. The smallest value wins, and p is a lot's time on the given machine.
 
 `shortlist` keeps a decision quick in a long queue, and `showing` names the terms that an
-explanation shows. Neither changes a decision.
+explanation shows. `compilable` lets the compiled engine run this very code. None changes a decision.
 """
 
-from fabsim import Lot, Machine, State
+from fabsim import Lot, Machine, State, compilable
 
 from .shortlists import (
     added_time,
@@ -29,6 +29,7 @@ from .terms import (
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
 @showing("processing", "changeover", "weight")
+@compilable
 def lpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(p + e) / w: WSPT, counting the family setup.
 
@@ -39,6 +40,7 @@ def lpr1(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(added_time(lambda family, machine, state: state.changeover(family, machine)))
 @showing("qualified_machines", "alternatives", "processing", "changeover", "time", "weight")
+@compilable
 def lpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N (p + e) / w: LPR1, putting off lots that other machines are qualified for.
 
@@ -50,6 +52,7 @@ def lpr2(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
 @showing("processing", "weight")
+@compilable
 def lpr3(lot: Lot, machine: Machine, state: State) -> float:
     """p / w: weighted shortest processing time.
 
@@ -60,6 +63,7 @@ def lpr3(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(added_time(lambda family, machine, state: unavoidable_setup(family, state)))
 @showing("processing", "qualified_machines", "unavoidable_setup", "weight")
+@compilable
 def lpr4(lot: Lot, machine: Machine, state: State) -> float:
     """(p + S) / w if no machine is qualified for the lot's family, else p / w.
 
@@ -70,6 +74,7 @@ def lpr4(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(added_time(lambda family, machine, state: 0.0))
 @showing("processing", "weight", "lots_queued")
+@compilable
 def lpr5(lot: Lot, machine: Machine, state: State) -> float:
     """p / (w Q): WSPT, favouring families with long queues.
 
@@ -80,6 +85,7 @@ def lpr5(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(earliest)
 @showing("ready")
+@compilable
 def first_in(lot: Lot, machine: Machine, state: State) -> float:
     """The ready time.
 
@@ -90,6 +96,7 @@ def first_in(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(heaviest)
 @showing("weight", "changeover", "is_qualified", "record_setup", "setup")
+@compilable
 def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]:
     """The highest weight, then the least e + E S.
 
@@ -101,6 +108,7 @@ def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]
 
 @shortlist(most_urgent)
 @showing("due")
+@compilable
 def due_date(lot: Lot, machine: Machine, state: State) -> float:
     """The due date. A lot with none comes last.
 
@@ -111,6 +119,7 @@ def due_date(lot: Lot, machine: Machine, state: State) -> float:
 
 @shortlist(most_critical)
 @showing("due", "now", "processing")
+@compilable
 def critical_ratio(lot: Lot, machine: Machine, state: State) -> float:
     """(due − now) / p. A lot with no due date comes last.
 
@@ -125,6 +134,7 @@ def critical_ratio(lot: Lot, machine: Machine, state: State) -> float:
 
 
 @showing("total")
+@compilable
 def fpr1(family: str, machine: Machine, state: State) -> float:
     """Σ p / w over the family's waiting lots.
 
@@ -134,6 +144,7 @@ def fpr1(family: str, machine: Machine, state: State) -> float:
 
 
 @showing("qualified_machines", "alternatives", "total", fpr1=fpr1)
+@compilable
 def fpr2(family: str, machine: Machine, state: State) -> float:
     """N FPR1: putting off families that other machines are qualified for.
 
@@ -149,6 +160,7 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 @showing(
     "busy_for", "changeover", "wait", "qualified_machines", "record_setup", "delay", "slowness"
 )
+@compilable
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(C − now) + e + E S, plus any delay and slowness: how soon the machine could start the lot.
 
@@ -166,6 +178,7 @@ def mpr1(lot: Lot, machine: Machine, state: State) -> float:
 
 @soonest_start
 @showing("qualified_machines", "alternatives", "busy_for", "changeover", "record_setup", mpr1=mpr1)
+@compilable
 def mpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N MPR1: slower to qualify one more machine for a family that already has some.
 

@@ -10,18 +10,39 @@ from itertools import takewhile
 
 from fabsim import Commit, Lot, Machine, Policy, State
 
-from .shortlists import FamilyPriority, Priority, best_candidate, best_machine, contenders
+from .shortlists import (
+    BestOfFamily,
+    FamilyPriority,
+    Priority,
+    best_candidate,
+    best_machine,
+    contenders,
+    is_by_soonest_start,
+    order_of,
+)
 
 
 @dataclass
-class Greedy(Policy):
+class _Scheme(Policy):
+    """The compiled engine knows a scheme by its name in `scheme`, and reads its parts."""
+
+    lot_priority: Priority
+
+    @property
+    def lot_order(self) -> BestOfFamily | None:
+        """How the lot priority orders a family's lots, if that is known."""
+        return order_of(self.lot_priority)
+
+
+@dataclass
+class Greedy(_Scheme):
     """The taker takes the best candidate, whatever setups that needs.
 
     Attributes:
         lot_priority: A function of (lot, machine, state). The smallest value wins.
     """
 
-    lot_priority: Priority
+    scheme = "Greedy"
 
     def decide(self, state: State) -> Iterator[Commit]:
         """Fills the free machines of the `state`."""
@@ -30,7 +51,7 @@ class Greedy(Policy):
 
 
 @dataclass
-class MachineBased(Policy):
+class MachineBased(_Scheme):
     """The taker takes the best candidate that it is qualified for.
 
     If there is none, it qualifies for the best family. Lots that will be ready by the end of that
@@ -41,7 +62,8 @@ class MachineBased(Policy):
         family_priority: A function of (family, machine, state). The smallest value wins.
     """
 
-    lot_priority: Priority
+    scheme = "MachineBased"
+
     family_priority: FamilyPriority
 
     def decide(self, state: State) -> Iterator[Commit]:
@@ -72,7 +94,7 @@ def _has_candidate(family: str, machine: Machine, state: State) -> bool:
 
 
 @dataclass
-class LotBased(Policy):
+class LotBased(_Scheme):
     """The best candidate joins the best machine for it, busy or not, so the taker may stay idle.
 
     Attributes:
@@ -81,8 +103,14 @@ class LotBased(Policy):
         machine_priority: A function of (lot, machine, state). The smallest value wins.
     """
 
-    lot_priority: Priority
+    scheme = "LotBased"
+
     machine_priority: Priority
+
+    @property
+    def machine_order(self) -> bool:
+        """Whether the machine priority is known to go by the soonest start."""
+        return is_by_soonest_start(self.machine_priority)
 
     def decide(self, state: State) -> Iterator[Commit]:
         """Commits lots for as long as a machine of the `state` can take one."""

@@ -5,6 +5,7 @@ A priority that declares no shortlist is simply tried on every lot, or every mac
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from math import inf
 from operator import attrgetter
@@ -24,7 +25,6 @@ CLEARLY_LESS = 0.999  # a factor that no rounding error can bridge
 _BEST_OF_FAMILY: dict[Priority, BestOfFamily] = {}
 _BY_SOONEST_START: set[Priority] = set()
 _by_arrival = attrgetter("rank")
-_by_due_date = attrgetter("due")
 
 
 def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
@@ -35,6 +35,16 @@ def shortlist(best_of_family: BestOfFamily) -> Callable[[Marked], Marked]:
         return priority
 
     return mark
+
+
+def order_of(priority: Priority) -> BestOfFamily | None:
+    """What `shortlist` has declared for a priority, if anything."""
+    return _BEST_OF_FAMILY.get(priority)
+
+
+def is_by_soonest_start(priority: Priority) -> bool:
+    """Whether `soonest_start` has declared so."""
+    return priority in _BY_SOONEST_START
 
 
 def soonest_start(priority: Marked) -> Marked:
@@ -113,37 +123,51 @@ def _takeable(
     return [lot for lot in state.queues[family] if state.can_take(lot, machine)]
 
 
+@dataclass(frozen=True)
+class SortedBy:
+    """An order of a family's lots that its queue can keep: by `key(lot, term)`, and then by arrival.
+
+    The `term` is one number, which may depend on the family, the machine and the state.
+    """
+
+    key: Callable[[Lot, float], float]
+    term: FamilyPriority = lambda family, machine, state: 0.0
+
+    def __call__(self, family: str, machine: Machine, state: State) -> Lot:
+        """The family's first lot in this order."""
+        return state.queues[family].least(_with_term(self.key, self.term(family, machine, state)))
+
+
+class _SortedByArrival(SortedBy):
+    def __call__(self, family: str, machine: Machine, state: State) -> Lot:
+        return state.queues[family].first()  # a queue is in that order already
+
+
 @lru_cache(maxsize=16_384)
-def ratio(added: float) -> Callable[[Lot], float]:
-    """(p + added) / w. Cached, because a queue knows its orders by their function."""
-    return lambda lot: (lot.processing + added) / lot.weight
+def _with_term(key: Callable[[Lot, float], float], term: float) -> Callable[[Lot], float]:
+    """Cached, because a queue knows its orders by their function."""
+    return lambda lot: key(lot, term)
 
 
-def added_time(added: Callable[[str, Machine, State], float]) -> BestOfFamily:
+def _ratio(lot: Lot, added: float) -> float:
+    return (lot.processing + added) / lot.weight
+
+
+def added_time(added: FamilyPriority) -> SortedBy:
     """For a priority that orders a family's lots by (p(k) + added) / w."""
 
-    def best_of_family(family: str, machine: Machine, state: State) -> Lot:
+    def term(family: str, machine: Machine, state: State) -> Any:
         time = added(family, machine, state)
         if not state.is_uniform:
             time /= state.time_factor(family, machine)  # which leaves the order as it is
-        return state.queues[family].least(ratio(time))
+        return time
 
-    return best_of_family
-
-
-def earliest(family: str, machine: Machine, state: State) -> Lot:
-    """For a priority that orders a family's lots by arrival."""
-    return state.queues[family].first()
+    return SortedBy(_ratio, term)
 
 
-def heaviest(family: str, machine: Machine, state: State) -> Lot:
-    """For a priority that orders a family's lots by weight, the highest first."""
-    return state.queues[family].least(_lightness)
-
-
-def most_urgent(family: str, machine: Machine, state: State) -> Lot:
-    """For a priority that orders a family's lots by due date."""
-    return state.queues[family].least(_by_due_date)
+earliest = _SortedByArrival(lambda lot, term: lot.rank)
+heaviest = SortedBy(lambda lot, term: -lot.weight)
+most_urgent = SortedBy(lambda lot, term: lot.due)
 
 
 def most_critical(family: str, machine: Machine, state: State) -> Lot:
@@ -162,7 +186,3 @@ def most_critical(family: str, machine: Machine, state: State) -> Lot:
     close = [lot for lot, ratio in zip(lots, ratios, strict=True) if ratio <= limit]
     exactly = state.milliseconds
     return min(close, key=lambda lot: exactly(lot.due - now) / exactly(lot.processing))
-
-
-def _lightness(lot: Lot) -> float:
-    return -lot.weight

@@ -5,8 +5,6 @@ from typing import Any, TypeVar
 
 from fabsim import Lot, Machine, State, explained_by
 
-from .shortlists import ratio
-
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -28,7 +26,11 @@ def unavoidable_setup(family: str, state: State) -> float:
 
 def total_ratio(family: str, machine: Machine, state: State) -> float:
     """Σ p / w over the family's waiting lots, on this machine."""
-    return state.time_factor(family, machine) * state.queues[family].total(ratio(0.0))
+    return state.time_factor(family, machine) * state.queues[family].total(_time_per_weight)
+
+
+def _time_per_weight(lot: Lot) -> float:
+    return lot.processing / lot.weight
 
 
 def slowness(lot: Lot, machine: Machine, state: State) -> float:

@@ -22,6 +22,8 @@ class ListRule(NamedTuple):
         second_priority: That of families or of machines. The greedy scheme has none.
         lot_order: How the lot priority orders a family's lots, if it has declared that.
         machine_order: Likewise, how the machine priority orders the machines.
+        survey: A function of (machine, state) that gives the lot priority's parameters at each
+            decision, if it has one.
     """
 
     scheme: int
@@ -29,6 +31,7 @@ class ListRule(NamedTuple):
     second_priority: Callable[..., Any] | None
     lot_order: Any
     machine_order: Any
+    survey: Callable[..., Any] | None
 
 
 def compilable(priority: Function) -> Function:
@@ -55,8 +58,8 @@ def list_rule_of(policy: Policy) -> ListRule | None:
     second = getattr(parts, "family_priority", None) or getattr(parts, "machine_priority", None)
     if not all(map(_is_compilable, filter(None, [parts.lot_priority, second]))):
         return None
-    orders = (getattr(parts, name, None) for name in ("lot_order", "machine_order"))
-    return ListRule(SCHEMES.index(scheme), parts.lot_priority, second, *orders)
+    extras = (getattr(parts, name, None) for name in ("lot_order", "machine_order", "survey"))
+    return ListRule(SCHEMES.index(scheme), parts.lot_priority, second, *extras)
 
 
 def _is_users(decide: object) -> bool:

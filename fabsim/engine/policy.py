@@ -90,13 +90,16 @@ class Policy:
 class FunctionPolicy(Policy):
     """The lowest-numbered machine that can take a waiting lot takes that with the smallest value."""
 
+    scheme = "Greedy"
+
     def __init__(self, priority: Priority) -> None:
-        self.priority = priority
+        self.lot_priority = priority
 
     def decide(self, state: State) -> Iterable[Action]:
         """Fills the free machines."""
         while machine := state.first_taker():
-            yield Commit(state.best_lot(self.priority, state.candidates(machine), machine), machine)
+            lots = state.candidates(machine)
+            yield Commit(state.best_lot(self.lot_priority, lots, machine), machine)
 
 
 def decider(policy: Policy) -> Callable[[State], Iterable[Action]]:
