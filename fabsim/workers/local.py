@@ -22,6 +22,7 @@ class LocalPool(Pool):
     """Runs tasks on up to `jobs` processes. A task fails after `time_limit` seconds."""
 
     def __init__(self, jobs: int, time_limit: float = inf) -> None:
+        self.size = jobs
         self._workers = [Worker(time_limit) for _ in range(jobs)]
 
     def run(self, tasks: Iterable[tuple[Key, Task]]) -> Generator[tuple[Key, Any]]:

@@ -22,6 +22,8 @@ class Failure:
 class Pool:
     """Somewhere to run tasks. This one runs them in this process, with no time limit."""
 
+    size = 1  # how many tasks it runs at once, as far as that is known
+
     def run(self, tasks: Iterable[tuple[Key, Task]]) -> Generator[tuple[Key, Any]]:
         """Yields each task's key with its result or its Failure, in the order in which they end."""
         for key, task in tasks:
