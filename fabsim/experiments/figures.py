@@ -8,8 +8,9 @@ from fabsim.model import Streams
 from fabsim.scenario import Scenario
 from fabsim.stats import (
     Collector,
-    batch_means,
+    Course,
     cost_figures,
+    course_of,
     downtime_share,
     measure,
     queue_growth,
@@ -19,6 +20,7 @@ from fabsim.workers import Factory
 
 # Keys that no collector is likely to take.
 COMPLETION = "each lot's completion"
+COURSE = "the run's course"
 ENGINE = "the run's engine"
 
 
@@ -38,21 +40,26 @@ def figures_of(
     factory: Factory,
     streams: Streams,
     collectors: Mapping[str, Collector],
-    batches: bool = False,
     completion: bool = False,
 ) -> dict[str, Any]:
     """Simulates a run, and returns only its figures, so that little travels back from a worker.
 
     The key `random` tells whether another replication could differ, and ENGINE which engine ran.
-    With `batches`, the key of that name holds the batch means of the flowtimes. With `completion`,
-    COMPLETION holds each lot's.
+    COURSE is for `pop_course`. With `completion`, COMPLETION holds each lot's.
     """
     run = simulate(scenario, factory, streams)
     figures = figures_in(run, collectors)
     figures["random"] = run.is_random or factory.has_own_generator
     figures[ENGINE] = run.engine
-    if batches:
-        figures["batches"] = batch_means(run.trace.log.flowtime)
+    if course := course_of(run.trace, figures):
+        figures[COURSE] = course._asdict()
     if completion:
         figures[COMPLETION] = run.trace.log.completion
     return figures
+
+
+def pop_course(figures: dict[str, Any]) -> Course | None:
+    """Takes the run's course out of what `figures_of` gave. A finite list of lots has none."""
+    if COURSE in figures:
+        return Course(**figures.pop(COURSE))
+    return None if figures["queue_growth"] is None else Course.of_figures(figures)

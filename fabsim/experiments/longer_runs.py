@@ -3,7 +3,7 @@
 Cost is counted in lots and never in seconds, so that every machine and engine gives the same result.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -32,27 +32,40 @@ LOTS_PER_WARMUP_LOT = 10
 
 
 class Doubt(NamedTuple):
-    """A policy on a scenario, and what its replications show."""
+    """A policy on a scenario, what its replications show, and its place there by flowtime."""
 
     scenario: Scenario
     factory: Factory
     diagnosis: Diagnosis
+    place: int
+
+
+def doubts_among(
+    scenario: Scenario, factories: Iterable[Factory], diagnoses: Mapping[str, Diagnosis]
+) -> dict[str, Doubt]:
+    """The policies, by label, whose `diagnoses` on the `scenario` a longer run could settle."""
+    order = sorted(diagnoses, key=lambda label: diagnoses[label].mean)
+    by_label = {factory.label: factory for factory in factories}
+    return {
+        label: Doubt(scenario, by_label[label], diagnoses[label], place)
+        for place, label in enumerate(order)
+        if diagnoses[label].lots_to_settle and _goes_on_alike(scenario)
+    }
 
 
 def affordable(doubts: Mapping[Key, Doubt], planned_lots: int) -> dict[Key, int]:
     """The number of lots for each doubt that a cheap run could settle.
 
     Args:
-        doubts: Those that matter most come first, since the budget may not last.
+        doubts: The budget may not last for all, so the best policies go first.
         planned_lots: The number in all of the command's other runs.
     """
     budget = max(LEAST_BUDGET, BUDGET_SHARE * planned_lots)
     lengths = {}
-    for key, (scenario, factory, diagnosis) in doubts.items():
+    for key in sorted(doubts, key=lambda key: doubts[key].place):
+        scenario, factory, diagnosis, _ = doubts[key]
         needed = diagnosis.lots_to_settle
-        if not 0 < needed <= budget or not _goes_on_alike(scenario):
-            continue
-        if cost := _cost_of_a_lot(factory):
+        if needed <= budget and (cost := _cost_of_a_lot(factory)):
             times = max(TIMES_ALL * len(diagnosis.courses), TIMES_ONE)
             lots = min(times * scenario.contents.lot_count, LONGEST // cost)
             if needed <= lots <= budget / cost:
@@ -128,9 +141,10 @@ def judge_one_run(
     scenario: Scenario, factory: Factory, seed: int, engines: Engines, course: Course
 ) -> Diagnosis:
     """The diagnosis of a single run with this `course`, after any longer run that it calls for."""
-    doubts = {factory.label: Doubt(scenario, factory, diagnose([course]))}
+    first = diagnose([course])
+    doubts = doubts_among(scenario, [factory], {factory.label: first})
     longer = {}
     with suppress(InputError):  # `run` also takes a policy that cannot be copied for a second run
         lengths = affordable(doubts, course.lots)
         longer = dict(run_longer(doubts, lengths, seed, engines, Pool(), progress=False))
-    return diagnose([course], longer.get(factory.label))
+    return diagnose([course], longer[factory.label]) if longer else first

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fabsim.errors import counted
 from fabsim.report.words import number, some
 from fabsim.scenario import MOST_LOTS
-from fabsim.stats import Diagnosis, verdict
+from fabsim.stats import Diagnosis, Ranking, verdict
 
 WARMUP_PER_START_UP = 2  # a start-up seems shorter than it is, since its end is lost in the noise
 LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
@@ -19,6 +19,13 @@ class Case(NamedTuple):
     policy: str
     diagnosis: Diagnosis
     point: str = ""
+
+
+def cases_in(ranking: Ranking, point: str = "") -> list[Case]:
+    """The policies in a `ranking` of which there is something to say, best first."""
+    ranked = (row["policy"] for row in ranking.rows if row["policy"] in ranking.diagnoses)
+    cases = (Case(policy, ranking.diagnoses[policy], point) for policy in ranked)
+    return [case for case in cases if case.diagnosis.faults or case.diagnosis.longer]
 
 
 def warnings(cases: Sequence[Case], unit: str) -> list[str]:
@@ -49,7 +56,9 @@ def notes(cases: Sequence[Case]) -> list[str]:
     if len(sizes) > 1:
         runs = f"{len(sizes):,} longer runs, of up to {max(sizes):,} other lots,"
     clauses = [outcome.format(_who(its_cases)) for outcome, its_cases in outcomes.items()]
-    return [f"{runs} {'; '.join(clauses)}."]
+    if len(clauses) > 1:
+        clauses[-1] = f"and {clauses[-1]}"
+    return [f"{runs} {', '.join(clauses)}."]
 
 
 def _outcome(diagnosis: Diagnosis) -> str:

@@ -67,9 +67,22 @@ def _lead(ranking: Ranking, wording: Wording, history: History | None, baseline:
     if margins:
         sentence += f", {listed(margins)}"
     sentence += _what_is_open(ranking)
+    return sentence + _doubt_about_leader(ranking)
+
+
+def _doubt_about_leader(ranking: Ranking) -> str:
+    """Only what makes the leader's figure misleading. The warnings give the rest."""
+    leader = ranking.best[0]
+    diagnosis = ranking.diagnoses.get(leader)
     if ranking.rows[0]["doubtful"]:
-        sentence += f"; {ranking.best[0]} is near its capacity, so the figure is doubtful"
-    return sentence
+        return f"; {leader} is near its capacity, so the figure is doubtful"
+    if diagnosis and diagnosis.start_up:
+        effect = "raises" if diagnosis.start_up.raises else "lowers"
+        return f"; the start-up {effect} {leader}'s flowtimes"
+    if diagnosis and diagnosis.side:
+        side = "higher" if diagnosis.side > 0 else "lower"
+        return f"; a longer run gives {leader} a {side} mean flowtime"
+    return ""
 
 
 def _who_leads(ranking: Ranking, wording: Wording) -> str:

@@ -11,8 +11,6 @@ from fabsim.report.page import TextTable
 from fabsim.report.wording import Wording
 from fabsim.report.words import (
     exact_percent,
-    is_or_are,
-    listed,
     number,
     percent,
     percent_range,
@@ -41,17 +39,6 @@ NOISY_NOTE = "? marks a policy that is too noisy to rank: behind, but not shown 
 HOW_TO_DECIDE = "Raise --max-replications, --margin or lots.count."
 
 Row = Mapping[Any, Any]
-
-
-def doubts(ranking: Ranking) -> list[str]:
-    """A warning that names the ranking's doubtful policies, if it has any."""
-    doubtful = [row["policy"] for row in ranking.rows if row["doubtful"]]
-    if not doubtful:
-        return []
-    return [
-        f"{listed(doubtful)} {is_or_are(doubtful)} doubtful: near capacity, the queue does not "
-        "settle within the run, so the true mean may lie beyond the interval. Raise lots.count."
-    ]
 
 
 def marks_notes(ranking: Ranking, wording: Wording) -> list[str]:

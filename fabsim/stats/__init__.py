@@ -39,9 +39,8 @@ from fabsim.stats.ranking import (
 )
 from fabsim.stats.records import records_of
 from fabsim.stats.selection import Outcome, Selection, SelectionRule
-from fabsim.stats.standings import Standing, indistinguishable_from_best, standings
+from fabsim.stats.standings import Standing, standings
 from fabsim.stats.variance import anova, duncan_groups
-from fabsim.stats.warmup import batch_means, longer_warmup
 
 __all__ = [
     "ALPHA",
@@ -69,7 +68,6 @@ __all__ = [
     "Standing",
     "anova",
     "backlog_trend",
-    "batch_means",
     "collected",
     "cost_figures",
     "course_of",
@@ -84,12 +82,10 @@ __all__ = [
     "groups",
     "half_width",
     "has_downtime",
-    "indistinguishable_from_best",
     "is_dropped",
     "is_ranked",
     "known_downtime",
     "lacking_values",
-    "longer_warmup",
     "lots_in_system",
     "machine_times",
     "machines_down",

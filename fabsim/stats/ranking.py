@@ -11,6 +11,7 @@ import numpy as np
 from fabsim.model import Floats
 from fabsim.stats.collectors import collected
 from fabsim.stats.criterion import Criterion
+from fabsim.stats.diagnosis import Diagnosis
 from fabsim.stats.gains import Gain, gain_over, risk_among
 from fabsim.stats.intervals import INTERVALS, half_width
 from fabsim.stats.overload import Verdict, verdict
@@ -28,6 +29,7 @@ class Extra(Enum):
 
     STANDING = "standing"
     CONFIDENCE = "gain_confidence"
+    WARNINGS = "warnings"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ class Ranking:
         counted: How many of them give the figure.
         exact: Whether nothing is random.
         selection: How it stands, if one was asked for and there is anything to select.
+        diagnoses: Of the policies' queues, if the lots are a stream.
     """
 
     by: Criterion
@@ -55,6 +58,7 @@ class Ranking:
     counted: int
     exact: bool
     selection: Selection | None
+    diagnoses: Mapping[str, Diagnosis]
 
     @property
     def best(self) -> list[str]:
@@ -105,6 +109,7 @@ def rank(
     *,
     rule: SelectionRule | None = None,
     keep_baseline: bool = False,
+    diagnoses: Mapping[str, Diagnosis] | None = None,
 ) -> Ranking:
     """Ranks the policies that keep up, and whose runs give the figure.
 
@@ -117,11 +122,13 @@ def rank(
         exact: Whether nothing is random, so that any difference is real.
         rule: How to select the best, if policies are replicated until that is decided.
         keep_baseline: Whether to give no gains rather than use another baseline.
+        diagnoses: Of the policies' queues. One that has none is judged by its `queue_growth` alone.
     """
     by = by.knowing(collected(results))
     exact = exact and by.repeats
     runs = _by_policy(results)
-    verdicts = {policy: _verdict(its_runs) for policy, its_runs in runs.items()}
+    diagnoses = diagnoses or {}
+    verdicts = _verdicts(runs, diagnoses)
     samples = _samples(runs, verdicts, by.key)
     risk = risk_among(len(samples))
     selection = select(samples, by, rule) if rule and samples and not exact else None
@@ -150,6 +157,7 @@ def rank(
         row["replications"] = len(its_runs)
         row[Extra.STANDING] = standing.get(policy, Standing.UNRANKED).value
         row[Extra.CONFIDENCE] = 1 - risk
+        row[Extra.WARNINGS] = ", ".join(diagnoses[policy].faults) if policy in diagnoses else ""
         rows[policy] = row
     unranked = [row for row in rows.values() if not is_ranked(row)]
     unranked.sort(key=lambda row: (isnan(row[by.key]), by.sign * row[by.key]))
@@ -163,13 +171,16 @@ def rank(
         counted=0 if leader is None else int(np.isfinite(contest[leader]).sum()),
         exact=exact,
         selection=selection,
+        diagnoses=diagnoses,
     )
 
 
-def rankable(results: Sequence[Figures], by: Criterion) -> dict[str, Verdict | None]:
-    """The policies that `rank` would rank on these `results`, and how each keeps up."""
+def rankable(
+    results: Sequence[Figures], by: Criterion, diagnoses: Mapping[str, Diagnosis]
+) -> dict[str, Verdict | None]:
+    """The policies that `rank` would rank on these `results` and `diagnoses`, and how each keeps up."""
     runs = _by_policy(results)
-    verdicts = {policy: _verdict(its_runs) for policy, its_runs in runs.items()}
+    verdicts = _verdicts(runs, diagnoses)
     return {policy: verdicts[policy] for policy in _samples(runs, verdicts, by.key)}
 
 
@@ -202,11 +213,17 @@ def _by_policy(results: Sequence[Figures]) -> dict[str, list[Figures]]:
     return runs
 
 
-def _verdict(runs: list[Figures]) -> Verdict | None:
-    """Whether a policy keeps up, or None for a finite list of lots."""
-    if runs[0]["queue_growth"] is None:
-        return None
-    return verdict([run["queue_growth"] for run in runs])
+def _verdicts(
+    runs: Mapping[str, list[Figures]], diagnoses: Mapping[str, Diagnosis]
+) -> dict[str, Verdict | None]:
+    """Whether each policy keeps up, or None for a finite list of lots."""
+    verdicts: dict[str, Verdict | None] = dict.fromkeys(runs)
+    for policy, its_runs in runs.items():
+        if policy in diagnoses:
+            verdicts[policy] = diagnoses[policy].verdict
+        elif its_runs[0]["queue_growth"] is not None:
+            verdicts[policy] = verdict([run["queue_growth"] for run in its_runs])
+    return verdicts
 
 
 def _samples(

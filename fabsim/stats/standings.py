@@ -6,8 +6,8 @@ from enum import StrEnum
 import numpy as np
 
 from fabsim.model import Floats
-from fabsim.stats.criterion import BY_FLOWTIME, Criterion
-from fabsim.stats.gains import contrast, risk_among
+from fabsim.stats.criterion import Criterion
+from fabsim.stats.gains import contrast
 
 # How far a starred policy's mean may be from the leader's, as a share of that.
 FARTHEST_STAR = 0.3
@@ -50,12 +50,6 @@ def standings(
         else:
             found[policy] = Standing.BEST
     return found
-
-
-def indistinguishable_from_best(samples: Mapping[str, Floats], exact: bool) -> list[str]:
-    """The policies that stand as best, if the least value is. The arguments are as for `standings`."""
-    found = standings(samples, BY_FLOWTIME, risk_among(len(samples)), exact)
-    return [policy for policy in found if found[policy] is Standing.BEST]
 
 
 def _size(values: Floats, by: Criterion) -> float:

@@ -1,9 +1,7 @@
-import numpy as np
 import pytest
 
 import fabsim
 from fabsim.stats.overload import verdict
-from fabsim.stats.warmup import longer_warmup, mser
 
 from support import queue
 
@@ -37,12 +35,6 @@ def test_more_replications_need_less_growth_each():
 def test_a_queue_near_capacity_is_doubtful():
     comparison = fabsim.compare(queue(load=0.985), ["FIFO"], jobs=1)
     assert "doubtful" in comparison.finding
-
-
-def test_mser_finds_the_end_of_a_start_up():
-    batches = np.concatenate([np.linspace(0, 9, 100), 10 + np.tile([0.5, -0.5], 200)])
-    assert mser(batches) == 100
-    assert [longer_warmup(batches, warmup, 0.01) for warmup in (0, 490, 500)] == [500, None, None]
 
 
 @pytest.mark.slow

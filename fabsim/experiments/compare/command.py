@@ -122,14 +122,13 @@ def compare(
         open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
     ):
         ranking = runner.run_round({factory.label: first for factory in factories}, pool)
-        while wanted := effort.wanted(ranking):
-            ranking = runner.run_round(wanted, pool)
+        ranking = runner.run_rounds(ranking, pool)
+        ranking = runner.settle_doubts(ranking, pool)
     history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
         design,
         runner.results(),
         ranking,
-        runner.longer_warmups(),
         history,
         runner.completions,
         runner.engines,

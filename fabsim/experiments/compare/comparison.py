@@ -20,10 +20,10 @@ from fabsim.report import (
     RerunBuilder,
     Wording,
     counted,
+    doubts,
     engine_notes,
     history_page,
     history_plots,
-    listed,
     plots,
     ranking_finding,
     ranking_page,
@@ -46,7 +46,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COMPARISON_FILES = ("results.csv", "summary.csv")
-LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,6 @@ class Comparison(Result):
         design: Design,
         runs: list[dict[str, Any]],
         ranking: Ranking,
-        longer_warmups: Mapping[str, int],
         history: History | None,
         completions: Mapping[str, Floats],
         engines: Mapping[str, set[str]],
@@ -122,7 +120,7 @@ class Comparison(Result):
         self._completions = completions
         self._design = design
         self._ranking = ranking
-        self._longer_warmups = longer_warmups
+        self._cases = doubts.cases_in(ranking)
         self._generator_warnings = generator_warnings(design.factories)
         self._inputs = contents.inputs
 
@@ -208,6 +206,7 @@ class Comparison(Result):
             finding=self._finding(),
             notes=[
                 *self._notes(),
+                *doubts.notes(self._cases),
                 *ranking_page.criterion_notes(ranking.by),
                 *engine_notes(self.engines),
             ],
@@ -267,30 +266,18 @@ class Comparison(Result):
         ranking = self._ranking
         warnings = [
             *ranking_page.criterion_warnings(ranking.rows, ranking.by),
-            *ranking_page.doubts(ranking),
+            *doubts.warnings(self._cases, self._unit),
             *self.scenario.contents.warnings,
             *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.effort.precision),
             *ranking_page.selection_warnings(ranking),
             *self._generator_warnings,
             *design.engines.warnings,
         ]
-        if self._longer_warmups:
-            warnings.append(self._warmup_warning())
         if design.baseline not in {None, self.baseline}:
             row = next(row for row in ranking.rows if row["policy"] == design.baseline)
             cause = "is overloaded" if row["stable"] is False else "is not ranked"
             warnings.append(f"{design.baseline} {cause}, so it cannot be the baseline.")
         return warnings
-
-    def _warmup_warning(self) -> str:
-        contents = self.scenario.contents
-        warmup = max(self._longer_warmups.values())
-        count = max(LOTS_PER_WARMUP_LOT * warmup, contents.lot_count)
-        return (
-            f"The start-up outlasts the warm-up of {counted(contents.warmup, 'lot')} for "
-            f"{listed(list(self._longer_warmups))}, and lowers the mean flowtime. "
-            f"Try --set run.warmup={warmup} --set lots.count={count}."
-        )
 
 
 def _with_gain_over(history: History | None, row: Mapping[Any, Any]) -> dict[Any, Any]:

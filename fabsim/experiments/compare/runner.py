@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any
 
 from fabsim.experiments.compare.comparison import Design
-from fabsim.experiments.figures import COMPLETION, ENGINE, figures_of
+from fabsim.experiments.figures import COMPLETION, ENGINE, figures_of, pop_course
+from fabsim.experiments.longer_runs import affordable, doubts_among, run_longer
 from fabsim.experiments.pools import run_all
 from fabsim.model import Floats, Streams
-from fabsim.stats import BY_FLOWTIME, Ranking, longer_warmup, precision_of, rank, with_one_meaning
+from fabsim.stats import Course, Ranking, diagnose, rank, with_one_meaning
 from fabsim.workers import Pool, Task
 
 
@@ -28,7 +29,8 @@ class ComparisonRunner:
         labels = [factory.label for factory in design.factories]
         self.engines: dict[str, set[str]] = {label: set() for label in labels}
         self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
-        self._batch_sums: dict[str, Any] = dict.fromkeys(labels, 0.0)
+        self._courses: dict[str, dict[int, Course]] = {}
+        self._longer: dict[str, Course] = {}
 
     def run_round(self, wanted: Mapping[str, int], pool: Pool) -> Ranking:
         """Brings policies up to their `wanted` replications in the `pool`, and ranks all of them."""
@@ -43,7 +45,8 @@ class ComparisonRunner:
         total = sum(map(len, lacking.values()))
         runs = run_all(pool, self._tasks(lacking), total, "Runs", self._progress)
         for (label, number), figures in runs:
-            self._batch_sums[label] += figures.pop("batches")
+            if course := pop_course(figures):
+                self._courses.setdefault(label, {})[number] = course
             self._is_random |= figures.pop("random")
             self.engines[label].add(figures.pop(ENGINE))
             if COMPLETION in figures:
@@ -51,8 +54,39 @@ class ComparisonRunner:
             self._figures[label][number] = figures
             if number == 1:
                 self._check_first_runs()
-        exact = not self._is_random
-        return rank(self.results(), design.by, design.baseline, exact, rule=design.effort.rule)
+        return self._ranking()
+
+    def run_rounds(self, ranking: Ranking, pool: Pool) -> Ranking:
+        """Adds the rounds that this `ranking` calls for in the `pool`, and returns the last."""
+        while wanted := self._design.effort.wanted(ranking):
+            ranking = self.run_round(wanted, pool)
+        return ranking
+
+    def settle_doubts(self, ranking: Ranking, pool: Pool) -> Ranking:
+        """Makes the longer runs that this `ranking` calls for in the `pool`, and ranks again."""
+        design = self._design
+        doubts = doubts_among(design.scenario, design.factories, ranking.diagnoses)
+        runs = sum(map(len, self._figures.values()))
+        lengths = affordable(doubts, runs * design.scenario.contents.lot_count)
+        longer = run_longer(doubts, lengths, design.seed, design.engines, pool, self._progress)
+        self._longer = dict(longer)
+        # Another verdict can bring a policy back, which then lacks replications.
+        return self.run_rounds(self._ranking(), pool) if self._longer else ranking
+
+    def _ranking(self) -> Ranking:
+        design = self._design
+        diagnoses = {}
+        for label in filter(self._courses.get, self._figures):
+            courses = [course for _, course in sorted(self._courses[label].items())]
+            diagnoses[label] = diagnose(courses, self._longer.get(label))
+        return rank(
+            self.results(),
+            design.by,
+            design.baseline,
+            exact=not self._is_random,
+            rule=design.effort.rule,
+            diagnoses=diagnoses,
+        )
 
     def _check_first_runs(self) -> None:
         """Once every policy has run, the collectors' keys are known."""
@@ -70,25 +104,9 @@ class ComparisonRunner:
         ]
         return with_one_meaning(rows)
 
-    def longer_warmups(self) -> dict[str, int]:
-        """The warm-up in lots that each policy needs, if the scenario's is too short for it.
-
-        The start-up shows in the flowtimes, whatever the policies are ranked by.
-        """
-        ranking = rank(self.results(), BY_FLOWTIME, baseline=None, exact=not self._is_random)
-        warmup = self._design.scenario.contents.warmup
-        needed = {}
-        for row in ranking.rows:
-            if row["stable"] and ranking.replications > 1:
-                policy = row["policy"]
-                relative_half_width = precision_of(row, BY_FLOWTIME.key)
-                if lots := longer_warmup(self._batch_sums[policy], warmup, relative_half_width):
-                    needed[policy] = lots
-        return needed
-
     def _tasks(self, lacking: Mapping[str, range]) -> Iterator[tuple[tuple[str, int], Task]]:
         design = self._design
-        run = partial(figures_of, design.scenario, collectors=design.collectors, batches=True)
+        run = partial(figures_of, design.scenario, collectors=design.collectors)
         lots = design.scenario.contents.lots
         has_history = lots is not None and lots.real_completion is not None
         for number in sorted(set().union(*lacking.values())):

@@ -7,6 +7,7 @@ from typing import Any
 
 from fabsim.experiments.engines import Engines
 from fabsim.experiments.figures import figures_of
+from fabsim.experiments.longer_runs import Doubt, affordable, doubts_among, run_longer
 from fabsim.experiments.sweep.grid import Grid, cell
 from fabsim.experiments.sweep.store import Store
 from fabsim.experiments.sweep.summary import PointRuns
@@ -51,6 +52,7 @@ class SweepRunner:
             for point, effort in zip(grid.points, self._efforts, strict=True)
         ]
         self._failed: set[RunKey] = set()  # these wait for the next start
+        self._lengths: dict[str, int] = {}  # the lots in each longer run, by its setup
 
     def first_runs(self, pool: Pool) -> list[dict[str, Any]]:
         """The first replication at the first point and the last, which shows collectors' keys.
@@ -61,17 +63,60 @@ class SweepRunner:
         once = {factory.label: 1 for factory in self._grid.factories}
         self._run_round(pool, dict.fromkeys(ends, once))
         setups = [self._grid.points[index].setups for index in ends]
-        return [run for each in setups for run in PointRuns.read(self._store, each, once).finished]
+        return [
+            run for each in setups for run in PointRuns.read(self._store, each, once, {}).finished
+        ]
 
     def run(self, pool: Pool) -> None:
-        """Runs in the `pool` until no point needs more replications."""
-        growing = list(range(len(self._grid.points)))
+        """Runs in the `pool` until no point needs more replications, and settles doubts."""
+        self._run_rounds(pool, list(range(len(self._grid.points))))
+        self._settle_doubts(pool)
+        # Another verdict can bring a policy back, which then lacks replications.
+        settled = [
+            index
+            for index, point in enumerate(self._grid.points)
+            if any(setup in self._lengths for setup in point.setups.values())
+        ]
+        self._run_rounds(pool, [index for index in settled if self._grow(index)])
+        self._save_study()
+
+    def _run_rounds(self, pool: Pool, growing: list[int]) -> None:
         while growing:
             self._save_study()
             self._run_round(pool, {index: self._wanted[index] for index in growing})
             growing = [index for index in growing if self._grow(index)]
-        if self._engines.warnings:
-            self._save_study()
+
+    def _settle_doubts(self, pool: Pool) -> None:
+        """Makes the longer runs that are called for, and that the store lacks."""
+        doubts: dict[str, Doubt] = {}
+        planned_lots = 0
+        for index, point in enumerate(self._grid.points):
+            doubts |= self._doubts_at(index)
+            planned_lots += point.lot_count * sum(self._wanted[index].values())
+        self._lengths = affordable(doubts, planned_lots)
+        lacking = {
+            setup: lots
+            for setup, lots in self._lengths.items()
+            if not self._store.longer_run(setup, lots)
+        }
+        seed = self._grid.file.seed
+        for setup, course in run_longer(doubts, lacking, seed, self._engines, pool, self._progress):
+            self._store.save_longer_run(setup, course.lots, course._asdict())
+
+    def _doubts_at(self, index: int) -> dict[str, Doubt]:
+        """Those of a point, by setup."""
+        point = self._grid.points[index]
+        runs = self._runs_at(index)
+        diagnoses = runs.diagnoses(runs.comparable(self._efforts[index].rule))
+        if not any(diagnosis.lots_to_settle for diagnosis in diagnoses.values()):
+            return {}  # which saves making the scenario
+        factories = [variant.factory for variant in self._grid.variants(point.values).values()]
+        doubts = doubts_among(self._grid.scenario(point.values), factories, diagnoses)
+        return {point.setups[label]: doubt for label, doubt in doubts.items()}
+
+    def _runs_at(self, index: int) -> PointRuns:
+        setups = self._grid.points[index].setups
+        return PointRuns.read(self._store, setups, self._wanted[index], self._lengths)
 
     def _save_study(self) -> None:
         points = [
@@ -88,7 +133,9 @@ class SweepRunner:
             )
         ]
         warnings = [*self._about["warnings"], *self._engines.warnings]
-        self._store.save_study({**self._about, "warnings": warnings, "points": points})
+        self._store.save_study(
+            {**self._about, "warnings": warnings, "points": points, "longer": self._lengths}
+        )
 
     def _run_round(self, pool: Pool, wanted_by_point: Mapping[int, Wanted]) -> None:
         missing = self._missing(wanted_by_point)
@@ -152,7 +199,7 @@ class SweepRunner:
         effort = self._efforts[index]
         if point.is_random and effort.is_fixed:
             return False
-        runs = PointRuns.read(self._store, point.setups, self._wanted[index])
+        runs = self._runs_at(index)
         ranking = runs.ranking(self._grid.by, baseline=None, rule=effort.rule)
         more = effort.wanted(ranking) if ranking else {}
         self._wanted[index] |= more

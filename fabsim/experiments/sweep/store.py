@@ -2,7 +2,8 @@
 
 Format 1 has two tables. `runs` keeps every run ever made, under the fingerprint of its setup and
 its replication, with its figures as JSON or else its error. `study` has one row, the latest sweep
-as JSON, which says what setups its points and policies stand for.
+as JSON, which says what setups its points and policies stand for. A longer run is kept like any
+other, under a setup of its own.
 """
 
 import json
@@ -60,6 +61,14 @@ class Store:
             [setup, replication, figures and json.dumps(figures), error and readable(error)],
         )
 
+    def save_longer_run(self, setup: str, lots: int, course: Mapping[str, Any]) -> None:
+        """Commits the `course` of a setup's longer run, which had so many `lots`."""
+        self.save_run(_with_lots(setup, lots), 1, course, error=None)
+
+    def longer_run(self, setup: str, lots: int) -> dict[str, Any] | None:
+        """What `save_longer_run` has kept for these arguments, if anything."""
+        return next((course for _, course, _ in self.runs(_with_lots(setup, lots), 1)), None)
+
     def finished(self, setup: str) -> set[int]:
         """The replications of a setup that need not be run again."""
         query = "SELECT replication FROM runs WHERE setup = ? AND error IS NULL"
@@ -73,6 +82,10 @@ class Store:
         )
         for replication, figures, error in self._sql(query, [setup, up_to]).fetchall():
             yield replication, json.loads(figures or "{}"), error
+
+
+def _with_lots(setup: str, lots: int) -> str:
+    return f"{setup} with {lots} lots"
 
 
 @contextmanager

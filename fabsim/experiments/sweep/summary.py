@@ -1,22 +1,26 @@
 """From a store's runs to the frames of a sweep, and a ranking at each point."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from fabsim.experiments.engines import SIMPY
-from fabsim.experiments.figures import ENGINE
+from fabsim.experiments.figures import ENGINE, pop_course
 from fabsim.experiments.sweep.store import Store
+from fabsim.report import doubts, written
 from fabsim.stats import (
     BY_FLOWTIME,
+    Course,
     Criterion,
+    Diagnosis,
     Outcome,
     Ranking,
     SelectionRule,
     collected,
+    diagnose,
     lacking_values,
     rank,
     rankable,
@@ -34,26 +38,45 @@ class PointRuns:
     failed: list[dict[str, Any]]
     is_random: bool
     engines: set[tuple[str, str]]  # each policy, with an engine that ran it
+    courses: dict[tuple[str, int], Course]  # by policy and replication
+    longer: dict[str, Course]  # by policy
 
     @classmethod
     def read(
-        cls, store: Store, setups: Mapping[str, str], wanted: Mapping[str, int]
+        cls,
+        store: Store,
+        setups: Mapping[str, str],
+        wanted: Mapping[str, int],
+        lengths: Mapping[str, int],
     ) -> "PointRuns":
-        """Reads each policy's first replications. Its label leads to its setup and their number."""
+        """Reads each policy's first replications, and any longer run.
+
+        Args:
+            store: Where they are.
+            setups: Each policy's, by its label.
+            wanted: Each policy's number of replications.
+            lengths: The lots in each longer run, by its setup.
+        """
         finished = []
         failed = []
         is_random = False
         engines = set()
+        courses = {}
+        longer = {}
         for policy, setup in setups.items():
+            if setup in lengths and (stored := store.longer_run(setup, lengths[setup])):
+                longer[policy] = Course(**stored)
             for replication, figures, error in store.runs(setup, wanted[policy]):
                 run = {"policy": policy, "replication": replication}
                 is_random |= figures.pop("random", False)
                 if error is None:
                     engines.add((policy, figures.pop(ENGINE, SIMPY)))
+                    if course := pop_course(figures):
+                        courses[policy, replication] = course
                     finished.append(run | figures)
                 else:
                     failed.append(run | {"error": error})
-        return cls(with_one_meaning(finished), failed, is_random, engines)
+        return cls(with_one_meaning(finished), failed, is_random, engines, courses, longer)
 
     def ranking(
         self, by: Criterion, baseline: str | None, rule: SelectionRule | None
@@ -62,7 +85,23 @@ class PointRuns:
         runs = self.comparable(rule)
         if not runs:
             return None
-        return rank(runs, by, baseline, not self.is_random, rule=rule, keep_baseline=True)
+        return rank(
+            runs,
+            by,
+            baseline,
+            not self.is_random,
+            rule=rule,
+            keep_baseline=True,
+            diagnoses=self.diagnoses(runs),
+        )
+
+    def diagnoses(self, runs: Iterable[Mapping[str, Any]]) -> dict[str, Diagnosis]:
+        """That of each policy with any of these `runs`, if the lots are a stream."""
+        courses: dict[str, list[Course]] = {}
+        for run in runs:
+            if course := self.courses.get((run["policy"], run["replication"])):
+                courses.setdefault(run["policy"], []).append(course)
+        return {policy: diagnose(courses[policy], self.longer.get(policy)) for policy in courses}
 
     def comparable(self, rule: SelectionRule | None) -> list[dict[str, Any]]:
         """The replications that all have finished or, with a `rule`, each policy's up to a gap.
@@ -103,6 +142,7 @@ class Frames:
         by: What the policies are ranked by.
         baseline: The policy that gains are measured from, at every point.
         engines: For each policy, those that ran it.
+        cases: The policies at each point that have a fault, or had a longer run.
     """
 
     results: pd.DataFrame
@@ -113,6 +153,7 @@ class Frames:
     by: Criterion
     baseline: str | None
     engines: dict[str, list[str]]
+    cases: list[doubts.Case]
 
 
 def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
@@ -128,9 +169,10 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     baseline = study["baseline"] or _default_baseline(store, study, by)
     collected_keys: set[str] = set()
     engines: set[tuple[str, str]] = set()
+    cases = []
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
-        runs = PointRuns.read(store, point["setups"], _wanted(point))
+        runs = PointRuns.read(store, point["setups"], _wanted(point), study.get("longer", {}))
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
         collected_keys.update(collected(runs.finished))
@@ -140,6 +182,7 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
         if ranking:
             shared = {"replications": ranking.replications, "baseline": baseline}
             summary.add(values | shared, ranking.rows)
+            cases += doubts.cases_in(ranking, _named(values))
         planned_here = sum(_wanted(point).values())
         winners.add(values, [_winners(ranking, complete=len(runs.finished) == planned_here)])
         planned += planned_here
@@ -155,7 +198,14 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
             policy: sorted(engine for ran, engine in engines if ran == policy)
             for policy in study["policies"]
         },
+        cases,
     )
+
+
+def _named(values: Mapping[str, Any]) -> str:
+    """A point, as a warning names it."""
+    name = ", ".join(f"{key} = {written(value)}" for key, value in values.items())
+    return f"({name})" if len(values) > 1 else name
 
 
 def _wanted(point: Mapping[str, Any]) -> dict[str, int]:
@@ -172,8 +222,10 @@ def _default_baseline(store: Store, study: Mapping[str, Any], by: Criterion) -> 
     ranked: Counter[str] = Counter()
     doubtful: Counter[str] = Counter()
     for point in study["points"]:
-        runs = PointRuns.read(store, point["setups"], _wanted(point))
-        for policy, verdict in rankable(runs.comparable(_rule(point)), by).items():
+        runs = PointRuns.read(store, point["setups"], _wanted(point), study.get("longer", {}))
+        comparable = runs.comparable(_rule(point))
+        settled = runs.diagnoses(run for run in comparable if run["policy"] in runs.longer)
+        for policy, verdict in rankable(comparable, by, settled).items():
             ranked[policy] += 1
             doubtful[policy] += verdict == "doubtful"
     policies: list[str] = [policy for policy in study["policies"] if ranked[policy]]

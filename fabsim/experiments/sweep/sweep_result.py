@@ -19,6 +19,7 @@ from fabsim.report import (
     Rerun,
     Wording,
     counted,
+    doubts,
     engine_notes,
     ranking_page,
     sweep_finding,
@@ -71,6 +72,7 @@ class Sweep(Result):
         self._baseline = frames.baseline
         self._winners = frames.winners
         self._planned = frames.planned
+        self._cases = frames.cases
         self._ran = ran
         self._inputs = list(inputs)
         self._keys: list[str] = self._study["keys"]
@@ -203,6 +205,7 @@ class Sweep(Result):
         if study.get("objective_varies") and by.key in COSTS:
             notes.append("The objective differs between points, so compare costs only within one.")
         notes += sweep_page.ranking_notes(self._summary, self._baseline, details)
+        notes += doubts.notes(self._cases)
         return notes + ranking_page.criterion_notes(by) + engine_notes(self.engines)
 
     def _warnings(self) -> list[str]:
@@ -213,6 +216,7 @@ class Sweep(Result):
             *ranking_page.criterion_warnings(rows, by),
             *sweep_page.failure_warnings(self.failures),
             *sweep_page.selection_warnings(self._winners),
+            *doubts.warnings(self._cases, study["time_unit"]),
             *study["warnings"],
         ]
         left = self._planned - len(self.results) - len(self.failures)
