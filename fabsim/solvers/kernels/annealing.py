@@ -4,7 +4,7 @@ import numpy as np
 
 from fabsim.jit import inner
 from fabsim.model import Floats
-from fabsim.solvers.kernels.sequences import copy_into, machine_at, move
+from fabsim.solvers.kernels.sequences import copy_into, machine_at, move, sum_of
 from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import machine_cost, may_run
 from fabsim.solvers.problem import STEPS, STOP, Problem, Sequences
@@ -36,7 +36,7 @@ def anneal(
     costs = np.empty(machines)
     for machine in range(machines):
         costs[machine] = machine_cost(problem, current, machine, state)
-    least = costs.sum()
+    least = sum_of(costs)
     accepted = 0
     tried = 0
 
@@ -71,8 +71,8 @@ def anneal(
             costs[source] = source_cost
             costs[target] = target_cost
             accepted += 1
-            if costs.sum() < least:
-                least = costs.sum()
+            if sum_of(costs) < least:
+                least = sum_of(costs)
                 copy_into(best.order, current.order)
                 copy_into(best.bounds, current.bounds)
         elif interchange:

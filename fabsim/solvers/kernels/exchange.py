@@ -118,17 +118,15 @@ def write_drafts(
     If both stretches are on one machine, the second draft is empty.
     """
     order, bounds = sequences
-    length = _extend(drafts[0], 0, order[bounds[one.machine] : one.first])
-    length = _extend(drafts[0], length, order[other.first : other.end])
+    head = Stretch(one.machine, bounds[one.machine], one.first)
+    other_rest = Stretch(other.machine, other.end, bounds[other.machine + 1])
     if one.machine == other.machine:
-        length = _extend(drafts[0], length, order[one.end : other.first])
-        length = _extend(drafts[0], length, order[one.first : one.end])
-        length = _extend(drafts[0], length, order[other.end : bounds[one.machine + 1]])
-        return length, 0
-    length = _extend(drafts[0], length, order[one.end : bounds[one.machine + 1]])
-    other_length = _extend(drafts[1], 0, order[bounds[other.machine] : other.first])
-    other_length = _extend(drafts[1], other_length, order[one.first : one.end])
-    other_length = _extend(drafts[1], other_length, order[other.end : bounds[other.machine + 1]])
+        between = Stretch(one.machine, one.end, other.first)
+        return _join(drafts[0], order, (head, other, between, one, other_rest)), 0
+    rest = Stretch(one.machine, one.end, bounds[one.machine + 1])
+    other_head = Stretch(other.machine, bounds[other.machine], other.first)
+    length = _join(drafts[0], order, (head, other, rest))
+    other_length = _join(drafts[1], order, (other_head, one, other_rest))
     return length, other_length
 
 
@@ -153,7 +151,11 @@ def adopt_drafts(
 
 
 @inner
-def _extend(draft: Integers, length: int, lots: Integers) -> int:
-    """Appends lots to a draft of this length, and gives its new length."""
-    copy_into(draft[length:], lots)
-    return length + len(lots)
+def _join(draft: Integers, order: Integers, stretches: tuple[Stretch, ...]) -> int:
+    """Writes the stretches' lots in a draft, one stretch after another, and gives its length."""
+    length = 0
+    for stretch in stretches:
+        for slot in range(stretch.first, stretch.end):
+            draft[np.uintp(length)] = order[np.uintp(slot)]
+            length += 1
+    return length

@@ -20,7 +20,7 @@ from fabsim.solvers.kernels.exchange import (
     write_drafts,
 )
 from fabsim.solvers.kernels.randomness import RandomState, random_index, uniform
-from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of
+from fabsim.solvers.kernels.sequences import copy_into, machine_at, slots_of, sum_of
 from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import run_lot, time_record_setup
 from fabsim.solvers.problem import (
@@ -136,12 +136,12 @@ def _try_move(
         scratch.saved[side, SAVED_FREE] = scratch.ends[machine, FREE]
         copy_into(scratch.saved[side, SAVED_COVER:], scratch.cover[machine])
         _time_machine(problem, machine, scratch.drafts[side, : lengths[side]], scratch)
-    new_cost = scratch.costs.sum()
+    new_cost = sum_of(scratch.costs)
     if new_cost <= allowed:  # else the future's cost, which is never negative, is not needed
         new_cost += _future_cost(scratch)
     if new_cost <= allowed:
         adopt_drafts(sequences, one, other, scratch.drafts, lengths)
-        return float(new_cost)
+        return new_cost
 
     for side in range(sides):
         machine = other.machine if side else one.machine
@@ -173,7 +173,7 @@ def _time_plan(problem: Problem, sequences: Sequences, scratch: Scratch) -> floa
     """Times every machine, and gives the plan's cost, prices included."""
     for machine in range(len(problem.machines)):
         _time_machine(problem, machine, sequences.order[slots_of(sequences, machine)], scratch)
-    return float(scratch.costs.sum() + _future_cost(scratch))
+    return sum_of(scratch.costs) + _future_cost(scratch)
 
 
 @inner
@@ -227,7 +227,8 @@ def _future_cost(scratch: Scratch) -> float:
         for family in range(families):
             load += pull[family] * cover[machine, family]
         busy = max(0.0, scratch.ends[machine, FREE] - prices[HORIZON])
-        cost += prices[CROWDING] * load**2 + (prices[BUSY] * load + prices[SHARED]) * busy**2
+        busy_price = prices[BUSY] * load + prices[SHARED]
+        cost += prices[CROWDING] * (load * load) + busy_price * (busy * busy)  # ** compiles slowly
     return cost
 
 
@@ -255,7 +256,7 @@ def _best_qualification(
             state[FREE] = done
             state[EXPIRIES + family] = expiry
             _update_cover(machine, scratch)
-            cost = scratch.costs.sum() + scratch.prices[UNASKED] * setup + _future_cost(scratch)
+            cost = sum_of(scratch.costs) + scratch.prices[UNASKED] * setup + _future_cost(scratch)
             if cost < least:
                 least = cost
                 best = (machine, family)

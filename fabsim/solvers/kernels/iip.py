@@ -14,7 +14,7 @@ from fabsim.solvers.kernels.insertion import (
     best_position,
     profile_target,
 )
-from fabsim.solvers.kernels.sequences import machine_at, move, slots_of
+from fabsim.solvers.kernels.sequences import machine_at, move, slots_of, sum_of
 from fabsim.solvers.kernels.sources import kernel
 from fabsim.solvers.kernels.timing import may_run
 from fabsim.solvers.problem import MINUTE, STEPS, STOP, Matrix, Problem, Sequences
@@ -148,10 +148,7 @@ def _resequence(problem: Problem, sequences: Sequences, machine: int, scratch: S
 @inner
 def _least_gain(costs: Floats) -> float:
     """What a move must save. Rounding alone never saves that much, so IIP cannot cycle."""
-    total = 0.0
-    for cost in costs:
-        total += cost
-    return max(GAIN, ROUNDING * total)
+    return max(GAIN, ROUNDING * sum_of(costs))
 
 
 @inner

@@ -14,7 +14,7 @@ from fabsim.solvers.kernels.exchange import (
 )
 from fabsim.solvers.kernels.moves import Lookup, random_move, sort_by_family
 from fabsim.solvers.kernels.randomness import RandomState, uniform
-from fabsim.solvers.kernels.sequences import copy_into, slots_of
+from fabsim.solvers.kernels.sequences import copy_into, slots_of, sum_of
 from fabsim.solvers.kernels.setup_moves import move_by_setups
 from fabsim.solvers.kernels.shifting import BUSY_UNTIL, COLUMNS, PRICE_BEHIND, least_cost
 from fabsim.solvers.kernels.sources import kernel
@@ -86,7 +86,7 @@ def search(
     count = len(problem.lots)
     machines, state_size = problem.machines.shape
     current = Sequences(best.order.copy(), best.bounds.copy())
-    has_records = problem.families[:, SETUP].sum() > 0
+    has_records = sum_of(problem.families[:, SETUP]) > 0
     scratch = Scratch(
         costs=np.empty(machines),
         lookup=Lookup(
@@ -110,7 +110,7 @@ def search(
         copy_into(current.bounds, best.bounds)
         for machine in range(machines):
             _refresh(problem, current, machine, 0, scratch)
-        least = scratch.costs.sum()
+        least = sum_of(scratch.costs)
         while least and not signals[STOP]:
             progress = max(signals[SPENT], signals[STEPS] / tries)
             if progress >= ends:
@@ -120,9 +120,9 @@ def search(
             for _ in range(batch):
                 if (
                     _try_move(problem, current, temperature, scratch)
-                    and scratch.costs.sum() < least
+                    and sum_of(scratch.costs) < least
                 ):
-                    least = scratch.costs.sum()
+                    least = sum_of(scratch.costs)
                     copy_into(best.order, current.order)
                     copy_into(best.bounds, current.bounds)
             signals[STEPS] += batch

@@ -19,6 +19,15 @@ def copy_into(target: Floats | Integers, source: Floats | Integers) -> None:
 
 
 @inner
+def sum_of(values: Floats) -> float:
+    """The sum, from first to last. `values.sum()` takes numba much longer to compile."""
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@inner
 def slots_of(sequences: Sequences, machine: int) -> slice:
     """The part of `sequences.order` that holds a machine's lots."""
     return slice(sequences.bounds[machine], sequences.bounds[machine + 1])
