@@ -40,7 +40,6 @@ class PeriodicIIP(Policy):
         self._plan: Plan | None = None
         self._next_tick = inf
         self._surprises = 0
-        Plan.warm_up("iip")
 
     def decide(self, state: State) -> Iterator[Action]:
         """Plans the new lots of the `state`, re-plans at a tick, and commits the lots that are due."""

@@ -24,7 +24,6 @@ class Planner(Policy):
     def __init__(self) -> None:
         self._plan: Plan | None = None
         self._surprises = 0
-        Plan.warm_up("anticipate", "iip", "search")
 
     def decide(self, state: State) -> Iterator[Action]:
         """Plans the new lots of the `state`, improves the plan, and commits the lots that are due."""

@@ -4,12 +4,15 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from filelock import FileLock
 from numba.core import config
 from platformdirs import user_cache_path
+
+LONGEST_WAIT = 120  # seconds, for another process that compiles a kernel. It may be suspended.
 
 
 @cache
@@ -37,6 +40,15 @@ def is_kept(kernel_name: str, sources: tuple[Path, ...]) -> bool:
     """Whether there is code on disk for a kernel that is made from these `sources`."""
     folder = cache_folder(sources)
     return folder is not None and any(folder.glob(f"*/*.{kernel_name}-*.nbc"))
+
+
+@contextmanager
+def turn_at(folder: Path, kernel_name: str) -> Iterator[None]:
+    """Lets one process at a time at a kernel's files, so that one compiles and the others load."""
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # with no lock, work is only done twice
+            stack.enter_context(FileLock(folder / f"{kernel_name}.lock", timeout=LONGEST_WAIT))
+        yield
 
 
 @contextmanager

@@ -1,15 +1,20 @@
 """The decorators that compile a function with numba."""
 
+import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import config, event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.types import unliteral
 from numba.extending import register_jitable
 
-from fabsim.jit.cache import cache_folder, checked_files
+from fabsim.jit.cache import cache_folder, checked_files, turn_at
+from fabsim.stopwatch import paused
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,22 +35,25 @@ def cached_kernel(function: Function, sources: tuple[Path, ...], **options: Any)
         sources: Every file whose code or constants go into it. It is kept until one changes.
         **options: Further options for numba.
     """
+    if config.DISABLE_JIT:
+        return function
     folder = cache_folder(sources)
-    users_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(folder)  # numba reads this as it decorates the function
     options = {"nogil": True, "error_model": "numpy"} | options
-    try:
+    with _setting("CACHE_DIR", str(folder)):  # numba reads this as it decorates the function
         dispatcher = numba.njit(function, cache=bool(folder), **options)
-    finally:
-        config.CACHE_DIR = users_folder
-    if folder and not config.DISABLE_JIT:
+    if folder:
         _guard_cache(dispatcher)
+    dispatcher.compile = paused()(dispatcher.compile)  # neither compiling nor loading is timed
     return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
     """Compiles a function that only kernels call. It must neither allocate nor return an array."""
-    return cast(Function, numba.njit(function, **INNER_OPTIONS))
+    if config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(function, **INNER_OPTIONS)
+    _compile_sparingly(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
@@ -59,20 +67,50 @@ def share_with_kernels(*functions: Callable[..., Any]) -> None:
         register_jitable(**INNER_OPTIONS)(function)
 
 
+@contextmanager
+def _setting(name: str, value: object) -> Iterator[None]:
+    """Changes one of numba's settings for the length of a `with` block."""
+    users_value = getattr(config, name)
+    setattr(config, name, value)
+    try:
+        yield
+    finally:
+        setattr(config, name, users_value)
+
+
+def _compile_sparingly(dispatcher: Any) -> None:
+    """Wraps the method by which a call has numba compile an inner function.
+
+    Left alone, numba compiles it once more for each constant argument, such as 0. It also
+    vectorises the loops in the function and again in each caller, where only the kernel's count.
+    """
+    compile_for_call = dispatcher.get_call_template
+
+    def sparingly(types: Any, keyword_types: Any) -> Any:
+        types = tuple(map(unliteral, types))
+        keyword_types = {name: unliteral(each) for name, each in keyword_types.items()}
+        with _setting("LOOP_VECTORIZE", False):
+            return compile_for_call(types, keyword_types)
+
+    dispatcher.get_call_template = sparingly
+
+
 def _guard_cache(dispatcher: Any) -> None:
     """Wraps the method by which numba loads a kernel, or else compiles and saves it."""
     load_or_compile = dispatcher.compile
     folder = Path(dispatcher.stats.cache_path)
 
     def guarded(signature: Any) -> Any:
-        with checked_files(folder, dispatcher.__name__):
+        dispatcher.targetctx.refresh()  # numba's slow start, for which no other process need wait
+        with turn_at(folder, dispatcher.__name__), checked_files(folder, dispatcher.__name__):
             try:
                 return load_or_compile(signature)
             except OSError:
                 # If only saving failed, as on a full disk, numba has the code in memory by now.
                 return load_or_compile(signature)
 
-    dispatcher.compile = guarded
+    # A worker's time limit stands still under numba's lock, and so while it waits for its turn.
+    dispatcher.compile = global_compiler_lock(guarded)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -85,6 +123,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
             is_kept = function.stats.cache_path is not None
             once = "This happens once." if is_kept else "No folder can keep the result."
             message = f"Compiling {function.__name__}, which takes some seconds. {once}"
+            if sys.stderr.isatty():  # write over any progress bar that another process shows
+                message = "\r" + message.ljust(shutil.get_terminal_size().columns - 1)
             print(message, file=sys.stderr)
 
     def on_end(self, ended: Any) -> None:

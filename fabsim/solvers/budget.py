@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from math import inf
-from time import perf_counter
 from typing import Any
 
 from fabsim.solvers.problem import SPENT, STEPS, STOP, Problem, Sequences, new_signals
+from fabsim.stopwatch import working_seconds
 
 NO_LIMIT = 2**53  # steps are counted in a float
 
@@ -26,7 +26,7 @@ class Budget:
     Args:
         seconds: The time for all the kernels together.
         steps: The steps for each kernel.
-        clock: Gives the present time in seconds.
+        clock: Gives the present time in seconds. By default, compiling does not count.
         show: Is called now and then with the share of the budget that is spent.
 
     Attributes:
@@ -37,7 +37,7 @@ class Budget:
 
     seconds: float = inf
     steps: int = NO_LIMIT
-    clock: Callable[[], float] = perf_counter
+    clock: Callable[[], float] = working_seconds
     show: Callable[[float], None] = lambda share: None
     interrupted: bool = field(default=False, init=False)
     steps_taken: int = field(default=0, init=False)

@@ -17,6 +17,7 @@ from fabsim.solvers.problem import (
     Sequences,
     smallest_problem,
 )
+from fabsim.stopwatch import paused
 
 NEIGHBOURHOODS = ("insertion", "interchange")
 FIRST_TEMPERATURE = 1000 * MINUTE  # of the paper's annealing: 1,000 weighted minutes
@@ -158,8 +159,9 @@ class Search(Improver):
         self, problem: Problem, sequences: Sequences, budget: Budget, setting: Setting
     ) -> None:
         """Searches until the budget is over. The parameters are those of `Improver.improve`."""
-        from fabsim.solvers.kernels.homes import find_homes
-        from fabsim.solvers.kernels.search import search
+        with paused():
+            from fabsim.solvers.kernels.homes import find_homes
+            from fabsim.solvers.kernels.search import search
 
         lots = len(problem.lots)
         with_homes = sequences.copy()

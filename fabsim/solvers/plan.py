@@ -35,6 +35,7 @@ from fabsim.solvers.problem import (
     smallest_problem,
 )
 from fabsim.solvers.tables import Tables
+from fabsim.stopwatch import paused
 
 METHODS = ("anticipate", "iip", "search")
 NEAR_THE_END = 6  # lots; `add` looks this far back in a sequence for a lot of the same family
@@ -53,8 +54,9 @@ class Plan:
     """
 
     def __init__(self, state: State) -> None:
-        from fabsim.solvers.kernels.foresight import replan
-        from fabsim.solvers.kernels.iip import iip
+        with paused():  # this loads numba. Each kernel compiles when it is first called.
+            from fabsim.solvers.kernels.foresight import replan
+            from fabsim.solvers.kernels.iip import iip
 
         self.sequences: list[list[Lot]] = [[] for _ in state.machines]
         self._state = state
@@ -75,7 +77,9 @@ class Plan:
 
     @staticmethod
     def warm_up(*methods: str) -> None:
-        """Loads compiled code. Call it in a policy's `__init__`, to keep that out of `seconds`.
+        """Compiles or loads code now, and not when a plan first needs it. A tool group needs other code.
+
+        Only a timing of your own needs this, since `seconds` never includes compiling.
 
         Args:
             *methods: Those that the policy will call: "anticipate", "iip" or "search".

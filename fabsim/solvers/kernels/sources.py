@@ -23,6 +23,7 @@ SOURCES = (
     FABSIM / "model" / "setups.py",
     FABSIM / "model" / "timing.py",
     FABSIM / "model" / "units.py",
+    FABSIM / "stopwatch.py",
 )
 
 
