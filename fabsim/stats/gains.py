@@ -40,6 +40,7 @@ class Contrast:
         lead: How far the policy is ahead, towards the end that comes first.
         error: The standard error of `lead`.
         count: The number of replications.
+        swing: The farthest that any run of the two lies from its own policy's mean.
     """
 
     mean: float
@@ -48,6 +49,7 @@ class Contrast:
     lead: float
     error: float
     count: int
+    swing: float
 
     def half_width(self, risk: float) -> float:
         """That of the interval for `lead`, at the confidence 1 - `risk`."""
@@ -98,12 +100,13 @@ def contrast(other: Floats, values: Floats, by: Criterion) -> Contrast:
     on_ratios = not by.figure.is_share and bool((values > 0).all() and (other > 0).all())
     if on_ratios:
         excess = log(other_mean / mean)
-        deviations = other / other_mean - values / mean
+        deviations = np.array([other / other_mean, values / mean]) - 1
     else:
         excess = other_mean - mean
-        deviations = other - values
-    error = standard_error(deviations) if count > 1 else inf
-    return Contrast(mean, other_mean, on_ratios, by.sign * excess, error, count)
+        deviations = np.array([other - other_mean, values - mean])
+    error = standard_error(deviations[0] - deviations[1]) if count > 1 else inf
+    swing = float(np.abs(deviations).max(initial=0))
+    return Contrast(mean, other_mean, on_ratios, by.sign * excess, error, count, swing)
 
 
 def gain_over(other: Floats, values: Floats, by: Criterion, risk: float = ALPHA) -> Gain:

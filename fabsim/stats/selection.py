@@ -7,13 +7,16 @@ little of its tail.
 
 With a small margin, KN is slow to drop a policy that is both poor and noisy. So a part of the risk
 goes to the paired test, which drops such a policy as soon as it is beaten beyond doubt.
+
+Both assume normal means. But a rule that usually wins may lose by its rare, very bad runs, and early
+stages often hold none. So each standard error also allows for one such run that is yet to come.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import permutations
-from math import ceil, inf, log1p
+from math import ceil, hypot, inf, log1p
 
 from fabsim.model import Floats
 from fabsim.stats.criterion import Criterion
@@ -23,6 +26,7 @@ from fabsim.stats.intervals import ALPHA
 GROWTH = 1.5  # of the replications, from one stage to the next
 TEST_RISK = 0.01
 KN_RISK = ALPHA - TEST_RISK
+UNSEEN_SWING = 1.5  # of that run, as a multiple of the largest so far
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def select(samples: Mapping[str, Floats], by: Criterion, rule: SelectionRule) ->
         if any(len(samples[policy]) < count for policy in contenders):
             return Selection(rule, contenders, count, Outcome.UNFINISHED)
         tests = {
-            (policy, rival): contrast(samples[policy][:count], samples[rival][:count], by)
+            (policy, rival): _wary(contrast(samples[policy][:count], samples[rival][:count], by))
             for policy, rival in permutations(contenders, 2)
         }
         dropped = {
@@ -103,6 +107,13 @@ def select(samples: Mapping[str, Floats], by: Criterion, rule: SelectionRule) ->
         if not any(_allowance(tests[pair], rule.margin, rivals) for pair in pairs_left):
             return Selection(rule, contenders, count, Outcome.DECIDED)
     return Selection(rule, contenders, rule.most, Outcome.CAPPED)
+
+
+def _wary(test: Contrast) -> Contrast:
+    """The `test`, allowing for a run in which one policy alone swings far. Twins never part."""
+    if test.count < 2 or test.error == 0:
+        return test
+    return replace(test, error=hypot(test.error, UNSEEN_SWING * test.swing / test.count))
 
 
 def _is_decisive(test: Contrast, margin: float, rivals: int, stage: int) -> bool:
