@@ -148,6 +148,13 @@ def _collapse(cases: Sequence[Case], unit: str) -> str:
     )
 
 
+def _long_records(cases: Sequence[Case], unit: str) -> str:
+    return (
+        f"Records last so long that the runs of {_who(cases)} see few of them expire, so the "
+        "long-run mean may lie beyond the interval. Raise lots.count."
+    )
+
+
 def _swings(cases: Sequence[Case], unit: str) -> str:
     return (
         f"Flowtimes swing so widely under {_who(cases)} that the 95% interval may be too narrow. "
@@ -172,6 +179,7 @@ _WORDS = {
     "start-up": _start_up,
     "longer run": _longer_run,
     "collapse": _collapse,
+    "long records": _long_records,
     "swings": _swings,
     "starvation": _starvation,
 }

@@ -9,6 +9,7 @@ from fabsim.engine import PROCESSING, Trace
 
 SEGMENTS = 20
 FEWEST_IN_SEGMENT = 5  # lots
+RECORD_LIVES = 5  # a shorter run sees too few expiries, as its records all date from its start
 
 
 class Course(NamedTuple):
@@ -24,6 +25,8 @@ class Course(NamedTuple):
             There are none if the run is too short.
         longest_wait: That of any lot.
         passed_by: How many later lots were complete before that lot started.
+        unseen_renewals: The share of a machine's time that it would take to keep renewing the
+            records that last too long for the run.
     """
 
     lots: int
@@ -34,6 +37,7 @@ class Course(NamedTuple):
     segments: Sequence[float] = ()
     longest_wait: float = 0.0
     passed_by: int = 0
+    unseen_renewals: float = 0.0
 
     @classmethod
     def of_figures(cls, figures: Mapping[str, Any]) -> "Course":
@@ -61,6 +65,7 @@ def course_of(trace: Trace, figures: Mapping[str, Any]) -> Course | None:
         segments=_segments(trace),
         longest_wait=longest_wait,
         passed_by=passed_by,
+        unseen_renewals=_unseen_renewals(trace),
     )
 
 
@@ -87,3 +92,11 @@ def _longest_wait(trace: Trace) -> tuple[float, int]:
     start = rows["start"][rows["activity"] == PROCESSING].min()
     passed_by = np.count_nonzero(log.completion[rank + 1 :] <= start)
     return float(start - lots.ready[rank]), int(passed_by)
+
+
+def _unseen_renewals(trace: Trace) -> float:
+    return sum(
+        family.record_setup / family.record_validity
+        for family in trace.log.instance.families
+        if RECORD_LIVES * family.record_validity > trace.length
+    )

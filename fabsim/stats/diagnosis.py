@@ -10,7 +10,7 @@ import numpy as np
 from fabsim.stats.course import Course
 from fabsim.stats.intervals import half_width
 from fabsim.stats.overload import Verdict, verdict
-from fabsim.stats.start_up import StartUp, start_up
+from fabsim.stats.start_up import StartUp, records_outlast, start_up
 from fabsim.stats.swings import barely_moves, collapse, drifts, starves, swings_widely
 
 PLAINLY_GROWING = 1.5  # a queue growth that no longer run need confirm
@@ -19,6 +19,7 @@ ONE_RUNS_ERROR = 0.25  # as a share of its mean, in place of the interval that o
 # and can bear out the interval if it has so many times the lots of them all.
 TIMES_ONE = 4
 TIMES_ALL = 2
+CONFIRMING = 0.75  # how far a longer run must go towards the interval's end, to confirm a start-up
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Diagnosis:
         verdict: Whether it keeps up.
         courses: Those of its replications.
         start_up: One that shifts the mean.
+        long_records: Whether the runs are too short to see records expire as they would later.
         swings: Whether the queue swings so widely that the interval may be too narrow.
         starving: The run in which a lot starved longest, if any did.
         collapse: How many times its calm level the flowtime reached, if the queue collapsed.
@@ -39,6 +41,7 @@ class Diagnosis:
     verdict: Verdict
     courses: Sequence[Course]
     start_up: StartUp | None = None
+    long_records: bool = False
     swings: bool = False
     starving: Course | None = None
     collapse: float = 0.0
@@ -52,7 +55,7 @@ class Diagnosis:
 
     @property
     def faults(self) -> list[str]:
-        """The name of each reason to distrust the mean. Swings are named only if nothing else is."""
+        """The name of each reason to distrust the mean. A mere risk is named only if nothing is known."""
         found = {
             "doubtful": self.verdict == "doubtful",
             "start-up": self.start_up,
@@ -60,8 +63,9 @@ class Diagnosis:
             "collapse": self.collapse,
         }
         names = [name for name, holds in found.items() if holds]
-        if self.swings and not names:
-            names.append("swings")
+        if not names:
+            risks = {"long records": self.long_records, "swings": self.swings}
+            names = [name for name, holds in risks.items() if holds]
         if self.starving:
             names.append("starvation")
         return names
@@ -73,7 +77,7 @@ class Diagnosis:
         if self.verdict != "stable":
             is_plain = fmean(course.growth for course in self.courses) > PLAINLY_GROWING
             return 0 if is_plain else TIMES_ONE * lots
-        if len(self.courses) > 1 and (self.start_up or self.swings):
+        if len(self.courses) > 1 and (self.start_up or self.long_records or self.swings):
             return TIMES_ALL * len(self.courses) * lots
         return 0
 
@@ -94,6 +98,7 @@ def diagnose(courses: Sequence[Course], longer: Course | None = None) -> Diagnos
         verdict=found,
         courses=courses,
         start_up=start_up(courses, _error(courses)),
+        long_records=len(courses) > 1 and any(map(records_outlast, courses)),
         swings=len(courses) > 1 and has_segments and swings_widely(courses),
         starving=max(filter(starves, runs), key=lambda run: run.longest_wait, default=None),
         collapse=max(map(collapse, runs)),
@@ -101,7 +106,7 @@ def diagnose(courses: Sequence[Course], longer: Course | None = None) -> Diagnos
         side=side,
     )
     if longer and (side or _can_bear_out(courses, longer)):
-        return _without_refuted_doubts(diagnosis)
+        return _without_refuted_doubts(diagnosis, longer)
     return diagnosis
 
 
@@ -118,30 +123,36 @@ def _coarseness(courses: Sequence[Course], longer: Course) -> float:
 
 
 def _can_bear_out(courses: Sequence[Course], longer: Course) -> bool:
-    return _coarseness(courses, longer) <= 1 and not (drifts(longer) or barely_moves(courses))
+    is_unsettled = drifts(longer) or barely_moves(courses) or records_outlast(longer)
+    return _coarseness(courses, longer) <= 1 and not is_unsettled
 
 
-def _side(courses: Sequence[Course], longer: Course) -> int:
+def _side(courses: Sequence[Course], longer: Course, share: float = 1) -> int:
+    """1 or -1 if the `longer` run's mean lies above or below this `share` of the interval, else 0."""
     gap = longer.mean - fmean(course.mean for course in courses)
-    allowed = _error(courses) * max(1, _coarseness(courses, longer))
+    allowed = share * _error(courses) * max(1, _coarseness(courses, longer))
     return int(np.sign(gap)) if abs(gap) > allowed else 0
 
 
 def _settled(found: Verdict, longer: Course, side: int) -> Verdict:
-    """The verdict that the replications `found` changes only if both growth and mean say so."""
+    """The verdict after a `longer` run, given the one that the replications `found`."""
     is_level = verdict([longer.growth]) == "stable"
     is_calm = is_level and not drifts(longer)
     if side < 0:
         return "stable" if is_level else found
     if side == 0:
         return "stable" if is_calm else found
-    if longer.growth > PLAINLY_GROWING:
+    if found == "overloaded" or longer.growth > PLAINLY_GROWING:
         return "overloaded"
-    return "doubtful" if found == "stable" and not is_calm else found
+    if is_calm:
+        return "stable"
+    return found if is_level else "doubtful"
 
 
-def _without_refuted_doubts(diagnosis: Diagnosis) -> Diagnosis:
-    """Once the longer run has judged the interval, a start-up counts only if it explains a miss."""
+def _without_refuted_doubts(diagnosis: Diagnosis, longer: Course) -> Diagnosis:
+    """Once the longer run has judged the interval, a start-up counts only if that run confirms it."""
     start = diagnosis.start_up
-    explains = start is not None and diagnosis.side == (-1 if start.raises else 1)
-    return replace(diagnosis, swings=False, start_up=start if explains else None)
+    side = _side(diagnosis.courses, longer, CONFIRMING)
+    if start and side != (-1 if start.raises else 1):
+        start = None
+    return replace(diagnosis, long_records=False, swings=False, start_up=start)

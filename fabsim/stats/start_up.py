@@ -22,6 +22,7 @@ ALLOWANCE = 1.5  # added to that for a single replication, whose noise is less w
 # A smaller shift of the mean than either of these is not worth a warning.
 SMALLEST_SHIFT = 0.01  # as a share of the mean
 SMALLEST_IN_INTERVAL = 0.25  # as a share of its interval's half-width
+MOST_UNSEEN_RENEWALS = 0.01  # of a machine's time
 
 
 class StartUp(NamedTuple):
@@ -57,3 +58,8 @@ def start_up(courses: Sequence[Course], error: float) -> StartUp | None:
     if shift <= max(SMALLEST_SHIFT * level, SMALLEST_IN_INTERVAL * error):
         return None
     return StartUp(raises=bool(difference > 0), lots=first.warmup + len(apart) * first.segment_lots)
+
+
+def records_outlast(course: Course) -> bool:
+    """Whether the records from the start last so long that the run misses the work of renewing them."""
+    return course.unseen_renewals > MOST_UNSEEN_RENEWALS

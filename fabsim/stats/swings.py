@@ -20,12 +20,12 @@ COLLAPSED_TIMES = 10
 
 # Beyond either limit, the means of runs are so skewed that Student's interval is too narrow.
 WIDEST_SWING = 0.4  # the standard deviation of the segments' logarithms
-SLOWEST_SWING = 0.06  # the same, times the correlation of each segment with the next
+SLOWEST_SWING = 0.04  # the same, times the correlation of each segment with the next
 USUAL_REPLICATIONS = 10  # more than these even out the skew, so the limits rise
 
 # Correlations of each segment with the next. Independent ones reach the first in 1 run of 100.
 DRIFTING = 0.5
-BARELY_MOVING = 0.75
+BARELY_MOVING = 0.7
 _ROUNDING_ERROR = 1e-12
 
 
@@ -69,7 +69,7 @@ def barely_moves(courses: Sequence[Course]) -> bool:
 
 def _correlation(runs: Floats) -> float:
     """That of each segment with the next, given a row of segments for each of the `runs`."""
-    deviations = runs - runs.mean()
+    deviations = runs - runs.mean(axis=1, keepdims=True)  # each run may have its own families
     variance = deviations.var()
     if variance < _ROUNDING_ERROR:
         return 0.0

@@ -95,7 +95,8 @@ def test_a_longer_run_drops_a_start_up_that_did_no_harm():
         (0.5, longer(3 * LEVEL, growth=4), "overloaded", "found A overloaded"),
         (0.0, longer(3 * LEVEL, growth=4), "overloaded", "found A overloaded"),
         (0.9, longer(growth=1), "overloaded", "did not find A calm"),
-        (0.5, longer(2 * LEVEL), "doubtful", "gave another mean for A"),
+        (0.5, longer(2 * LEVEL), "stable", "gave another mean for A"),
+        (0.0, longer(2 * LEVEL, growth=1), "doubtful", "gave another mean for A"),
         (0.5, longer(np.linspace(50, 150, 20)), "doubtful", "left A in doubt"),
         (0.0, longer(), "stable", "bore out the mean of A"),
     ],
@@ -115,6 +116,18 @@ def test_wide_swings_are_mentioned_unless_a_run_long_enough_bears_the_interval_o
     assert diagnose(runs, longer()).faults == []
     (warning,) = warnings_of(diagnose(runs, longer(1.25 * LEVEL)))
     assert "a longer run gives a weighted mean flowtime of 125 min, not 100.0" in warning
+
+
+def test_records_that_outlast_the_runs_are_a_doubt_until_a_run_sees_them_expire():
+    def unseen(days):
+        run = fabsim.run("fab", "LBLS4", set={"lots.count": 200, "families.record_validity": days})
+        return course_of(run.trace, run.metrics).unseen_renewals
+
+    assert [unseen("1 d"), unseen("30 d")] == [0, pytest.approx(7_500 / (30 * 1_440))]
+    runs = [run._replace(unseen_renewals=0.05) for run in replications()]
+    assert "see few of them expire" in warnings_of(diagnose(runs))[0]
+    assert diagnose(runs, longer()._replace(unseen_renewals=0.05)).faults == ["long records"]
+    assert diagnose(runs, longer()).faults == []
 
 
 def test_a_queue_that_collapses_and_recovers_gets_a_warning():
