@@ -117,8 +117,8 @@ def rank(
         results: Each run's figures. Every policy must have the same replications in the same order,
             except that with a `rule` some may stop sooner.
         by: The figure to rank by.
-        baseline: The policy to measure gains from. If it is None or not ranked, the first stable
-            policy is used, or else the first doubtful one. In a selection, the leader is.
+        baseline: The policy to measure gains from. If it is None or not ranked, the first steady
+            policy is used, or else the first. In a selection, the leader is.
         exact: Whether nothing is random, so that any difference is real.
         rule: How to select the best, if policies are replicated until that is decided.
         keep_baseline: Whether to give no gains rather than use another baseline.
@@ -141,7 +141,8 @@ def rank(
     if leader is not None:
         standing |= dict.fromkeys(_dropped(samples, contenders, leader, by), Standing.DROPPED)
     if baseline not in samples and not keep_baseline:
-        baseline = leader if selection else _steadiest(samples, verdicts)
+        is_steady = _steadiness(samples, verdicts, diagnoses)
+        baseline = leader if selection else max(samples, key=is_steady.__getitem__, default=None)
 
     rows = {}
     for policy, its_runs in runs.items():
@@ -177,11 +178,11 @@ def rank(
 
 def rankable(
     results: Sequence[Figures], by: Criterion, diagnoses: Mapping[str, Diagnosis]
-) -> dict[str, Verdict | None]:
-    """The policies that `rank` would rank on these `results` and `diagnoses`, and how each keeps up."""
+) -> dict[str, bool]:
+    """The policies that `rank` would rank on these `results` and `diagnoses`, and whether each is steady."""
     runs = _by_policy(results)
     verdicts = _verdicts(runs, diagnoses)
-    return {policy: verdicts[policy] for policy in _samples(runs, verdicts, by.key)}
+    return _steadiness(_samples(runs, verdicts, by.key), verdicts, diagnoses)
 
 
 def published(row: Row, taken: Container[str]) -> dict[str, Any]:
@@ -250,9 +251,16 @@ def _samples(
     return samples
 
 
-def _steadiest(policies: Iterable[str], verdicts: Mapping[str, Verdict | None]) -> str | None:
-    """The first of the `policies` that is not doubtful, or else the first."""
-    return min(policies, key=lambda policy: verdicts[policy] == "doubtful", default=None)
+def _steadiness(
+    samples: Iterable[str],
+    verdicts: Mapping[str, Verdict | None],
+    diagnoses: Mapping[str, Diagnosis],
+) -> dict[str, bool]:
+    """For each policy with `samples`: is it neither doubtful, nor contradicted by a longer run?"""
+    contradicted = {policy for policy, diagnosis in diagnoses.items() if diagnosis.side}
+    return {
+        policy: verdicts[policy] != "doubtful" and policy not in contradicted for policy in samples
+    }
 
 
 def _dropped(

@@ -45,7 +45,7 @@ def test_set_takes_toml_or_else_a_string(cli):
     ],
 )
 def test_compare_fits_a_terminal_and_ends_with_the_finding(cli, policies):
-    small = ["--set", "lots.count=1000", "--replications", 3, "--jobs", 1]
+    small = ["--set", "lots.count=450", "--replications", 3, "--jobs", 1]
     done = cli("compare", "fab", *policies, *small)
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert " ".join(done.stdout.split()).endswith("overloaded.")

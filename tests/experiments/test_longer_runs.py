@@ -84,6 +84,7 @@ def test_a_start_with_no_records_is_flagged_and_a_calm_queue_is_not():
     assert not comparison.summary["doubtful"].any()
     assert "bore out the mean of LBLS1" in " ".join(repr(comparison).split())
     assert len(comparison.results) == 8
+    assert comparison.baseline == "LBLS1"
 
 
 @pytest.mark.slow

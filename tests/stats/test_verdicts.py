@@ -33,8 +33,15 @@ def test_more_replications_need_less_growth_each():
 
 
 def test_a_queue_near_capacity_is_doubtful():
-    comparison = fabsim.compare(queue(load=0.985), ["FIFO"], jobs=1)
+    comparison = fabsim.compare(queue(load=0.985, count=450), ["FIFO"], jobs=1)
     assert "doubtful" in comparison.finding
+
+
+@pytest.mark.slow
+def test_a_longer_run_shows_that_a_slow_queue_keeps_up_with_a_higher_mean():
+    comparison = fabsim.compare(queue(load=0.985), ["FIFO"], jobs=1)
+    assert comparison.summary.loc["FIFO", "ci_high"] < 1 / (1 - 0.985)
+    assert "a longer run gives FIFO a higher mean flowtime" in comparison.finding
 
 
 @pytest.mark.slow

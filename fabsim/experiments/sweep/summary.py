@@ -218,16 +218,16 @@ def _rule(point: Mapping[str, Any]) -> SelectionRule | None:
 
 
 def _default_baseline(store: Store, study: Mapping[str, Any], by: Criterion) -> str | None:
-    """The policy that is ranked at the most points, then the least often doubtful, then the first."""
+    """The policy that is ranked at the most points, then the least often in doubt, then the first."""
     ranked: Counter[str] = Counter()
     doubtful: Counter[str] = Counter()
     for point in study["points"]:
         runs = PointRuns.read(store, point["setups"], _wanted(point), study.get("longer", {}))
         comparable = runs.comparable(_rule(point))
         settled = runs.diagnoses(run for run in comparable if run["policy"] in runs.longer)
-        for policy, verdict in rankable(comparable, by, settled).items():
+        for policy, is_steady in rankable(comparable, by, settled).items():
             ranked[policy] += 1
-            doubtful[policy] += verdict == "doubtful"
+            doubtful[policy] += not is_steady
     policies: list[str] = [policy for policy in study["policies"] if ranked[policy]]
     return min(policies, key=lambda policy: (-ranked[policy], doubtful[policy]), default=None)
 
