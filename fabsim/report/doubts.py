@@ -52,10 +52,14 @@ def notes(cases: Sequence[Case]) -> list[str]:
             sizes.append(longer.lots)
     if not sizes:
         return []
-    runs = f"A longer run, of {sizes[0]:,} other lots,"
-    if len(sizes) > 1:
+    if len(sizes) == 1:
+        runs = f"A longer run, of {sizes[0]:,} other lots,"
+    else:
         runs = f"{len(sizes):,} longer runs, of up to {max(sizes):,} other lots,"
     clauses = [outcome.format(_who(its_cases)) for outcome, its_cases in outcomes.items()]
+    if len(sizes) > 1 and cases[0].point:  # a sweep has too many to name
+        runs = f"Of {runs}"
+        clauses = [f"{len(each):,} {text.format('the policy')}" for text, each in outcomes.items()]
     if len(clauses) > 1:
         clauses[-1] = f"and {clauses[-1]}"
     return [f"{runs} {', '.join(clauses)}."]
@@ -74,14 +78,14 @@ def _outcome(diagnosis: Diagnosis) -> str:
 
 
 def _who(cases: Sequence[Case]) -> str:
-    """As in "FIFO and WSPT", or in a sweep "FIFO at 3 points and WSPT at seed = 2"."""
+    """As in "FIFO and WSPT", or in a sweep "FIFO at 3 points". A lone case's point is named."""
     points: dict[str, list[str]] = {}
     for case in cases:
         points.setdefault(case.policy, []).append(case.point)
     names = []
     for policy, its_points in points.items():
-        where = its_points[0] if len(its_points) == 1 else counted(len(its_points), "point")
-        names.append(f"{policy} at {where}" if where else policy)
+        where = its_points[0] if len(cases) == 1 else counted(len(its_points), "point")
+        names.append(f"{policy} at {where}" if its_points[0] else policy)
     return some(names)
 
 

@@ -152,6 +152,21 @@ def test_policies_with_one_fault_share_a_warning():
     ]
 
 
+def test_a_sweep_counts_its_points_and_names_only_the_worst():
+    means = {"load = 1": 1, "load = 2": 2, "load = 3": 4, "load = 4": 3}
+    cases = [
+        doubts.Case("A", diagnose(replications(), longer(times * LEVEL)), point)
+        for point, times in means.items()
+    ]
+    (warning,) = doubts.warnings(cases, "min")
+    assert warning.startswith("The interval of A at load = 3 may miss")
+    assert "The same goes for A at 2 points." in warning
+    assert doubts.notes(cases) == [
+        "Of 4 longer runs, of up to 35,200 other lots, 1 bore out the mean of the policy, and 3 "
+        "gave another mean for the policy."
+    ]
+
+
 def test_runs_that_were_stored_without_their_course_are_judged_by_their_growth():
     def stored(growth):
         return diagnose([Course(3_000, growth, mean, 80.0) for mean in (95.0, 100.0, 105.0)])

@@ -206,6 +206,8 @@ class Sweep(Result):
             notes.append("The objective differs between points, so compare costs only within one.")
         notes += sweep_page.ranking_notes(self._summary, self._baseline, details)
         notes += doubts.notes(self._cases)
+        if len({case.point for case in self._cases if case.diagnosis.faults}) > 1:
+            notes.append('The column "warnings" of summary.csv says where each warning applies.')
         return notes + ranking_page.criterion_notes(by) + engine_notes(self.engines)
 
     def _warnings(self) -> list[str]:
