@@ -27,6 +27,7 @@ GROWTH = 1.5  # of the replications, from one stage to the next
 TEST_RISK = 0.01
 KN_RISK = ALPHA - TEST_RISK
 UNSEEN_SWING = 1.5  # of that run, as a multiple of the largest so far
+MOST_UNSEEN = 0.5  # and at most this share of the mean, or close contests would never end
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,9 @@ def _wary(test: Contrast) -> Contrast:
     """The `test`, allowing for a run in which one policy alone swings far. Twins never part."""
     if test.count < 2 or test.error == 0:
         return test
-    return replace(test, error=hypot(test.error, UNSEEN_SWING * test.swing / test.count))
+    most = MOST_UNSEEN if test.on_ratios else MOST_UNSEEN * _size(test)
+    unseen = min(UNSEEN_SWING * test.swing, most)
+    return replace(test, error=hypot(test.error, unseen / test.count))
 
 
 def _is_decisive(test: Contrast, margin: float, rivals: int, stage: int) -> bool:
@@ -129,11 +132,15 @@ def _allowance(test: Contrast, margin: float, rivals: int) -> float:
         return inf
     if test.error == 0:
         return 0.0
-    size = max(abs(test.mean), abs(test.other_mean))
-    delta = log1p(margin) if test.on_ratios else margin * size
+    delta = log1p(margin) if test.on_ratios else margin * _size(test)
     if delta == 0:
         return inf
     freedom = test.count - 1
     eta: float = ((2 * KN_RISK / rivals) ** (-2 / freedom) - 1) / 2
     h_squared = 2 * eta * freedom
     return max(0.0, h_squared * test.error**2 / (2 * delta) - delta / 2)
+
+
+def _size(test: Contrast) -> float:
+    """What a share is taken of, if the `test` is on differences."""
+    return max(abs(test.mean), abs(test.other_mean))
