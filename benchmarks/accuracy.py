@@ -25,15 +25,17 @@ def erlang_flowtime(load: float) -> float:
 
 def comparison_trial(load: float, seed: int) -> tuple[bool, ...]:
     """Whether the interval holds the true mean, and whether each of three flags is raised."""
-    result = fabsim.compare(textbook_queue(MACHINES, load, LOTS), ["FIFO"], seed=seed, jobs=1)
+    result = fabsim.compare(
+        textbook_queue(MACHINES, load, LOTS), ["FIFO"], seed=seed, engine="compiled", jobs=1
+    )
     (row,) = result.summary.to_dict("records")
     holds = row["ci_low"] <= erlang_flowtime(load) <= row["ci_high"]
-    return holds, not row["stable"], row["doubtful"], any("start-up" in w for w in result.warnings)
+    return holds, not row["stable"], row["doubtful"], row["warnings"] != ""
 
 
 def run_trial(load: float, seed: int) -> tuple[bool, ...]:
     """By the backlog alone, as for overload that setups cause, which no nominal load reveals."""
-    run = fabsim.run(textbook_queue(MACHINES, load, LOTS), "FIFO", seed=seed)
+    run = fabsim.run(textbook_queue(MACHINES, load, LOTS), "FIFO", seed=seed, engine="compiled")
     return (verdict([backlog_trend(run.trace)]) == "overloaded",)
 
 
@@ -51,7 +53,7 @@ if __name__ == "__main__":
         report(f"load {load}, 10 replications: interval holds the true mean", holds, at_least=0.9)
         report(f"load {load}, 10 replications: flagged overloaded", overloaded, at_most=0.05)
         report(f"load {load}, 10 replications: flagged doubtful", doubtful)
-        report(f"load {load}, 10 replications: warned of the warm-up", warned)
+        report(f"load {load}, 10 replications: any warning", warned)
     for load in (0.8, 0.9, 0.95, 1.0, 1.05, 1.1):
         (flagged,) = shares(partial(run_trial, load))
         least = 0.95 if load == 1.1 else None
