@@ -32,6 +32,7 @@ MOST_OUTAGES = 20_000_000  # that are drawn ahead
 ROWS_FOR_A_LOT = 3  # two setups and its processing
 ROWS_FOR_AN_OUTAGE = 3  # itself, and the work that it cuts or frees
 NO_COLUMN = np.empty(0)
+NO_LOTS = Lots(None, np.empty(0, np.int64), NO_COLUMN, NO_COLUMN, NO_COLUMN)
 
 
 def shop_for(instance: Instance, room: float) -> Shop:
@@ -39,7 +40,7 @@ def shop_for(instance: Instance, room: float) -> Shop:
     lots = instance.lots
     count = len(lots)
     unit = MILLISECONDS[instance.time_unit]
-    exact = replace(instance, lots=lots.rows(np.arange(0))).in_milliseconds()
+    exact = replace(instance, lots=NO_LOTS).in_milliseconds()
     machines = range(len(exact.starts))
     standings = [Standing.at_start(exact, machine) for machine in machines]
     calendars = [standing.calendar or calendar_of(()) for standing in standings]
@@ -61,8 +62,8 @@ def shop_for(instance: Instance, room: float) -> Shop:
     return Shop(
         settings=_settings(instance, exact),
         progress=_record(kinds.PROGRESS, fastest_for=NONE),
-        parameters=np.zeros((3, MOST_PARAMETERS)),
-        family=np.array(lots.family, np.int64),
+        parameters=np.zeros((len(kinds.PARAMETER_ROWS), MOST_PARAMETERS)),
+        family=np.require(lots.family, np.int64, ["C", "A", "W"]),
         ready=_column(lots.ready),
         processing=_column(lots.processing),
         weight=_column(lots.weight),
@@ -80,6 +81,7 @@ def shop_for(instance: Instance, room: float) -> Shop:
         standings=actual_standings,
         expiry=np.array(expiry + expiry, dtype=float),
         tools=_tools(forecasts, np.cumsum(list(map(len, failures)))),
+        contenders=np.empty(len(machines), np.int64),
         calendars=np.array([row for calendar in calendars for row in calendar], dtype=float),
         failures=np.array([each for own in failures for each in own], kinds.FAILURE),
         plans=_plans(exact),
@@ -102,7 +104,7 @@ def smallest_shop() -> Shop:
         setups=FamilySetups(0.0),
         record_clock="since-setup",
         families=(Family("A", 0.0, inf),),
-        lots=Lots(np.array(["L"], dtype=object), np.zeros(1, np.int64), one, one, one),
+        lots=Lots(None, np.zeros(1, np.int64), one, one, one),
         lookahead=0.0,
         timeline=Timeline(None, "min"),
         warmup=0,

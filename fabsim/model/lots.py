@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import inf
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
@@ -78,6 +79,7 @@ class Lots:
     """Lots as columns.
 
     Attributes:
+        names: Their ids, or None if they are just numbered.
         family: Positions in the instance's families.
         actual: The time that each really takes, if that can differ from `processing`.
         real_completion: When each was done in the fab, if that is known.
@@ -92,7 +94,7 @@ class Lots:
         attributes: The table's other columns, by header.
     """
 
-    id: NDArray[np.object_]
+    names: NDArray[np.object_] | None
     family: Integers
     ready: Floats
     processing: Floats
@@ -111,6 +113,13 @@ class Lots:
     def __len__(self) -> int:
         return len(self.ready)
 
+    @cached_property
+    def id(self) -> NDArray[np.object_]:
+        """Their ids. Numbered ones are written out only now, since most runs never show them."""
+        if self.names is not None:
+            return self.names
+        return np.array([f"L{number}" for number in range(1, len(self) + 1)], dtype=object)
+
     def in_order_of_arrival(self) -> "Lots":
         """By ready time, then by row: the order that breaks every tie."""
         return self.rows(np.argsort(self.ready, kind="stable"))
@@ -120,8 +129,9 @@ class Lots:
         columns: dict[str, Any] = {
             name: column[chosen]
             for name, column in vars(self).items()
-            if isinstance(column, np.ndarray)
+            if isinstance(column, np.ndarray) and name != "id"
         }
+        columns["names"] = self.id[chosen]
         attributes = {header: column[chosen] for header, column in self.attributes.items()}
         return Lots(**columns, attributes=attributes)
 

@@ -17,6 +17,7 @@ from fabsim.model import SMALLEST_UNIFORM, Floats, Integers
 from fabsim.scenario.fields import Amount, Plain, Section, Unbounded, shown, wrong
 
 AboveZero = Annotated[Amount, Field(gt=0)]
+_FEW_WEIGHTS = 32  # up to here, a pass for each is quicker than a search for each draw
 _LEAST_GAMMA = 1e-100  # as a fraction of the mean
 
 
@@ -216,7 +217,13 @@ class Choice(Distribution):
 def pick(weights: Floats, u: Floats) -> Integers:
     """A position in `weights` for each uniform number in `u`. Each is as likely as its weight."""
     cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative / cumulative[-1], u, side="right")
+    limits = cumulative / cumulative[-1]
+    if len(limits) > _FEW_WEIGHTS:
+        return np.searchsorted(limits, u, side="right")
+    passed = np.zeros(len(u), dtype=np.int8)
+    for limit in limits:
+        passed += u >= limit
+    return passed.astype(np.int64)
 
 
 KINDS: dict[str, type[Distribution]] = {

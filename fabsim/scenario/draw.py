@@ -17,6 +17,7 @@ from fabsim.model import (
     Family,
     Floats,
     Instance,
+    Integers,
     Lots,
     Maintenance,
     Purpose,
@@ -27,7 +28,7 @@ from fabsim.model import (
 )
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.dates import of_families, with_dates_completed
-from fabsim.scenario.distributions import ONE, Distribution, pick
+from fabsim.scenario.distributions import ONE, Constant, Distribution, pick
 from fabsim.scenario.load import Stream
 from fabsim.scenario.resampling import resampled
 from fabsim.scenario.scenario import Scenario
@@ -88,6 +89,8 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
 def _one_each(
     distributions: Sequence[Distribution], streams: Streams, purpose: Purpose
 ) -> list[float]:
+    if all(isinstance(distribution, Constant) for distribution in distributions):
+        return [distribution.expectation() for distribution in distributions]
     uniforms = streams.uniforms(purpose, len(distributions))
     return [
         float(distribution.quantile(uniforms[place : place + 1])[0])
@@ -119,12 +122,7 @@ def _draw_lots(scenario: Scenario, shares: Floats, stream: Stream | None, stream
     assert section.arrivals is not None
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))
-    processing = streams.uniforms(Purpose.PROCESSING, count)
-    for position, row in enumerate(contents.families):
-        distribution = row.processing or section.processing
-        assert distribution is not None
-        members = family == position
-        processing[members] = distribution.quantile(processing[members])
+    processing = _processing(contents, family, streams.uniforms(Purpose.PROCESSING, count))
     weight = (section.weight or ONE).quantile(streams.uniforms(Purpose.WEIGHTS, count))
 
     uniforms = streams.uniforms(Purpose.ARRIVALS, count)
@@ -139,31 +137,41 @@ def _draw_lots(scenario: Scenario, shares: Floats, stream: Stream | None, stream
     if ready.max() > LARGEST_NUMBER:
         raise InputError(f"{scenario.name}, lots.arrivals: too slow to simulate. Raise the load.")
 
-    order = np.argsort(ready, kind="stable")
-    ids = np.array([f"L{number}" for number in range(1, count + 1)], dtype=object)
-    lots = Lots(ids, family[order], ready[order], processing[order], weight[order])
+    order = slice(None) if stream else np.argsort(ready, kind="stable")
+    lots = Lots(None, family[order], ready[order], processing[order], weight[order])
     return _with_dates(lots, contents, streams)
+
+
+def _processing(contents: Contents, family: Integers, uniforms: Floats) -> Floats:
+    """Each lot's time, from its `family`'s own distribution or else from the usual one."""
+    usual = contents.settings.lots.processing
+    processing = usual.quantile(uniforms) if usual else np.empty(len(uniforms))
+    for position, row in enumerate(contents.families):
+        if row.processing:
+            members = family == position
+            processing[members] = row.processing.quantile(uniforms[members])
+    return processing
 
 
 def _with_dates(lots: Lots, contents: Contents, streams: Streams) -> Lots:
     """The lots with due dates, queue limits and tails. A family's own values come first."""
     section = contents.settings.lots
 
-    def drawn(distribution: Distribution | None, purpose: Purpose, otherwise: float) -> Floats:
-        if distribution is None:
-            return np.full(len(lots), otherwise)
+    def drawn(distribution: Distribution, purpose: Purpose) -> Floats:
         return distribution.quantile(streams.uniforms(purpose, len(lots)))
 
     def own_or(name: str, values: Floats) -> Floats:
         own = of_families(contents.families, name)[lots.family]
         return np.where(np.isnan(own), values, own)
 
-    dated = replace(
-        lots,
-        due=lots.ready + drawn(section.due_after, Purpose.DUE_DATES, inf),
-        queue_limit=own_or("queue_limit", drawn(section.queue_limit, Purpose.QUEUE_LIMITS, inf)),
-        tail=own_or("tail", drawn(section.tail, Purpose.TAILS, 0.0)),
-    )
+    dated = lots
+    if section.due_after:
+        dated = replace(dated, due=lots.ready + drawn(section.due_after, Purpose.DUE_DATES))
+    if section.queue_limit:
+        limits = drawn(section.queue_limit, Purpose.QUEUE_LIMITS)
+        dated = replace(dated, queue_limit=own_or("queue_limit", limits))
+    if section.tail:
+        dated = replace(dated, tail=own_or("tail", drawn(section.tail, Purpose.TAILS)))
     return with_dates_completed(dated, contents.families)
 
 

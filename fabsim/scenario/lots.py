@@ -45,7 +45,7 @@ def lots_in(
     actual = frame["actual_processing"]
     machines = [machine.name for machine in starts]
     lots = Lots(
-        id=frame["lot"].to_numpy(dtype=object),
+        names=frame["lot"].to_numpy(dtype=object),
         family=positions_in(table, "family", families.names, families.listed_in or "the families"),
         ready=tidied(ready, timeline.time_unit),  # before sorting, so that equal times go by row
         processing=frame["processing"].to_numpy(),

@@ -80,7 +80,7 @@ class _Replication:
         lots = self._sample.lots.rows(np.array(rows))
         names = [f"{name}#{number}" for number, name in enumerate(lots.id, start=1)]
         due = None if lots.due is None else ready + (lots.due - lots.ready)
-        return replace(lots, id=np.array(names, dtype=object), ready=ready, due=due)
+        return replace(lots, names=np.array(names, dtype=object), ready=ready, due=due)
 
     def pieces_to_clear(self, last_arrival: float, load: float) -> list[Piece]:
         """They go on after the `last_arrival`, for long enough to do all the run's work again."""
