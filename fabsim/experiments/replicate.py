@@ -1,13 +1,17 @@
 """One run, as a worker does it."""
 
-from time import perf_counter
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from fabsim.engine import Explaining, Journal, Policy, Simulation, Trace, list_rule_of
 from fabsim.experiments.engines import COMPILED, SIMPY
 from fabsim.model import Instance, Streams
 from fabsim.scenario import Scenario, draw
+from fabsim.stopwatch import working_seconds
 from fabsim.workers import Factory
+
+MOST_LOTS_KEPT = 50_000
+_LATEST_DRAW: WeakKeyDictionary[Scenario, tuple[Streams, Instance]] = WeakKeyDictionary()
 
 
 class Simulated(NamedTuple):
@@ -37,19 +41,30 @@ def simulate(
         streams: The replication's random numbers.
         journal: Where to record the reasons for each decision, if anywhere.
     """
-    instance = draw(scenario, streams)
+    instance = _drawn(scenario, streams)
     with factory.seeded(streams) as globals_were_used:
         policy = factory.build()
         if factory.compiled and not journal and (done := _compiled_run(instance, policy)):
             return Simulated(*done, scenario.contents.is_random, COMPILED)
         if journal:
             policy = Explaining(policy, journal)
-        began = perf_counter()
+        began = working_seconds()
         simulation = Simulation(instance, policy, streams)
         trace = simulation.run(factory.label)
-        seconds = perf_counter() - began
+        seconds = working_seconds() - began
         policy_is_random = simulation.policy_drew_random_numbers or globals_were_used()
     return Simulated(trace, seconds, scenario.contents.is_random or policy_is_random)
+
+
+def _drawn(scenario: Scenario, streams: Streams) -> Instance:
+    """Policies take turns on the same lots, so a scenario's latest draw is kept, if it is small."""
+    latest = _LATEST_DRAW.get(scenario)
+    if latest and latest[0] == streams:
+        return latest[1]
+    instance = draw(scenario, streams)
+    if len(instance.lots) <= MOST_LOTS_KEPT:
+        _LATEST_DRAW[scenario] = streams, instance
+    return instance
 
 
 def _compiled_run(instance: Instance, policy: Policy) -> tuple[Trace, float] | None:
@@ -64,6 +79,6 @@ def _compiled_run(instance: Instance, policy: Policy) -> tuple[Trace, float] | N
         compiled.get_ready()
     except NotCompilableError:
         return None
-    began = perf_counter()
+    began = working_seconds()
     trace = compiled.simulate(instance)
-    return None if trace is None else (trace, perf_counter() - began)
+    return None if trace is None else (trace, working_seconds() - began)

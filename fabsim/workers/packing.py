@@ -5,18 +5,22 @@ import marshal
 import pickle
 import sys
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path, PosixPath, WindowsPath
 from random import SystemRandom
 from types import CodeType, ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import cloudpickle
 
 from fabsim.errors import FabsimError, InputError
 from fabsim.ownership import users_module_of
+from fabsim.scenario import Scenario
 from fabsim.workers.generators import global_generator, name_if_global
 
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+_PACKED: WeakKeyDictionary[Scenario, bytes] = WeakKeyDictionary()
 
 
 def pack(thing: object) -> bytes:
@@ -44,6 +48,25 @@ def objects_in(thing: object) -> list[object]:
     with suppress(Exception):  # what was found before a part that cannot be packed still counts
         packer.pack(thing)
     return packer.objects
+
+
+def forget_scenario() -> None:
+    """Frees the scenario that this process has kept for its next task."""
+    _shared_scenario.cache_clear()
+
+
+@lru_cache(maxsize=1)
+def _shared_scenario(packed: bytes) -> Any:
+    """A scenario never changes, so the tasks that follow each other can share one copy."""
+    scenario = Scenario.__new__(Scenario)
+    vars(scenario).update(unpack(packed))
+    return scenario
+
+
+def _packed_once(scenario: Scenario) -> bytes:
+    if scenario not in _PACKED:
+        _PACKED[scenario] = pack(vars(scenario))
+    return _PACKED[scenario]
 
 
 def _load_code(bytecode: bytes, python: str) -> Any:
@@ -78,6 +101,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if type(thing) in (PosixPath, WindowsPath):
             # Neither can be made on the other's system. `Path` gives the worker its own kind.
             return Path, (thing.as_posix(),)
+        if type(thing) is Scenario:
+            return _shared_scenario, (_packed_once(thing),)
         if isinstance(thing, CodeType):
             # cloudpickle would drop the name of the file, which an error message needs.
             return _load_code, (marshal.dumps(thing), PYTHON)

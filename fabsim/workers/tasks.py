@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from fabsim.errors import FabsimError, describe_exception
 from fabsim.workers.clock import restart_clock
-from fabsim.workers.packing import pack, unpack
+from fabsim.workers.packing import forget_scenario, pack, unpack
 
 Task = Callable[[], Any]
 Key = TypeVar("Key")
@@ -31,6 +31,7 @@ class Pool:
 
     def close(self) -> None:
         """Ends whatever is still running."""
+        forget_scenario()
 
 
 def perform(packed: bytes) -> Any:
