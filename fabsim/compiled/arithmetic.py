@@ -29,19 +29,20 @@ def _checked_operator(operation: Callable[[Any, Any], Any]) -> Callable[[Any, An
 
     def of_floats(one: Any, other: Any) -> Any:
         result = operation(one + 0.0, other + 0.0)
-        if math.isnan(result) or (is_power and math.isinf(result)):
+        # In Python this may be a whole number, which a float would no longer hold exactly.
+        if not abs(result) <= LARGEST_WHOLE and (is_power or not math.isinf(result)):
             raise NeedsSimPyError
         return result
 
     def of_wholes(one: Any, other: Any) -> Any:
-        if abs(operation(one + 0.0, other + 0.0)) > LARGEST_WHOLE or (is_power and other < 0):
+        if abs(operation(one + 0.0, other + 0.0)) > LARGEST_WHOLE:
             raise NeedsSimPyError
         return operation(one + 0, other + 0)
 
     def choose(one: Any, other: Any) -> Any:
         if not (isinstance(one, NUMBERS) and isinstance(other, NUMBERS)):
             return None
-        return of_floats if types.float64 in (one, other) else of_wholes
+        return of_floats if is_power or types.float64 in (one, other) else of_wholes
 
     overload(checked, **OPTIONS)(choose)
     return checked

@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
-import numba
 import numpy as np
 from numba.extending import overload
 
@@ -37,7 +36,9 @@ class OutOfRoomError(Exception):
 
 def rare(function: Function) -> Function:
     """Like `inner`, for a function that is not worth a copy in each of its callers."""
-    return cast(Function, numba.njit(function, **INNER_OPTIONS | {"forceinline": False}))
+    compiled = inner(function)
+    getattr(compiled, "targetoptions", {})["forceinline"] = False
+    return compiled
 
 
 @inner

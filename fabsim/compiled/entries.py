@@ -1,9 +1,11 @@
 """Compiling each of a rule's functions on its own, behind an entry that the main loop can call."""
 
+import re
 from collections.abc import Callable
 from functools import cache, partial
 from inspect import signature
 from math import isnan
+from pathlib import Path
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -15,8 +17,7 @@ from fabsim.compiled.arithmetic import NUMBERS
 from fabsim.compiled.building import SOURCES, NeedsSimPyError
 from fabsim.compiled.digests import digest_of
 from fabsim.compiled.pointers import MOST_PARTS, VALUE, Value
-from fabsim.compiled.schemes import FIRST_PRIORITY, SECOND_PRIORITY, SURVEY
-from fabsim.compiled.shop import NONE, Shop
+from fabsim.compiled.shop import FIRST_PRIORITY, NONE, SECOND_PRIORITY, SURVEY, UNUSED, Shop
 from fabsim.compiled.vetting import NotCompilableError, check_number, vetted
 from fabsim.compiled.view_types import SHOP
 from fabsim.compiled.views import Family, Lot, Machine, State
@@ -53,8 +54,10 @@ def of_key(shop: Shop, lot: int, nothing: int, term: float) -> Value:
 
 
 class Role(NamedTuple):
-    """How a function is called: by which `template`, with how many `arguments` before its own
-    parameters, which are in this `row` of the shop's."""
+    """A function is called by this `template`, with so many `arguments` and then its parameters.
+
+    Those are in this `row` of the shop's.
+    """
 
     template: Callable[..., Value]
     arguments: int
@@ -64,11 +67,11 @@ class Role(NamedTuple):
 LOT_PRIORITY = Role(of_lot, 3, FIRST_PRIORITY)
 MACHINE_PRIORITY = Role(of_lot, 3, SECOND_PRIORITY)
 FAMILY_PRIORITY = Role(of_family, 3, SECOND_PRIORITY)
-ORDER_TERM = Role(of_family, 3, NONE)
-ORDER_KEY = Role(of_key, 2, NONE)
+ORDER_TERM = Role(of_family, 3, UNUSED)
+ORDER_KEY = Role(of_key, 2, UNUSED)
 SURVEY_OF_CANDIDATES = Role(of_machine, 2, SURVEY)
 
-_kernels: dict[str, Any] = {}
+_loaded: dict[str, tuple[Any, int]] = {}  # by name: a kernel, which must be kept, and its address
 
 
 class Entry:
@@ -82,18 +85,24 @@ class Entry:
         plain = given.func if isinstance(given, partial) else given
         assert isinstance(plain, FunctionType)
         self.role = role
-        self.name = f"{role.template.__name__}_{abs(role.row)}_{digest_of(plain)}"
+        self.name = f"{role.template.__name__}_{role.row}_{digest_of(plain)}"
         self._function = plain
         self._keywords = given.keywords if isinstance(given, partial) else {}
         self._count = plain.__code__.co_argcount + plain.__code__.co_kwonlyargcount - role.arguments
 
     def parameters(self) -> list[float]:
         """The values of the function's own parameters."""
-        if self._count <= 0:
+        if self._count <= 0 and not self._keywords:
             return []
+        try:
+            call = signature(self._function, follow_wrapped=False).bind(
+                *range(self.role.arguments), **self._keywords
+            )
+        except TypeError as error:
+            raise NotCompilableError(f"its parameters do not fit: {error}") from None
+        call.apply_defaults()
         values = []
-        for name, each in list(signature(self._function).parameters.items())[self.role.arguments :]:
-            value = self._keywords.get(name, each.default)
+        for name, value in list(call.arguments.items())[self.role.arguments :]:
             if isinstance(value, tuple):
                 raise NotCompilableError(f"its parameter {name} is a tuple, and not one number")
             check_number(value, f"its parameter {name}")
@@ -102,10 +111,12 @@ class Entry:
 
     def address(self) -> int:
         """Where its code is, once that has been loaded or compiled."""
-        if self.name not in _kernels:
-            _kernels[self.name] = self._compiled()
-        result = _kernels[self.name].overloads[SIGNATURE.args]
-        return int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+        if self.name not in _loaded:
+            kernel = self._compiled()
+            code = kernel.overloads[SIGNATURE.args]
+            address = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)
+            _loaded[self.name] = kernel, address
+        return _loaded[self.name][1]
 
     def _compiled(self) -> Any:
         template = self.role.template
@@ -124,7 +135,15 @@ class Entry:
 
 
 def _numbas_reason(error: NumbaError) -> str:
-    return str(error)
+    """The gist of one of numba's long messages."""
+    message = str(error)
+    if call := re.search(r">>> (.*)", message):
+        reason = f"compiled code has no {call[1]}"
+    else:
+        lines = (line for line in message.splitlines() if not line.startswith("Failed in"))
+        reason = f"numba says: {next(filter(None, lines), '')}"
+    place = re.search(r'File "(.*)", line (\d+)', message)
+    return f"in {Path(place[1]).name}, line {place[2]}, {reason}" if place else reason
 
 
 @cache

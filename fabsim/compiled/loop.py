@@ -7,7 +7,7 @@ from fabsim.compiled.outages import look_ahead
 from fabsim.compiled.pointers import reference_to
 from fabsim.compiled.queues import arrive
 from fabsim.compiled.schemes import decide
-from fabsim.compiled.shop import Shop
+from fabsim.compiled.shop import NONE, Shop
 from fabsim.compiled.standing import ready_time
 from fabsim.compiled.tool import wake
 from fabsim.jit import cached_kernel, inner
@@ -42,7 +42,7 @@ def list_rules(arrays: Shop) -> bool:
             for machine in range(len(shop.tools)):
                 while shop.tools[machine].wakes_at <= progress.now:
                     wake(shop, shop.tools[machine])
-        if progress.completed == len(shop.ready):
+        if progress.completed == len(shop.ready) and not _is_setting_up(shop):
             return True
         decide(shop)
     return False
@@ -52,6 +52,15 @@ def list_rules(arrays: Shop) -> bool:
 def _next_arrival(shop: Shop) -> float:
     lot = shop.progress.arrived
     return max(ready_time(shop, lot), 0.0) if lot < len(shop.ready) else inf
+
+
+@inner
+def _is_setting_up(shop: Shop) -> bool:
+    """A setup that a failure has cut off is finished, even if its lot has gone elsewhere."""
+    for machine in range(len(shop.tools)):
+        if shop.tools[machine].has_work_in_hand and shop.tools[machine].lot != NONE:
+            return True
+    return False
 
 
 advance = cached_kernel(list_rules, SOURCES, _nrt=False)

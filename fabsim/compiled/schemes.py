@@ -7,14 +7,14 @@ from fabsim.compiled.orders import first_of_family
 from fabsim.compiled.outages import set_free
 from fabsim.compiled.pointers import MOST_PARTS, Value, call_at
 from fabsim.compiled.queues import next_in_line, take
-from fabsim.compiled.shop import NONE, TO_COME, Shop
+from fabsim.compiled.shop import FIRST_PRIORITY, NONE, TO_COME, Shop
 from fabsim.compiled.standing import add_job, delay, is_qualified, ready_time
 from fabsim.compiled.tool import give
 from fabsim.engine import LOT_BASED, MACHINE_BASED, is_smaller_number
 from fabsim.jit import inner
 
 SHORT_QUEUE = 12  # lots; up to here it is quicker to rank them all
-FIRST_PRIORITY, SECOND_PRIORITY, SURVEY = range(3)  # rows of `Shop.parameters`
+CLEARLY_LESS = 0.999  # a factor that no rounding error can bridge
 
 Best = tuple[int, Value]  # the best so far, with its priority value
 NO_BEST = (NONE, (0.0, 0.0, 0.0, 0.0))
@@ -35,7 +35,7 @@ def decide(shop: Shop) -> None:
         else:
             lot = _best_candidate(shop, machine)
         if shop.settings.scheme == LOT_BASED:
-            machine = _best_machine(shop, lot)
+            machine = _best_machine(shop, lot, machine)
         _commit(shop, lot, machine)
 
 
@@ -188,13 +188,48 @@ def _best_family(shop: Shop, machine: int) -> int:
 
 
 @inner
-def _best_machine(shop: Shop, lot: int) -> int:
+def _best_machine(shop: Shop, lot: int, first_free: int) -> int:
+    count = _list_machines(shop, lot, first_free)
+    has_shortlist = shop.settings.ranks_by_soonest_start
+    if count == 1 and has_shortlist:
+        return int(shop.contenders[0])
     best: Best = NO_BEST
-    for machine in range(len(shop.tools)):
-        if shop.settings.is_uniform or is_allowed(shop, lot, machine):
-            value = call_at(shop.settings.second_priority, shop, lot, machine, 0.0)
-            best = _better(shop, best, machine, value)
+    for place in range(count):
+        machine = shop.contenders[place]
+        value = call_at(shop.settings.second_priority, shop, lot, machine, 0.0)
+        best = _better(shop, best, machine, value)
     return best[0]
+
+
+@inner
+def _list_machines(shop: Shop, lot: int, first_free: int) -> int:
+    """Puts the machines that could win the lot first in `shop.contenders`, and counts them."""
+    family = shop.family[lot]
+    is_shortlisted = shop.settings.ranks_by_soonest_start and shop.settings.is_uniform
+    count = 0
+    if is_shortlisted:
+        soonest = inf
+        for machine in range(len(shop.tools)):
+            forecast = shop.forecasts[machine]
+            qualified = is_qualified(shop, forecast, family)
+            soonest = min(soonest, forecast.free if qualified else inf)
+            shop.contenders[count] = machine
+            count += qualified
+        wait = max(soonest - shop.progress.now, 0.0) + shop.setups[0, family]
+        if wait < CLEARLY_LESS * shop.families[family].record_setup:
+            return count  # one of them could start before any record setup would end
+
+    count = 0
+    for machine in range(len(shop.tools)):
+        forecast = shop.forecasts[machine]
+        shop.contenders[count] = machine
+        if is_shortlisted:
+            # One that needs both setups cannot beat the first free one, which needs at most both.
+            needs_less = is_qualified(shop, forecast, family) | (forecast.last_family == family)
+            count += needs_less | (machine == first_free)
+        else:
+            count += is_allowed(shop, lot, machine)
+    return count
 
 
 @inner

@@ -63,6 +63,9 @@ PLAN = fields(integers="counts done", numbers="due every usual", flags="voids_re
 COUNTS = ("calendar", "work", "lots")  # what a maintenance plan counts
 CALENDAR, WORK, LOTS = range(len(COUNTS))
 
+# Whose parameters each row of `Shop.parameters` holds. An order's functions have none.
+PARAMETER_ROWS = FIRST_PRIORITY, SECOND_PRIORITY, SURVEY, UNUSED = range(4)
+
 # What has become of a lot.
 TO_COME, WAITING, COMMITTED = range(3)
 
@@ -72,7 +75,7 @@ class Shop(NamedTuple):
 
     settings: Record
     progress: Record
-    parameters: Floats  # a row for each of the rule's two priorities, and one for its survey
+    parameters: Floats
 
     # Lots, with times in the scenario's unit.
     family: Integers
@@ -96,6 +99,7 @@ class Shop(NamedTuple):
     standings: Records  # how it really stands
     expiry: Floats  # by a standing's row, and family
     tools: Records
+    contenders: Integers  # room for a list of machines
 
     # Outages.
     calendars: Floats

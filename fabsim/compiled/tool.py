@@ -132,20 +132,20 @@ def _set_up(shop: Shop, tool: Record, now: float) -> bool:
     if job.record_setup:
         if tool.fails_at <= record_end:
             tool.renewing = shop.family[lot]
-            _begin_rare_work(shop, tool, RECORD_SETUP, lot, begin, record_end, record_end)
+            _begin_work(shop, tool, RECORD_SETUP, lot, begin, record_end, record_end)
             return False
         renew(shop, standing, shop.family[lot], record_end)
         _note(shop, tool, RECORD_SETUP, lot, begin, record_end, False)
     if job.changeover:
         if tool.fails_at <= job.start:
             standing.last_family = shop.family[lot]
-            _begin_rare_work(shop, tool, FAMILY_SETUP, lot, record_end, job.start, job.start)
+            _begin_work(shop, tool, FAMILY_SETUP, lot, record_end, job.start, job.start)
             return False
         _note(shop, tool, FAMILY_SETUP, lot, record_end, job.start, False)
     return True
 
 
-@inner
+@rare
 def _begin_work(
     shop: Shop, tool: Record, activity: int, lot: int, start: float, end: float, expected: float
 ) -> None:
@@ -160,9 +160,6 @@ def _begin_work(
     tool.is_resumed = False
     tool.has_work_in_hand = True
     _work_on(shop, tool)
-
-
-_begin_rare_work = rare(getattr(_begin_work, "py_func", _begin_work))
 
 
 @inner
@@ -260,7 +257,7 @@ def _maintain(shop: Shop, tool: Record, now: float) -> None:
     plan.due += plan.every
     look_ahead(shop, tool)
     go_down(shop, tool, plan.voids_records, now + plan.usual)
-    _begin_rare_work(shop, tool, MAINTENANCE, NONE, now, end, now + plan.usual)
+    _begin_work(shop, tool, MAINTENANCE, NONE, now, end, now + plan.usual)
 
 
 @rare

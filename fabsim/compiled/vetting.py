@@ -6,6 +6,7 @@ to it, and random numbers come from a generator of its own. So only what is list
 
 import math
 from collections.abc import Callable
+from functools import cache
 from inspect import CO_VARARGS, CO_VARKEYWORDS
 from pathlib import Path
 from types import CodeType, FunctionType
@@ -13,7 +14,7 @@ from typing import Any
 
 import numba
 from numba.core import ir
-from numba.core.analysis import compute_cfg_from_blocks
+from numba.core.analysis import compute_cfg_from_blocks, compute_use_defs
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import IRProcessing
@@ -26,18 +27,16 @@ from fabsim.compiled.arithmetic import (
     MATH,
     UNCHECKED_OPERATORS,
 )
-from fabsim.compiled.digests import digest_of
+from fabsim.compiled.digests import digest_of, is_bundled, is_library, is_recursive
 from fabsim.compiled.view_types import OFFERED
 from fabsim.jit import INNER_OPTIONS
-from fabsim.ownership import is_users_code
 
 PLAIN_STATEMENTS = (ir.Branch, ir.Jump, ir.Return, ir.Del)
 PLAIN_EXPRESSIONS = {
     "call", "cast", "build_tuple", "getitem", "static_getitem", "exhaust_iter",
     "getiter", "iternext", "pair_first", "pair_second",
 }  # fmt: skip
-
-_compiled: dict[str, Any] = {}
+MATH_NAMES = {name for name in vars(MATH) if not name.startswith("_")}
 
 
 class NotCompilableError(Exception):
@@ -46,20 +45,27 @@ class NotCompilableError(Exception):
 
 def vetted(function: FunctionType) -> Any:
     """The `function` for compiled code to call. It is vetted when that code is compiled."""
-    digest = digest_of(function)
-    if digest not in _compiled:
-        code = function.__code__
-        if code.co_flags & (CO_VARARGS | CO_VARKEYWORDS):
-            raise NotCompilableError(f"{function.__name__} takes *args or **kwargs")
-        defaults = None if code.co_kwonlyargcount else function.__defaults__
-        for default in defaults or ():
-            check_number(default, f"a default of {function.__name__}")
-        count = code.co_argcount + code.co_kwonlyargcount
-        code = code.replace(co_argcount=count, co_kwonlyargcount=0)
-        copy = FunctionType(code, function.__globals__, None, defaults, function.__closure__)
-        copy.__qualname__ = f"function_{digest}"  # compiled code is linked by name
-        _compiled[digest] = numba.njit(copy, pipeline_class=_Compiler, **INNER_OPTIONS)
-    return _compiled[digest]
+    # A user's is not kept, since numba reads the global variables only as it compiles.
+    return _kept_dispatcher(function) if is_bundled(function) else _dispatcher(function)
+
+
+def _dispatcher(function: FunctionType) -> Any:
+    code = function.__code__
+    if code.co_flags & (CO_VARARGS | CO_VARKEYWORDS):
+        raise NotCompilableError(f"{function.__name__} takes *args or **kwargs")
+    if is_recursive(function):
+        raise NotCompilableError(f"{function.__name__} is recursive, or calls one that is")
+    defaults = None if code.co_kwonlyargcount else function.__defaults__
+    for default in defaults or ():
+        check_number(default, f"a default of {function.__name__}")
+    count = code.co_argcount + code.co_kwonlyargcount
+    code = code.replace(co_argcount=count, co_kwonlyargcount=0)
+    copy = FunctionType(code, function.__globals__, None, defaults, function.__closure__)
+    copy.__qualname__ = f"function_{digest_of(function)}"  # compiled code is linked by name
+    return numba.njit(copy, pipeline_class=_Compiler, **INNER_OPTIONS)
+
+
+_kept_dispatcher = cache(_dispatcher)
 
 
 def check_number(value: object, name: str) -> None:
@@ -109,11 +115,27 @@ class _Compiler(CompilerBase):  # type: ignore[misc]
 
 def _check_flow(function_ir: Any, name: str) -> None:
     blocks = function_ir.blocks
-    if unset := function_ir.variable_lifetime.livemap[min(blocks)] - set(function_ir.arg_names):
-        raise NotCompilableError(f"{name} may use {min(unset)} before it has a value")
-    for header in compute_cfg_from_blocks(blocks).loops():
-        if not any(blocks[header].find_exprs("iternext")):
+    graph = compute_cfg_from_blocks(blocks)
+    for header in graph.loops():
+        if not _begins_for_loop(blocks, header):
             raise NotCompilableError(f"{name} has a while loop, which nothing could stop")
+
+    # What a block needs includes all that the next ones do, unless it sets that itself.
+    needs, sets = compute_use_defs(blocks)
+    for _ in blocks:
+        for label in blocks:
+            for following, _ in graph.successors(label):
+                needs[label] |= needs[following] - sets[label]
+    if unset := [variable for variable in needs[min(blocks)] if variable.isidentifier()]:
+        raise NotCompilableError(f"{name} may use {min(unset)} before it has a value")
+
+
+def _begins_for_loop(blocks: Any, label: int) -> bool:
+    """A long loop begins with a block that only jumps to the one that takes the next item."""
+    block = blocks[label]
+    if isinstance(block.terminator, ir.Jump) and not any(block.find_exprs()):
+        block = blocks[block.terminator.target]
+    return any(block.find_exprs("iternext"))
 
 
 def _vet(statement: Any, function: FunctionType) -> None:
@@ -123,7 +145,8 @@ def _vet(statement: Any, function: FunctionType) -> None:
         raise NotCompilableError("it does more than compute a value")
     value = statement.value
     if isinstance(value, ir.Const):
-        check_number(value.value, "a value")
+        if not isinstance(value.value, CodeType):  # an inner function's is vetted in its turn
+            check_number(value.value, "a value")
     elif isinstance(value, ir.Global | ir.FreeVar):
         value.value = _stand_in(value.value, value.name)
     elif isinstance(value, ir.Expr):
@@ -135,7 +158,7 @@ def _vet(statement: Any, function: FunctionType) -> None:
 def _stand_in(value: Any, name: str) -> Any:
     if value is math:
         return MATH
-    if isinstance(value, FunctionType) and _is_plain_source(value):
+    if isinstance(value, FunctionType) and not is_library(value):
         return vetted(value)
     if any(value is function for function in FUNCTIONS):
         return FUNCTIONS[value]
@@ -145,15 +168,10 @@ def _stand_in(value: Any, name: str) -> Any:
     return value
 
 
-def _is_plain_source(function: FunctionType) -> bool:
-    """Whether it is the user's or one of the policies'. A library's would only fail further in."""
-    return is_users_code(function) or "policies" in Path(function.__code__.co_filename).parts
-
-
 def _vetted_expression(expression: Any, function: FunctionType) -> Any:
     kind = expression.op
     if kind == "getattr":
-        if expression.attr not in OFFERED and expression.attr not in _MATH_NAMES:
+        if expression.attr not in OFFERED | MATH_NAMES:
             raise NotCompilableError(f"it uses .{expression.attr}, which compiled code lacks")
     elif kind in ("binop", "inplace_binop", "unary"):
         return _vetted_operation(expression, function)
@@ -171,7 +189,7 @@ def _vetted_operation(expression: Any, function: FunctionType) -> Any:
     if operation not in CHECKED_OPERATORS:
         hint = ". Compare with ==" if operation.__name__.startswith("is_") else ""
         raise NotCompilableError(f"it uses the operator {operation.__name__.strip('_')}{hint}")
-    if not is_users_code(function):  # the bundled priorities need no checks
+    if is_bundled(function):  # their arithmetic needs no checks
         return expression
     checked = CHECKED_OPERATORS[operation]
     return ir.Expr(
@@ -193,6 +211,3 @@ def _inner_function(expression: Any, function: FunctionType) -> Callable[..., An
         )
     compiled: Callable[..., Any] = vetted(FunctionType(code, function.__globals__))
     return compiled
-
-
-_MATH_NAMES = {name for name in vars(MATH) if not name.startswith("_")}
