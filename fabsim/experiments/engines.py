@@ -43,6 +43,7 @@ class Engines:
         self._asked = asked
         self._rules: dict[str, ListRule | None] = {}
         self._compiled: set[str] = set()
+        self._labels_of_this_round: set[str] = set()  # of policies that run only compiled
         self._work_so_far = 0.0  # of SimPy, in lots for each worker
 
     def prepare(self, work: Iterable[tuple[Factory, int]], pool: Pool) -> None:
@@ -53,6 +54,7 @@ class Engines:
         if self._asked == SIMPY:
             return
         wanting: dict[str, tuple[str, ListRule]] = {}
+        work = list(work)
         for factory, lots in work:
             name = _name_of(factory)
             if name not in self._rules:
@@ -65,16 +67,29 @@ class Engines:
         if rules and (self._asked == COMPILED or self._pays_to_compile(rules, pool)):
             for name, (label, rule) in wanting.items():
                 self._get_ready(name, label, rule)
+        on_simpy = {factory.label for factory, _ in work if not self.assigned(factory).compiled}
+        self._labels_of_this_round = {factory.label for factory, _ in work} - on_simpy
 
     def assigned(self, factory: Factory) -> Factory:
         """The `factory`, marked with the engine that was chosen for it."""
         return replace(factory, compiled=True) if _name_of(factory) in self._compiled else factory
 
+    def note_run(self, label: str, engine: str) -> None:
+        """Takes the `engine` that really ran a policy. The compiled one may have handed over."""
+        if engine == SIMPY and label in self._labels_of_this_round:
+            self._warn(
+                f"{label} ran on SimPy after all, since it met a value that only Python handles "
+                "exactly, such as a number beyond 1e13 or NaN, or too many outages."
+            )
+
     def _rule_of(self, factory: Factory) -> ListRule | None:
         policy = _policy_of(factory)
         rule = list_rule_of(policy)
         if not rule and self._asked == COMPILED and hasattr(policy, "lot_priority"):
-            self._warn(factory.label, "only the bundled schemes with @compilable priorities can be")
+            self._refuse(
+                factory.label,
+                "mark its priority functions with @fabsim.compilable, and use a bundled scheme",
+            )
         return rule
 
     def _pays_to_compile(self, rules: list[ListRule], pool: Pool) -> bool:
@@ -102,12 +117,14 @@ class Engines:
                 compiled.get_ready()
         except NotCompilableError as error:
             self._rules[name] = None
-            self._warn(label, str(error))
+            self._refuse(label, str(error))
         else:
             self._compiled.add(name)
 
-    def _warn(self, label: str, reason: str) -> None:
-        warning = f"{label} cannot be compiled, so it runs on SimPy: {reason}."
+    def _refuse(self, label: str, reason: str) -> None:
+        self._warn(f"{label} cannot be compiled, so it runs on SimPy: {reason}.")
+
+    def _warn(self, warning: str) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 

@@ -108,6 +108,7 @@ def run(
     if not explain:
         engines.prepare([(factory, scenario.contents.lot_count)], Pool())
     simulated = simulate(scenario, engines.assigned(factory), streams, journal)
+    engines.note_run(factory.label, simulated.engine)
     judge = partial(judge_one_run, scenario, factory, streams.seed, engines)
     result = Run(scenario, factory, streams, measures, simulated, journal, engines.warnings, judge)
     if out is not None:

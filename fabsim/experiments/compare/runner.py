@@ -48,6 +48,7 @@ class ComparisonRunner:
             if course := pop_course(figures):
                 self._courses.setdefault(label, {})[number] = course
             self._is_random |= figures.pop("random")
+            design.engines.note_run(label, figures[ENGINE])
             self.engines[label].add(figures.pop(ENGINE))
             if COMPLETION in figures:
                 self.completions[label] = figures.pop(COMPLETION)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from fabsim.experiments.engines import Engines
-from fabsim.experiments.figures import figures_of
+from fabsim.experiments.figures import ENGINE, figures_of
 from fabsim.experiments.longer_runs import Doubt, affordable, doubts_among, run_longer
 from fabsim.experiments.sweep.grid import Grid, cell
 from fabsim.experiments.sweep.store import Store
@@ -143,6 +143,8 @@ class SweepRunner:
             len(numbers) for by_policy in missing.values() for numbers in by_policy.values()
         )
         self._engines.prepare(self._work(missing), pool)
+        points = [self._grid.points[index] for index in missing]
+        labels = {setup: label for point in points for label, setup in point.setups.items()}
         with progress_bar("Runs", total, self._progress) as show:
             for done, (run, outcome) in enumerate(pool.run(self._tasks(missing)), 1):
                 if isinstance(outcome, Failure):
@@ -150,6 +152,7 @@ class SweepRunner:
                     self._failed.add(run)
                 else:
                     self._store.save_run(*run, figures=outcome, error=None)
+                    self._engines.note_run(labels[run[0]], outcome[ENGINE])
                 self.ran += 1
                 show(done)
 
