@@ -62,6 +62,7 @@ def _dispatcher(function: FunctionType) -> Any:
     code = code.replace(co_argcount=count, co_kwonlyargcount=0)
     copy = FunctionType(code, function.__globals__, None, defaults, function.__closure__)
     copy.__qualname__ = f"function_{digest_of(function)}"  # compiled code is linked by name
+    copy.__module__ = __name__  # numba imports this to load the code, and a worker has no other
     return numba.njit(copy, pipeline_class=_Compiler, **INNER_OPTIONS)
 
 
