@@ -1,11 +1,15 @@
-"""Lots a second, beside a bare SimPy model and beside Ciw.
+"""Lots a second, beside a bare SimPy model, Ciw and cimba.
 
 Each time includes drawing the lots and computing the mean flowtime.
 """
 
 import random
+from collections.abc import Callable
+from functools import partial
 from statistics import fmean
+from typing import Any
 
+import cimba
 import ciw
 import simpy
 from simpy.events import ProcessGenerator
@@ -20,6 +24,12 @@ LOAD = 0.8
 FAILURES = {
     "up_time": {"dist": "exponential", "mean": 10_000},
     "repair": {"dist": "exponential", "mean": 200},
+}
+TARGETS = {
+    "FIFO, M/M/5, simpy": 1.0,
+    "LBLS4, fab, simpy": 0.6,
+    "LBLS4, fab with failures, simpy": 0.5,
+    "LBLS4, fab, compiled": 40,
 }
 
 
@@ -60,25 +70,63 @@ def with_ciw() -> float:
     return fmean(record.exit_date - record.arrival_date for record in simulation.get_all_records())
 
 
+class SingleServer(cimba.Model):  # type: ignore[misc]
+    """M/M/1 in cimba. It keeps only the mean length of the queue, and no record of each lot."""
+
+    gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / LOAD)
+    processing: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1)
+    queue: cimba.Container
+    mean_queue: cimba.Output[float]
+
+    @cimba.process  # type: ignore[untyped-decorator]
+    def source(self) -> None:
+        """Adds lots to the queue."""
+        while True:
+            cimba.hold(self.gap.next())
+            self.queue.put(1)
+
+    @cimba.process  # type: ignore[untyped-decorator]
+    def machine(self) -> None:
+        """Takes them off."""
+        while True:
+            self.queue.get(1)
+            cimba.hold(self.processing.next())
+
+    @cimba.on_end  # type: ignore[untyped-decorator]
+    def measure(self) -> None:
+        """Keeps the one figure."""
+        self.mean_queue = self.queue.mean_level()
+
+
+def with_cimba() -> object:
+    """That queue on one thread, for the time in which LOTS arrive."""
+    window = cimba.Window(duration=LOTS / LOAD)
+    return cimba.Experiment(SingleServer(), window=window).run(workers=1, on_failure="raise")
+
+
+def ours(scenario: Any, policy: str, engine: str, **changes: Any) -> Callable[[], object]:
+    """A whole run: it reads the scenario, draws the lots, keeps the trace and gives every figure."""
+    return partial(fabsim.run, scenario, policy, set={"lots.count": LOTS, **changes}, engine=engine)
+
+
 if __name__ == "__main__":
-    seconds = side_by_side(
-        {
-            "bare SimPy, M/M/5": bare_simpy,
-            "Ciw, M/M/5": with_ciw,
-            "FIFO, M/M/5": lambda: fabsim.run(textbook_queue(MACHINES, LOAD, LOTS), "FIFO"),
-            "LBLS4, fab": lambda: fabsim.run("fab", "LBLS4", set={"lots.count": LOTS}),
-            "LBLS4, fab with failures": lambda: fabsim.run(
-                "fab", "LBLS4", set={"lots.count": LOTS, "failures": FAILURES}
-            ),
-        },
-        rounds=9,
-    )
+    work: dict[str, Callable[[], object]] = {
+        "bare SimPy": bare_simpy,
+        "Ciw, M/M/5": with_ciw,
+        "cimba, M/M/1": with_cimba,
+    }
+    for engine in ("simpy", "compiled"):
+        work |= {
+            f"FIFO, M/M/1, {engine}": ours(textbook_queue(1, LOAD, LOTS), "FIFO", engine),
+            f"FIFO, M/M/5, {engine}": ours(textbook_queue(MACHINES, LOAD, LOTS), "FIFO", engine),
+            f"LBLS4, fab, {engine}": ours("fab", "LBLS4", engine),
+            f"LBLS4, fab with failures, {engine}": ours("fab", "LBLS4", engine, failures=FAILURES),
+        }
+    seconds = side_by_side(work, rounds=5)  # the median leaves out the round that compiles
+    bare = seconds.pop("bare SimPy")
+    report("bare SimPy: thousand lots a second", LOTS / bare / 1000)
     for name, time in seconds.items():
-        report(f"{name}: thousand lots a second", LOTS / time / 1000)
-    bare = seconds["bare SimPy, M/M/5"]
-    report("Ciw / bare SimPy", bare / seconds["Ciw, M/M/5"])
-    report("FIFO / bare SimPy", bare / seconds["FIFO, M/M/5"], at_least=1.0)
-    report("LBLS4 / bare SimPy", bare / seconds["LBLS4, fab"], at_least=0.6)
-    with_failures = seconds["LBLS4, fab with failures"]
-    report("LBLS4 with failures / bare SimPy", bare / with_failures, at_least=0.5)
+        report(f"{name} / bare SimPy", bare / time, at_least=TARGETS.get(name))
+    beside_cimba = seconds["cimba, M/M/1"] / seconds["FIFO, M/M/1, compiled"]
+    report("FIFO, M/M/1, compiled / cimba", beside_cimba, at_least=1)
     finish()

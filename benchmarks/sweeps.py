@@ -43,7 +43,7 @@ def sweep_seconds(lots: int, jobs: int) -> tuple[float, float]:
     }
     with tempfile.TemporaryDirectory() as folder:
         began = perf_counter()
-        result = fabsim.sweep(study, folder, jobs=jobs)
+        result = fabsim.sweep(study, folder, engine="simpy", jobs=jobs)
         return perf_counter() - began, float(result.results["seconds"].sum())
 
 
@@ -70,7 +70,7 @@ def peak_megabytes() -> tuple[float, float]:
 
 def report_speed() -> None:
     """Reports a sweep's overhead on one worker, and its speed-up on two."""
-    trial = partial(fabsim.run, fabsim.Scenario.load("fab"), "LBLS4")
+    trial = partial(fabsim.run, fabsim.Scenario.load("fab"), "LBLS4", engine="simpy")
     trial_seconds = side_by_side({"run": partial(trial, set={"lots.count": TRIAL_LOTS})})["run"]
     lots = round(TRIAL_LOTS * SECONDS_A_RUN / trial_seconds)
     on_one, simulating = sweep_seconds(lots, jobs=1)
