@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from typer.testing import CliRunner
 
 from fabsim.cli.app import app
+from fabsim.experiments.engines import Engines
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -26,6 +27,13 @@ settings.load_profile("quick")
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
+
+
+@pytest.fixture(autouse=True)
+def quick_tests_stay_on_simpy(request, monkeypatch):
+    """Or else the engine that they test would depend on what earlier tests have compiled."""
+    if not request.node.get_closest_marker("slow"):
+        monkeypatch.setattr(Engines, "_pays_to_compile", lambda *arguments: False)
 
 
 @pytest.fixture

@@ -26,6 +26,7 @@ LIST_RULES = [
     *(f"MBLS{n}" for n in "1234"),
     *(f"LBLS{n}" for n in "123456"),
 ]
+ENGINES = ["simpy", pytest.param("compiled", marks=pytest.mark.slow)]
 ALL_POLICIES = list(fabsim.policies().query("package == 'fabsim'")["policy"])
 FABSIM = Path(sys.executable).parent / "fabsim"
 LOT_COLUMNS = ["lot", "family", "ready", "processing", "weight"]
@@ -160,6 +161,18 @@ def assert_feasible(run):
     verdict = fabsim.check(run.scenario, run, tolerance=1e-9)
     assert verdict.feasible, verdict
     assert abs(verdict.weighted_flowtime / run.metrics["weighted_flowtime"] - 1) < 1e-9
+
+
+def assert_same_on_both_engines(scenario, policy):
+    """Every activity and every figure, to the last bit."""
+    simpy = fabsim.run(scenario, policy, engine="simpy")
+    compiled = fabsim.run(scenario, policy, engine="compiled")
+    assert (simpy.engine, compiled.engine) == ("simpy", "compiled"), compiled.warnings
+    pd.testing.assert_frame_equal(
+        compiled.trace.activities, simpy.trace.activities, check_exact=True
+    )
+    pd.testing.assert_frame_equal(compiled.lots, simpy.lots, check_exact=True)
+    np.testing.assert_equal(compiled.metrics | {"seconds": 0}, simpy.metrics | {"seconds": 0})
 
 
 def wait_until(condition, seconds=120):

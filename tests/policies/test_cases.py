@@ -8,7 +8,7 @@ import pytest
 
 import fabsim
 
-from support import CASES, EXPECTED, assert_feasible
+from support import CASES, ENGINES, EXPECTED, assert_feasible
 
 MINUTES_IN = {"s": 1 / 60, "min": 1, "h": 60, "d": 1440}
 WITH_IIP = EXPECTED["method"].str.contains("IIP")
@@ -61,9 +61,12 @@ def weighted_minutes(run, unit):
     return run.metrics["weighted_flowtime"] * MINUTES_IN[unit]
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @each(EXPECTED[~WITH_IIP])
-def test_rule_matches_the_reference(row, unit):
-    run = fabsim.run(scenario_of(row.case, row.record_clock, row.lookahead, unit), row.method)
+def test_rule_matches_the_reference(row, unit, engine):
+    scenario = scenario_of(row.case, row.record_clock, row.lookahead, unit)
+    run = fabsim.run(scenario, row.method, engine=engine)
+    assert run.engine == engine
     assert weighted_minutes(run, unit) == pytest.approx(row.weighted_flowtime, rel=1e-9)
     assert run.metrics["family_setups"] == row.family_setups
     assert run.metrics["record_setups"] == row.record_setups
@@ -78,8 +81,9 @@ def test_iip_matches_the_reference(row, unit):
     assert_feasible(planned)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("policy", ["WSPT", "MBLS2", "LBLS2"])
-def test_tiny_schedule_matches_the_reference(policy):
-    fabsim.run("tiny", policy, out="out")
+def test_tiny_schedule_matches_the_reference(policy, engine):
+    fabsim.run("tiny", policy, engine=engine, out="out")
     reference = CASES / "tiny" / f"schedule-{policy}.csv"
     assert Path("out/schedule.csv").read_text() == reference.read_text()

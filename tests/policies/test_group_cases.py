@@ -8,7 +8,7 @@ import pytest
 
 import fabsim
 
-from support import CASES, assert_feasible
+from support import CASES, ENGINES, assert_feasible
 
 EXPECTED = pd.read_csv(CASES / "expected-groups.csv")
 MINUTES_IN = {"min": 1, "h": 60, "d": 1440}
@@ -42,9 +42,11 @@ def scenario_of(case, record_clock, unit):
     return fabsim.Scenario(time_unit=unit, **settings)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize(("row", "unit"), list(each_row_in_each_unit()))
-def test_rule_matches_the_reference(row, unit):
-    run = fabsim.run(scenario_of(row.case, row.record_clock, unit), row.method)
+def test_rule_matches_the_reference(row, unit, engine):
+    run = fabsim.run(scenario_of(row.case, row.record_clock, unit), row.method, engine=engine)
+    assert run.engine == engine
     for time in ("weighted_flowtime", "weighted_tardiness", "cost"):
         assert run.metrics[time] * MINUTES_IN[unit] == pytest.approx(getattr(row, time), rel=1e-9)
     for count in ("queue_breaches", "family_setups", "record_setups"):
@@ -52,7 +54,8 @@ def test_rule_matches_the_reference(row, unit):
     assert_feasible(run)
 
 
-def test_the_schedule_with_every_part_matches_the_reference():
-    schedule = fabsim.run(CASES / "group-all", "LBLS4").schedule
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_schedule_with_every_part_matches_the_reference(engine):
+    schedule = fabsim.run(CASES / "group-all", "LBLS4", engine=engine).schedule
     reference = pd.read_csv(CASES / "group-all" / "schedule-LBLS4.csv").fillna("")
     assert schedule.to_numpy().tolist() == reference.to_numpy().tolist()
