@@ -74,7 +74,7 @@ def _outcome(diagnosis: Diagnosis) -> str:
         return "left {} in doubt"
     if verdict([course.growth for course in diagnosis.courses]) != "stable":
         return "found {} calm"
-    return "bore out the mean of {}"
+    return "fell within the interval of {}"
 
 
 def _who(cases: Sequence[Case]) -> str:

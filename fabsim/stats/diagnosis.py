@@ -77,9 +77,12 @@ class Diagnosis:
         if self.verdict != "stable":
             is_plain = fmean(course.growth for course in self.courses) > PLAINLY_GROWING
             return 0 if is_plain else TIMES_ONE * lots
-        if len(self.courses) > 1 and (self.start_up or self.long_records or self.swings):
+        if len(self.courses) == 1:
+            return 0
+        if self.start_up or self.long_records or self.swings:
             return TIMES_ALL * len(self.courses) * lots
-        return 0
+        # Either may be the first sign of an overload.
+        return TIMES_ONE * lots if self.starving or self.collapse else 0
 
 
 def diagnose(courses: Sequence[Course], longer: Course | None = None) -> Diagnosis:

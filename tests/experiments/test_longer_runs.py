@@ -82,7 +82,7 @@ def test_a_start_with_no_records_is_flagged_and_a_calm_queue_is_not():
         "WSPT": "start-up, longer run, starvation",
     }
     assert not comparison.summary["doubtful"].any()
-    assert "bore out the mean of LBLS1" in " ".join(repr(comparison).split())
+    assert "fell within the interval of LBLS1" in " ".join(repr(comparison).split())
     assert len(comparison.results) == 8
     assert comparison.baseline == "LBLS1"
 
@@ -140,3 +140,20 @@ def test_a_longer_run_that_fails_leaves_the_doubt():
     )
     assert comparison.summary["doubtful"].all()
     assert "longer run" not in repr(comparison)
+
+
+@pytest.mark.slow
+def test_starvation_calls_for_a_longer_run_that_shows_the_overload():
+    heavy_tails = {
+        "workstation": {"machines": 6, "family_setup": 10},
+        "families": {"count": 10, "seed": 1, "record_setup": 120, "record_validity": 2880},
+        "lots": {
+            "count": 2000,
+            "arrivals": {"process": "poisson", "load": 0.7},
+            "processing": {"dist": "lognormal", "mean": 100, "sd": 300},
+            "weight": {"dist": "uniform_int", "low": 1, "high": 10},
+        },
+    }
+    comparison = fabsim.compare(heavy_tails, ["WSPT", "LBLS1"], replications=4, jobs=1)
+    assert comparison.summary.loc["WSPT", "warnings"] != "starvation"
+    assert comparison.baseline == "LBLS1"

@@ -98,7 +98,7 @@ def test_a_longer_run_drops_a_start_up_that_did_no_harm():
         (0.5, longer(2 * LEVEL), "stable", "gave another mean for A"),
         (0.0, longer(2 * LEVEL, growth=1), "doubtful", "gave another mean for A"),
         (0.5, longer(np.linspace(50, 150, 20)), "doubtful", "left A in doubt"),
-        (0.0, longer(), "stable", "bore out the mean of A"),
+        (0.0, longer(), "stable", "fell within the interval of A"),
     ],
 )
 def test_a_longer_run_settles_the_verdict(growth, its_longer, verdict, note):
@@ -162,7 +162,7 @@ def test_a_sweep_counts_its_points_and_names_only_the_worst():
     assert warning.startswith("The interval of A at load = 3 may miss")
     assert "The same goes for A at 2 points." in warning
     assert doubts.notes(cases) == [
-        "Of 4 longer runs, of up to 35,200 other lots, 1 bore out the mean of the policy, and 3 "
+        "Of 4 longer runs, of up to 35,200 other lots, 1 fell within the interval of the policy, and 3 "
         "gave another mean for the policy."
     ]
 
