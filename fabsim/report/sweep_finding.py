@@ -46,11 +46,24 @@ def finding(
         first += f", to within {exact_percent(margin)}"
     if wording.by != BY_FLOWTIME:
         first += f", ranked by {wording.figure.name}"
+    rest += _doubts_about_winners(summary)
     if lacking := lacking_values(summary.to_dict("records")):
         rest.append(f"{some(lacking)} cannot be ranked at one point or more")
     if not rest:
         return f"{first}."
     return f"{first}. {'; '.join(rest)}."
+
+
+def _doubts_about_winners(summary: pd.DataFrame) -> list[str]:
+    """A clause on the best policies that may not keep up where they are starred, if any."""
+    rows = summary.to_dict("records")
+    doubtful = [row["policy"] for row in rows if row["best"] and row["doubtful"]]
+    if not doubtful:
+        return []
+    policies = list(dict.fromkeys(doubtful))
+    if len(policies) > 1:
+        return [f"{some(policies)} are doubtful at some of the points where they come first"]
+    return [f"{policies[0]} is doubtful at {counted(len(doubtful), 'point')} where it comes first"]
 
 
 def _same_everywhere(points: Sequence[Point], wording: Wording) -> str | None:

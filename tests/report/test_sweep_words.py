@@ -50,6 +50,13 @@ def test_a_finding_has_one_or_two_sentences(bests, said):
     assert sweep_finding.finding(winners(*bests), pd.DataFrame(), ["load"], WORDING, None) == said
 
 
+def test_a_finding_says_that_a_winner_is_doubtful():
+    columns = {"policy": ["A", "B"], "best": [True, False], Extra.STANDING: ["best", "beaten"]}
+    summary = pd.DataFrame(columns).assign(stable=True, doubtful=True)
+    said = sweep_finding.finding(winners("A"), summary, ["load"], WORDING, None)
+    assert said == "A is best. A is doubtful at 1 point where it comes first."
+
+
 def test_each_doubtful_policy_has_that_word_beside_it():
     shared = {"load": 1, BY_FLOWTIME.key: 5.0, "ci_low": nan}
     policies = [
