@@ -168,6 +168,7 @@ def assert_every_command_works(env):
     assert_the_first_steps_work(env)
     assert_tables_are_read_exactly(env)
     assert_experiments_work_in_parallel(env)
+    assert_the_compiled_engine_agrees(env)
     assert_plans_are_made_and_checked(env)
     assert_imports_work(env)
     for command in pins.flags():
@@ -202,6 +203,30 @@ def assert_tables_are_read_exactly(env):
     env.fabsim("run study --policy FIFO --set lots.file=floats.csv --out floats")
     written = pd.read_csv("floats/lots.csv", converters={"weight": float})
     assert written["weight"].tolist() == weights
+
+
+def assert_the_compiled_engine_agrees(env):
+    """It reads a function's bytecode through numba, so it depends on both of their versions."""
+    rule = """
+import math
+from fabsim import compilable
+
+def scaled(time, by=1):
+    return math.log(time) * by
+
+@compilable
+def rule(lot, machine, state, price=2):
+    busy = 0
+    for other in state.machines:
+        busy += state.busy_for(other) if other.last_family == lot.family else 0
+    mean = state.waiting.total(lambda each: each.processing) / len(state.waiting)
+    return not state.is_qualified(lot.family, machine), scaled(mean + busy, by=price)
+"""
+    for policy in ("LBLS4", write("own.py", rule) + ":rule"):
+        compiled = env.answer(f"run paper --policy {policy} --engine compiled")
+        simpy = env.answer(f"run paper --policy {policy} --engine simpy")
+        assert compiled["engine"] == "compiled", compiled["warnings"]
+        assert compiled["weighted_flowtime"] == simpy["weighted_flowtime"]
 
 
 def assert_experiments_work_in_parallel(env):

@@ -5,6 +5,7 @@ to it, and random numbers come from a generator of its own. So only what is list
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from functools import cache
 from inspect import CO_VARARGS, CO_VARKEYWORDS
@@ -96,13 +97,12 @@ class _Vet(FunctionPass):  # type: ignore[misc]
     def run_pass(self, state: Any) -> bool:
         function = state.func_id.func
         _check_flow(state.func_ir, function.__name__)
-        for block in state.func_ir.blocks.values():
-            for statement in block.body:
-                try:
-                    _vet(statement, function)
-                except NotCompilableError as error:
-                    place = f"{Path(statement.loc.filename).name}, line {statement.loc.line}"
-                    raise NotCompilableError(f"in {place}, {error}") from None
+        for statement in _statements_that_count(state.func_ir):
+            try:
+                _vet(statement, function)
+            except NotCompilableError as error:
+                place = f"{Path(statement.loc.filename).name}, line {statement.loc.line}"
+                raise NotCompilableError(f"in {place}, {error}") from None
         return True
 
 
@@ -112,6 +112,22 @@ class _Compiler(CompilerBase):  # type: ignore[misc]
         passes.add_pass_after(_Vet, IRProcessing)
         passes.finalize()
         return [passes]
+
+
+def _statements_that_count(function_ir: Any) -> list[Any]:
+    """All but constants that nothing reads: an inner function's code, or a call's keywords."""
+    statements = [each for block in function_ir.blocks.values() for each in block.body]
+    mentions = Counter(variable.name for each in statements for variable in each.list_vars())
+    counting = []
+    for statement in reversed(statements):
+        value = getattr(statement, "value", None)
+        is_tuple = isinstance(value, ir.Expr) and value.op == "build_tuple"
+        is_plain = isinstance(statement, ir.Assign) and (is_tuple or isinstance(value, ir.Const))
+        if is_plain and mentions[statement.target.name] == 1:
+            mentions.subtract(variable.name for variable in statement.list_vars())
+        else:
+            counting.append(statement)
+    return counting[::-1]
 
 
 def _check_flow(function_ir: Any, name: str) -> None:
@@ -146,8 +162,7 @@ def _vet(statement: Any, function: FunctionType) -> None:
         raise NotCompilableError("it does more than compute a value")
     value = statement.value
     if isinstance(value, ir.Const):
-        if not isinstance(value.value, CodeType):  # an inner function's is vetted in its turn
-            check_number(value.value, "a value")
+        check_number(value.value, "a value")
     elif isinstance(value, ir.Global | ir.FreeVar):
         value.value = _stand_in(value.value, value.name)
     elif isinstance(value, ir.Expr):
