@@ -90,8 +90,8 @@ class Log:
 
     def column(self, name: str) -> NDArray[Any]:
         """A column of `Lots`, for the lots in this log."""
-        column: NDArray[Any] = getattr(self.instance.lots, name)[self.ranks]
-        return column
+        column: NDArray[Any] = getattr(self.instance.lots, name)
+        return column if len(column) == len(self.ranks) else column[self.ranks]
 
     @cached_property
     def flowtime(self) -> Floats:
