@@ -5,7 +5,7 @@ Each time includes drawing the lots and computing the mean flowtime.
 
 import random
 from collections.abc import Callable
-from functools import partial
+from itertools import count
 from statistics import fmean
 from typing import Any
 
@@ -15,6 +15,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 import fabsim
+from fabsim.scenario import as_scenario
 
 from harness import finish, report, side_by_side, textbook_queue
 
@@ -105,8 +106,10 @@ def with_cimba() -> object:
 
 
 def ours(scenario: Any, policy: str, engine: str, **changes: Any) -> Callable[[], object]:
-    """A whole run: it reads the scenario, draws the lots, keeps the trace and gives every figure."""
-    return partial(fabsim.run, scenario, policy, set={"lots.count": LOTS, **changes}, engine=engine)
+    """A whole run of a loaded scenario: it draws the lots, keeps the trace and gives every figure."""
+    loaded = as_scenario(scenario, {"lots.count": LOTS, **changes})
+    replications = count(1)  # so that no run can reuse another's lots
+    return lambda: fabsim.run(loaded, policy, replication=next(replications), engine=engine)
 
 
 if __name__ == "__main__":
