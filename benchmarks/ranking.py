@@ -27,7 +27,7 @@ POLICIES = ["FIFO", "MBLS1", "MBLS2", "MBLS4", "LBLS1", "LBLS2", "LBLS3", "LBLS4
 DECEPTIVE = ["FIFO", "MBLS1", "LBLS4"]
 
 Scenario = Mapping[str, Any]
-Runs = Mapping[str, Sequence[Mapping[str, Any]]]  # each policy's, by replication
+Runs = Mapping[str, Sequence[Mapping[Any, Any]]]  # each policy's, by replication
 Trial = dict[str, float]
 
 
@@ -71,7 +71,8 @@ def ranked(runs: Runs, counts: Mapping[str, int], **options: Any) -> Ranking:
 def stars_trial(runs: Runs, truth: "pd.Series[float]", count: int) -> Trial:
     """Who has a star after `count` replications."""
     best = ranked(runs, dict.fromkeys(runs, count)).best
-    return {"best": truth.idxmin() in best, "twice": (truth[best] >= 2).any(), "stars": len(best)}
+    has_poor_star = bool((truth[best] >= 2).any())
+    return {"best": truth.idxmin() in best, "twice": has_poor_star, "stars": len(best)}
 
 
 def selection_trial(runs: Runs, truth: "pd.Series[float]") -> Trial:
