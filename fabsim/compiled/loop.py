@@ -26,10 +26,7 @@ def list_rules(arrays: Shop) -> bool:
     arrival = _next_arrival(shop)
     while progress.effort < MOST_EFFORT:
         progress.effort += 1
-        alarm = inf
-        for machine in range(len(shop.tools)):
-            wakes_at = shop.tools[machine].wakes_at
-            alarm = wakes_at if wakes_at < alarm else alarm
+        alarm, machine = _next_alarm(shop)
         progress.now = alarm if alarm < arrival else arrival
         if progress.now == inf:
             raise NeedsSimPyError
@@ -38,14 +35,25 @@ def list_rules(arrays: Shop) -> bool:
         while arrival <= progress.now:
             arrive(shop, progress.arrived)
             arrival = _next_arrival(shop)
-        if alarm <= progress.now:
-            for machine in range(len(shop.tools)):
-                while shop.tools[machine].wakes_at <= progress.now:
-                    wake(shop, shop.tools[machine])
+        while alarm <= progress.now:
+            wake(shop, shop.tools[machine])
+            alarm, machine = _next_alarm(shop)
         if progress.completed == len(shop.ready) and not _is_setting_up(shop):
             return True
         decide(shop)
     return False
+
+
+@inner
+def _next_alarm(shop: Shop) -> tuple[float, int]:
+    """When the first tool wakes, and which."""
+    alarm = inf
+    first = 0
+    for machine in range(len(shop.tools)):
+        wakes_at = shop.tools[machine].wakes_at
+        first += (machine - first) * (wakes_at < alarm)  # a product needs no branch
+        alarm = wakes_at if wakes_at < alarm else alarm
+    return alarm, first
 
 
 @inner

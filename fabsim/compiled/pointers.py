@@ -3,6 +3,7 @@
 With them, the main loop is compiled once, and each priority function on its own.
 """
 
+import operator
 from typing import Any
 
 from llvmlite import ir
@@ -12,6 +13,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
     intrinsic,
+    lower_builtin,
     lower_getattr_generic,
     models,
     register_model,
@@ -37,12 +39,47 @@ class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, reference, pointer)
 
 
+class FromTheStart(types.Array):  # type: ignore[misc]
+    """The type of an array whose index is never negative, and so needs no test for that."""
+
+    def __init__(self, array: Any) -> None:
+        super().__init__(array.dtype, array.ndim, array.layout, name=f"{array} from the start")
+        self.plain = array
+
+
+register_model(FromTheStart)(models.ArrayModel)
+
+
+def _without_sign(operation: Any) -> Any:
+    """Lowers an `operation` on an element as numba does for an unsigned index."""
+
+    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array, index, *rest = signature.args
+        is_one = isinstance(index, types.Integer)
+        unsigned = types.uintp if is_one else types.UniTuple(types.uintp, len(index))
+        plain = signature.return_type(array.plain, unsigned, *rest)
+        position = context.cast(builder, arguments[1], index, unsigned)
+        return context.get_function(operation, plain)(
+            builder, [arguments[0], position, *arguments[2:]]
+        )
+
+    return code
+
+
+for _index in (types.Integer, types.UniTuple):
+    lower_builtin(operator.getitem, FromTheStart, _index)(_without_sign(operator.getitem))
+    lower_builtin(operator.setitem, FromTheStart, _index, types.Any)(
+        _without_sign(operator.setitem)
+    )
+
+
 @infer_getattr
 class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, reference: Reference, name: str) -> Any:
-        return dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+        kind = dict(zip(reference.target.fields, reference.target.types, strict=True)).get(name)
+        return FromTheStart(kind) if isinstance(kind, types.Array) else kind
 
 
 @lower_getattr_generic(Reference)  # type: ignore[untyped-decorator]

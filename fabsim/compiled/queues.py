@@ -21,11 +21,16 @@ def next_in_line(shop: Shop, links: Records, line: int, lot: int) -> int:
 def arrive(shop: Shop, lot: int) -> None:
     """Puts a lot at the end of its lines, unless it was committed before it came."""
     ends = len(shop.ready)
-    shop.waiting[lot].before = shop.waiting[ends].before
-    shop.queues[lot].before = shop.queues[ends + shop.family[lot]].before
+    last = shop.waiting[ends].before
+    last_of_family = shop.queues[ends + shop.family[lot]].before
     shop.progress.arrived += 1
     if shop.status[lot] == TO_COME:
-        _join(shop, lot)
+        _link(shop.waiting, last, lot, ends)
+        _link(shop.queues, last_of_family, lot, ends + shop.family[lot])
+        _count_in(shop, lot)
+    else:
+        shop.waiting[lot].before = last  # in case it is put back
+        shop.queues[lot].before = last_of_family
 
 
 @inner
@@ -50,13 +55,13 @@ def put_back(shop: Shop, lot: int) -> None:
     if lot >= shop.progress.arrived:
         shop.status[lot] = TO_COME
         return
-    _find_place(shop, shop.waiting, lot)
-    _find_place(shop, shop.queues, lot)
-    _join(shop, lot)
+    _link_again(shop, shop.waiting, lot)
+    _link_again(shop, shop.queues, lot)
+    _count_in(shop, lot)
 
 
 @inner
-def _find_place(shop: Shop, links: Records, lot: int) -> None:
+def _link_again(shop: Shop, links: Records, lot: int) -> None:
     """Starts from the lot that stood before it, so that a long queue need not be searched."""
     lots = len(shop.ready)
     before = links[lot].before
@@ -64,15 +69,13 @@ def _find_place(shop: Shop, links: Records, lot: int) -> None:
         before = links[before].before
     while links[before].after < lot:
         before = links[before].after
-    links[lot].before = before
+    _link(links, before, lot, links[before].after)
 
 
 @inner
-def _join(shop: Shop, lot: int) -> None:
-    """Links a lot in behind the one that its `before` names."""
+def _count_in(shop: Shop, lot: int) -> None:
+    """Takes a lot that has been linked in to be waiting."""
     shop.status[lot] = WAITING
-    _link(shop.waiting, lot)
-    _link(shop.queues, lot)
     family = shop.families[shop.family[lot]]
     if not family.waiting:
         shop.progress.families_waiting += 1
@@ -84,18 +87,19 @@ def _join(shop: Shop, lot: int) -> None:
 
 
 @inner
-def _link(links: Records, lot: int) -> None:
-    link = links[lot]
-    link.after = links[link.before].after
-    links[link.before].after = lot
-    links[link.after].before = lot
+def _link(links: Records, before: int, lot: int, after: int) -> None:
+    links[lot].before = before
+    links[lot].after = after
+    links[before].after = lot
+    links[after].before = lot
 
 
 @inner
 def _unlink(links: Records, lot: int) -> None:
-    link = links[lot]
-    links[link.before].after = link.after
-    links[link.after].before = link.before
+    before = links[lot].before
+    after = links[lot].after
+    links[before].after = after
+    links[after].before = before
 
 
 @inner

@@ -24,8 +24,8 @@ NO_BEST = (NONE, (0.0, 0.0, 0.0, 0.0))
 def decide(shop: Shop) -> None:
     """Commits lots for as long as some machine can take some waiting lot."""
     progress = shop.progress
-    progress.shown_now = progress.now / shop.settings.unit
     while progress.waiting and progress.free_machines:
+        progress.shown_now = progress.now / shop.settings.unit
         progress.forecasts_made += 1
         machine = _first_taker(shop)
         if machine == NONE:
@@ -208,15 +208,15 @@ def _list_machines(shop: Shop, lot: int, first_free: int) -> int:
     is_shortlisted = shop.settings.ranks_by_soonest_start and shop.settings.is_uniform
     count = 0
     if is_shortlisted:
-        soonest = inf
+        sooner = CLEARLY_LESS * shop.families[family].record_setup - shop.setups[0, family]
+        one_is_sooner = False
         for machine in range(len(shop.tools)):
             forecast = shop.forecasts[machine]
             qualified = is_qualified(shop, forecast, family)
-            soonest = min(soonest, forecast.free if qualified else inf)
+            one_is_sooner |= qualified & (max(forecast.free - shop.progress.now, 0.0) < sooner)
             shop.contenders[count] = machine
             count += qualified
-        wait = max(soonest - shop.progress.now, 0.0) + shop.setups[0, family]
-        if wait < CLEARLY_LESS * shop.families[family].record_setup:
+        if one_is_sooner:
             return count  # one of them could start before any record setup would end
 
     count = 0

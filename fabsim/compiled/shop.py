@@ -48,7 +48,7 @@ STANDING = fields(
     flags="is_down has_downtime",
 )
 JOB = fields(integers="next", numbers="committed record_setup changeover start end")
-LINK = np.dtype([("before", np.int32), ("after", np.int32)], align=True)
+LINK = np.dtype([("before", np.uint32), ("after", np.uint32)], align=True)
 ORDER = fields(integers="size", numbers="term")
 ENTRY = fields(integers="lot", numbers="key")
 TOOL = fields(

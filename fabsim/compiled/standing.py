@@ -29,7 +29,8 @@ def changeover(shop: Shop, standing: Record, family: int) -> float:
     """e: the family setup before a next lot of this `family`."""
     last = standing.last_family
     row = last + 1 if len(shop.setups) > 1 else 0
-    return changeover_between(last, family, shop.setups[row, family])
+    setup: float = shop.setups[row, family]
+    return setup * changeover_between(last, family, 1.0)  # a product needs no branch
 
 
 @inner
