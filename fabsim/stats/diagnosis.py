@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from fabsim.stats.course import Course
-from fabsim.stats.intervals import half_width
+from fabsim.stats.intervals import half_width, standard_error
 from fabsim.stats.overload import Verdict, verdict
 from fabsim.stats.start_up import StartUp, records_outlast, start_up
 from fabsim.stats.swings import barely_moves, collapse, drifts, starves, swings_widely
@@ -20,6 +20,7 @@ ONE_RUNS_ERROR = 0.25  # as a share of its mean, in place of the interval that o
 TIMES_ONE = 4
 TIMES_ALL = 2
 CONFIRMING = 0.75  # how far a longer run must go towards the interval's end, to confirm a start-up
+ROOM_TO_SPARE = 1.28  # standard errors, by which a longer run's mean is off one way in 1 case of 10
 
 
 @dataclass(frozen=True)
@@ -130,9 +131,19 @@ def _can_bear_out(courses: Sequence[Course], longer: Course) -> bool:
     return _coarseness(courses, longer) <= 1 and not is_unsettled
 
 
+def _gap(courses: Sequence[Course], longer: Course) -> float:
+    return longer.mean - fmean(course.mean for course in courses)
+
+
+def _is_well_within(courses: Sequence[Course], longer: Course) -> bool:
+    """The longer run is one sample too, so its mean must be in the interval with room to spare."""
+    room = _error(courses) - abs(_gap(courses, longer))
+    return room >= ROOM_TO_SPARE * standard_error(np.array(longer.segments))
+
+
 def _side(courses: Sequence[Course], longer: Course, share: float = 1) -> int:
     """1 or -1 if the `longer` run's mean lies above or below this `share` of the interval, else 0."""
-    gap = longer.mean - fmean(course.mean for course in courses)
+    gap = _gap(courses, longer)
     allowed = share * _error(courses) * max(1, _coarseness(courses, longer))
     return int(np.sign(gap)) if abs(gap) > allowed else 0
 
@@ -158,4 +169,6 @@ def _without_refuted_doubts(diagnosis: Diagnosis, longer: Course) -> Diagnosis:
     side = _side(diagnosis.courses, longer, CONFIRMING)
     if start and side != (-1 if start.raises else 1):
         start = None
-    return replace(diagnosis, long_records=False, swings=False, start_up=start)
+    if diagnosis.side or _is_well_within(diagnosis.courses, longer):
+        diagnosis = replace(diagnosis, long_records=False, swings=False)
+    return replace(diagnosis, start_up=start)

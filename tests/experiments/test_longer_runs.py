@@ -74,15 +74,15 @@ def test_a_large_sweep_spends_a_quarter_more_and_on_its_best_policies():
 
 
 @pytest.mark.slow
-def test_a_start_with_no_records_is_flagged_and_a_calm_queue_is_not():
+def test_a_start_with_no_records_is_flagged_and_a_calm_queue_has_only_its_risks_named():
     comparison = fabsim.compare(LONG_RECORDS, ["WSPT", "LBLS1"], replications=4, jobs=1)
     assert "raises the mean flowtime of WSPT, as a start with no records" in comparison.warnings[0]
     assert comparison.summary["warnings"].to_dict() == {
-        "LBLS1": "",
+        "LBLS1": "long records, swings",  # its longer run is too noisy to clear these
         "WSPT": "start-up, longer run, starvation",
     }
     assert not comparison.summary["doubtful"].any()
-    assert "fell within the interval of LBLS1" in " ".join(repr(comparison).split())
+    assert "left LBLS1 in doubt" in " ".join(repr(comparison).split())
     assert len(comparison.results) == 8
     assert comparison.baseline == "LBLS1"
 

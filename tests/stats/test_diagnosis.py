@@ -114,6 +114,9 @@ def test_wide_swings_are_mentioned_unless_a_run_long_enough_bears_the_interval_o
     assert diagnose(runs).lots_to_settle == 17_600
     assert diagnose(runs, longer(lots=8_800)).faults == ["swings"]
     assert diagnose(runs, longer()).faults == []
+    assert diagnose(runs, longer(1.07 * LEVEL)).faults == []
+    noisy = diagnose(runs, longer(1.07 * np.tile([80, 120], 10)))
+    assert (noisy.side, noisy.faults) == (0, ["swings"])
     (warning,) = warnings_of(diagnose(runs, longer(1.25 * LEVEL)))
     assert "a longer run gives a weighted mean flowtime of 125 min, not 100.0" in warning
 
