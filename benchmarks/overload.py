@@ -15,9 +15,9 @@ from fabsim.workers import Failure, LocalPool, usable_cores
 
 from harness import finish, report, textbook_queue
 
-SEEDS = range(1, 201)
+SEEDS = range(201, 401)
 REPLICATIONS = (4, 10)
-LONG_SEEDS = range(1_001, 1_005)
+LONG_SEEDS = range(1_005, 1_009)
 LONG_RUN = 1_000_000  # lots
 GROWING = 3  # the long runs' mean queue growth, above which a queue is overloaded
 AGREEING = 1.25  # a queue is calm if no long run's mean is so many times another's
@@ -62,17 +62,17 @@ def bundled(name: str, **changes: float) -> fabsim.Scenario:
 QUEUES = {
     "M/M/3, load 0.6": Queue(plain(3, 0.6), "FIFO"),
     "M/M/2, load 0.92": Queue(plain(2, 0.92), "FIFO"),
-    "M/G/2, heavy tail, load 0.65": Queue(plain(2, 0.65, spread=2.5), "FIFO"),
+    "M/G/3, heavy tail, load 0.7": Queue(plain(3, 0.7, spread=2.5), "FIFO"),
     "M/G/6, heavy tail, load 0.75": Queue(plain(6, 0.75, spread=4), "WSPT"),
     "fab, LBLS4": Queue(bundled("fab"), "LBLS4"),
     "fab, LBLS5": Queue(bundled("fab"), "LBLS5"),
     "smt2020-dielectric, MBLS3": Queue(bundled("smt2020-dielectric"), "MBLS3"),
     "2-day records, heavy tail, LBLS6": Queue(with_records(0.6, "2 d", 3), "LBLS6"),
-    "14-day records, LBLS3": Queue(with_records(0.75, "14 d", 0.5), "LBLS3"),
+    "10-day records, LBLS2": Queue(with_records(0.72, "10 d", 0.7), "LBLS2"),
+    "3-day records, heavy tail, FIFO": Queue(with_records(0.62, "3 d", 2.8), "FIFO"),
     "1-year records, FIFO": Queue(with_records(0.7, "365 d", 0.5), "FIFO"),
     "fab, load 0.435, WSPT": Queue(bundled("fab", load=0.435), "WSPT"),
     "fab, load 0.72, LBLS6": Queue(bundled("fab", load=0.72), "LBLS6"),
-    "2-day records, heavy tail, FIFO": Queue(with_records(0.6, "2 d", 3), "FIFO"),
 }
 
 
@@ -137,8 +137,9 @@ def report_on(rows: pd.DataFrame, label: str, kind: str) -> None:
     report(f"{label}: any warning, or overloaded", rows["warned"].mean())
     if kind != "overloaded":
         report(f"{label}: any interval holds the long-run mean", rows["holds"].mean())
-    if len(unwarned) >= ENOUGH:
-        report(f"{label}: one with no warning does", unwarned["holds"].mean(), at_least=0.9)
+    if len(unwarned):
+        name = f"{label}: one of {len(unwarned)} with no warning does"
+        report(name, unwarned["holds"].mean(), at_least=0.9 if len(unwarned) >= ENOUGH else None)
 
 
 if __name__ == "__main__":

@@ -31,10 +31,10 @@ Runs = Mapping[str, Sequence[Mapping[Any, Any]]]  # each policy's, by replicatio
 Trial = dict[str, float]
 
 
-def workstation(load: float, processing: Mapping[str, object]) -> Scenario:
-    """Five machines and eight families, with records."""
+def workstation(load: float, processing: Mapping[str, object], machines: int = 5) -> Scenario:
+    """Eight families, with records."""
     return {
-        "workstation": {"machines": 5, "family_setup": 10},
+        "workstation": {"machines": machines, "family_setup": 10},
         "families": {"count": 8, "seed": 2, "record_setup": 120, "record_validity": 2_880},
         "lots": {
             "count": 1_000,
@@ -51,8 +51,8 @@ HEAVY_TAILS = {"dist": "lognormal", "mean": 100, "sd": 300}
 
 def simulated(scenario: Scenario, policies: Sequence[str]) -> Runs:
     """The pool, with only the figures that a ranking needs."""
-    results = fabsim.compare(scenario, policies, replications=POOL, engine="compiled").results
-    needed = results[["policy", KEY, "stable", "queue_growth"]]
+    pool = fabsim.compare(scenario, policies, replications=POOL, seed=2, engine="compiled")
+    needed = pool.results[["policy", KEY, "stable", "queue_growth"]]
     return {policy: needed.query("policy == @policy").to_dict("records") for policy in policies}
 
 
@@ -130,6 +130,6 @@ def measure(name: str, pool: Runs) -> None:
 
 if __name__ == "__main__":
     measure("light tails", simulated(workstation(0.67, LIGHT_TAILS), POLICIES))
-    measure("heavy tails", simulated(workstation(0.6, HEAVY_TAILS), POLICIES))
+    measure("heavy tails", simulated(workstation(0.63, HEAVY_TAILS, machines=6), POLICIES))
     measure("deceptive", simulated(workstation(0.7, HEAVY_TAILS), DECEPTIVE))
     finish()
