@@ -8,7 +8,6 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from fabsim.engine import FunctionPolicy
 from fabsim.errors import InputError
 from fabsim.experiments.engines import Engines, can_compile
 from fabsim.experiments.figures import figures_in
@@ -78,8 +77,7 @@ def _cost_of_a_lot(factory: Factory) -> int | None:
     """None for any class but a list rule, since it may plan, and so take any time."""
     if can_compile(factory):
         return 1
-    policy = factory.try_out()
-    return SLOWER if isinstance(policy, FunctionPolicy) or hasattr(policy, "scheme") else None
+    return SLOWER if hasattr(factory.try_out(), "scheme") else None
 
 
 def _goes_on_alike(scenario: Scenario) -> bool:

@@ -44,7 +44,7 @@ def simulate(
     instance = _drawn(scenario, streams)
     with factory.seeded(streams) as globals_were_used:
         policy = factory.build()
-        if factory.compiled and not journal and (done := _compiled_run(instance, policy)):
+        if factory.compiled and (done := _compiled_run(instance, policy)):
             return Simulated(*done, scenario.contents.is_random, COMPILED)
         if journal:
             policy = Explaining(policy, journal)
