@@ -11,6 +11,8 @@ from itertools import takewhile
 from fabsim import Commit, Lot, Machine, Policy, State
 
 from .shortlists import (
+    CLEARLY_LESS,
+    SHORT_QUEUE,
     BestOfFamily,
     FamilyPriority,
     Priority,
@@ -25,6 +27,9 @@ from .shortlists import (
 @dataclass
 class _Scheme(Policy):
     """The compiled engine knows a scheme by its name in `scheme`, and reads its parts."""
+
+    short_queue = SHORT_QUEUE
+    clearly_less = CLEARLY_LESS
 
     lot_priority: Priority
 

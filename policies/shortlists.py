@@ -139,6 +139,8 @@ class SortedBy:
 
 
 class _SortedByArrival(SortedBy):
+    is_by_arrival = True
+
     def __call__(self, family: str, machine: Machine, state: State) -> Lot:
         return state.queues[family].first()  # a queue is in that order already
 

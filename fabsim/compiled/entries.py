@@ -109,9 +109,13 @@ class Entry:
             values.append(float(value))
         return values
 
+    def is_loaded(self) -> bool:
+        """Whether this process has its compiled code."""
+        return self.name in _loaded
+
     def address(self) -> int:
         """Where its code is, once that has been loaded or compiled."""
-        if self.name not in _loaded:
+        if not self.is_loaded():
             kernel = self._compiled()
             code = kernel.overloads[SIGNATURE.args]
             address = code.library.get_pointer_to_function(code.fndesc.llvm_func_name)

@@ -5,6 +5,7 @@ A lot that leaves the queue is dropped only when it comes to the top.
 """
 
 from fabsim.compiled.building import rare
+from fabsim.compiled.lines import next_in_line
 from fabsim.compiled.pointers import call_at
 from fabsim.compiled.shop import NONE, WAITING, Records, Shop
 from fabsim.engine import SHORT, is_smaller_number
@@ -14,6 +15,8 @@ from fabsim.jit import inner
 @rare
 def first_of_family(shop: Shop, family: int, machine: int) -> int:
     """The family's waiting lot that the priority ranks first for a machine."""
+    if shop.settings.is_by_arrival:
+        return next_in_line(shop, shop.queues, family, NONE)
     term = call_at(shop.settings.order_term, shop, family, machine, 0.0)[0]
     if shop.families[family].waiting <= SHORT:
         return _scan(shop, family, term)
@@ -40,16 +43,15 @@ def sort_in(shop: Shop, lot: int) -> None:
 
 @inner
 def _scan(shop: Shop, family: int, term: float) -> int:
-    lots = len(shop.ready)
     best = NONE
     least = 0.0
-    lot = shop.queues[lots + family].after
-    while lot < lots:
+    lot = next_in_line(shop, shop.queues, family, NONE)
+    while lot != NONE:
         key = call_at(shop.settings.order_key, shop, lot, NONE, term)[0]
         if best == NONE or is_smaller_number(key, least, 0.0):
             best = lot
             least = key
-        lot = shop.queues[lot].after
+        lot = next_in_line(shop, shop.queues, family, lot)
     return best
 
 
@@ -65,11 +67,10 @@ def _heap_for(shop: Shop, family: int, term: float) -> int:
     shop.families[family].orders = new + 1
     orders[new].term = term
     orders[new].size = 0
-    lots = len(shop.ready)
-    lot = shop.queues[lots + family].after
-    while lot < lots:
+    lot = next_in_line(shop, shop.queues, family, NONE)
+    while lot != NONE:
         _push(shop, new, lot)
-        lot = shop.queues[lot].after
+        lot = next_in_line(shop, shop.queues, family, lot)
     shop.progress.effort += orders[new].size
     return new
 

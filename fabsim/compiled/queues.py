@@ -1,20 +1,10 @@
-"""The waiting lots, in one line and in a line for each family. Each line is a ring of links."""
+"""The waiting lots, in one line and in a line for each family."""
 
 from fabsim.compiled.building import rare
+from fabsim.compiled.lines import link, link_again, unlink
 from fabsim.compiled.orders import sort_in
-from fabsim.compiled.shop import COMMITTED, NONE, TO_COME, WAITING, Records, Shop
+from fabsim.compiled.shop import COMMITTED, TO_COME, WAITING, Shop
 from fabsim.jit import inner
-
-
-@inner
-def next_in_line(shop: Shop, links: Records, line: int, lot: int) -> int:
-    """The lot after this one, or the first after NONE. After the last comes NONE.
-
-    The `links` are `shop.waiting`, whose only `line` is 0, or `shop.queues`, with one a family.
-    """
-    lots = len(shop.ready)
-    after: int = links[lots + line if lot == NONE else lot].after
-    return after if after < lots else NONE
 
 
 @inner
@@ -25,8 +15,8 @@ def arrive(shop: Shop, lot: int) -> None:
     last_of_family = shop.queues[ends + shop.family[lot]].before
     shop.progress.arrived += 1
     if shop.status[lot] == TO_COME:
-        _link(shop.waiting, last, lot, ends)
-        _link(shop.queues, last_of_family, lot, ends + shop.family[lot])
+        link(shop.waiting, last, lot, ends)
+        link(shop.queues, last_of_family, lot, ends + shop.family[lot])
         _count_in(shop, lot)
     else:
         shop.waiting[lot].before = last  # in case it is put back
@@ -37,8 +27,8 @@ def arrive(shop: Shop, lot: int) -> None:
 def take(shop: Shop, lot: int) -> None:
     """Takes off a lot that has been committed."""
     if shop.status[lot] == WAITING:
-        _unlink(shop.waiting, lot)
-        _unlink(shop.queues, lot)
+        unlink(shop.waiting, lot)
+        unlink(shop.queues, lot)
         family = shop.families[shop.family[lot]]
         family.waiting -= 1
         shop.progress.waiting -= 1
@@ -55,21 +45,9 @@ def put_back(shop: Shop, lot: int) -> None:
     if lot >= shop.progress.arrived:
         shop.status[lot] = TO_COME
         return
-    _link_again(shop, shop.waiting, lot)
-    _link_again(shop, shop.queues, lot)
+    link_again(shop, shop.waiting, lot)
+    link_again(shop, shop.queues, lot)
     _count_in(shop, lot)
-
-
-@inner
-def _link_again(shop: Shop, links: Records, lot: int) -> None:
-    """Starts from the lot that stood before it, so that a long queue need not be searched."""
-    lots = len(shop.ready)
-    before = links[lot].before
-    while before < lots and shop.status[before] != WAITING:
-        before = links[before].before
-    while links[before].after < lot:
-        before = links[before].after
-    _link(links, before, lot, links[before].after)
 
 
 @inner
@@ -84,22 +62,6 @@ def _count_in(shop: Shop, lot: int) -> None:
     _note_change(shop, lot)
     if family.orders:
         sort_in(shop, lot)
-
-
-@inner
-def _link(links: Records, before: int, lot: int, after: int) -> None:
-    links[lot].before = before
-    links[lot].after = after
-    links[before].after = lot
-    links[after].before = lot
-
-
-@inner
-def _unlink(links: Records, lot: int) -> None:
-    before = links[lot].before
-    after = links[lot].after
-    links[before].after = after
-    links[after].before = before
 
 
 @inner

@@ -24,6 +24,7 @@ class CompiledRule:
 
     def __init__(self, rule: ListRule) -> None:
         self._rule = rule
+        self._parameters: dict[int, list[float]] = {}  # by their row in a shop
         by_family = rule.scheme == MACHINE_BASED
         second_role = entries.FAMILY_PRIORITY if by_family else entries.MACHINE_PRIORITY
         functions = {
@@ -40,8 +41,8 @@ class CompiledRule:
         }
 
     def still_to_compile(self) -> set[str]:
-        """The names of its functions that have no compiled code on disk."""
-        names = (entry.name for entry in self._entries.values())
+        """The names of its functions that have no compiled code, in this process or on disk."""
+        names = (entry.name for entry in self._entries.values() if not entry.is_loaded())
         return {name for name in names if not is_kept(name, SOURCES)}
 
     def get_ready(self) -> None:
@@ -50,26 +51,28 @@ class CompiledRule:
         Raises:
             NotCompilableError: With the reason.
         """
-        if config.DISABLE_JIT:
-            raise NotCompilableError("NUMBA_DISABLE_JIT is set")
-        self.check_parameters()
+        self.check()
         for entry in self._entries.values():
             entry.address()
         if not loop_is_loaded():
             advance.compile((SHOP.target,))  # type: ignore[attr-defined]
 
-    def check_parameters(self) -> dict[int, list[float]]:
-        """Its functions' parameters, by their row in a shop. They must be numbers."""
-        parameters = {}
+    def check(self) -> None:
+        """Takes its functions' parameters, and refuses what it can without compiling."""
+        if config.DISABLE_JIT:
+            raise NotCompilableError("NUMBA_DISABLE_JIT is set")
         for setting, entry in self._entries.items():
             is_surveyed = setting == "lot_priority" and self._rule.survey
-            parameters[entry.role.row] = [] if is_surveyed else entry.parameters()
-            if len(parameters[entry.role.row]) > MOST_PARAMETERS:
+            values = [] if is_surveyed else entry.parameters()
+            if len(values) > MOST_PARAMETERS:
                 raise NotCompilableError(f"it has more than {MOST_PARAMETERS} parameters")
-        return parameters
+            self._parameters[entry.role.row] = values
 
     def simulate(self, instance: Instance) -> Trace | None:
-        """The trace that SimPy would give, or None if only SimPy can say how the run ends."""
+        """The trace that SimPy would give, or None if only SimPy can say how the run ends.
+
+        It must have been got ready.
+        """
         with suppress(NeedsSimPyError, ArithmeticError, LookupError, ValueError):
             for room in ROOMS:
                 with suppress(OutOfRoomError):
@@ -87,10 +90,13 @@ class CompiledRule:
 
     def _install(self, shop: Shop) -> None:
         shop.settings["scheme"] = self._rule.scheme
-        shop.settings["ranks_by_soonest_start"] = bool(self._rule.machine_order)
+        shop.settings["is_by_arrival"] = getattr(self._rule.lot_order, "is_by_arrival", False)
+        shop.settings["ranks_by_soonest_start"] = self._rule.machine_order
+        shop.settings["short_queue"] = self._rule.short_queue
+        shop.settings["clearly_less"] = self._rule.clearly_less
         for setting, entry in self._entries.items():
             shop.settings[setting] = entry.address()
-        for row, values in self.check_parameters().items():
+        for row, values in self._parameters.items():
             shop.parameters[row, : len(values)] = values
 
 
@@ -100,5 +106,5 @@ def loop_is_loaded() -> bool:
 
 
 def loop_is_compiled() -> bool:
-    """Whether the main loop's compiled code is on disk."""
-    return is_kept(advance.__name__, SOURCES)
+    """Whether the main loop's compiled code is loaded or on disk."""
+    return loop_is_loaded() or is_kept(advance.__name__, SOURCES)

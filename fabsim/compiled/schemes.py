@@ -3,18 +3,16 @@
 from math import inf
 
 from fabsim.compiled.building import milliseconds, rare
+from fabsim.compiled.lines import next_in_line
 from fabsim.compiled.orders import first_of_family
 from fabsim.compiled.outages import set_free
 from fabsim.compiled.pointers import MOST_PARTS, Value, call_at
-from fabsim.compiled.queues import next_in_line, take
+from fabsim.compiled.queues import take
 from fabsim.compiled.shop import FIRST_PRIORITY, NONE, TO_COME, Shop
 from fabsim.compiled.standing import add_job, delay, is_qualified, ready_time
 from fabsim.compiled.tool import give
 from fabsim.engine import LOT_BASED, MACHINE_BASED, is_smaller_number
 from fabsim.jit import inner
-
-SHORT_QUEUE = 12  # lots; up to here it is quicker to rank them all
-CLEARLY_LESS = 0.999  # a factor that no rounding error can bridge
 
 Best = tuple[int, Value]  # the best so far, with its priority value
 NO_BEST = (NONE, (0.0, 0.0, 0.0, 0.0))
@@ -107,7 +105,7 @@ def _best_candidate(shop: Shop, machine: int) -> int:
     if shop.settings.survey:
         _survey(shop, machine)
     best: Best = NO_BEST
-    if shop.settings.order_key and progress.waiting > SHORT_QUEUE:
+    if shop.settings.order_key and progress.waiting > shop.settings.short_queue:
         for family in range(len(shop.families)):
             if shop.families[family].waiting:
                 best = _with_family(shop, best, family, machine)
@@ -156,7 +154,7 @@ def _with_family(shop: Shop, best: Best, family: int, machine: int) -> Best:
     """The `best`, or else a better one among the machine's candidates of this `family`."""
     if shop.time_factors[machine, family] == inf:
         return best
-    if shop.settings.order_key and shop.progress.waiting > SHORT_QUEUE:
+    if shop.settings.order_key and shop.progress.waiting > shop.settings.short_queue:
         lot = first_of_family(shop, family, machine)
         if can_take(shop, lot, machine):
             return _with_lot(shop, best, lot, machine)
@@ -190,8 +188,7 @@ def _best_family(shop: Shop, machine: int) -> int:
 @inner
 def _best_machine(shop: Shop, lot: int, first_free: int) -> int:
     count = _list_machines(shop, lot, first_free)
-    has_shortlist = shop.settings.ranks_by_soonest_start
-    if count == 1 and has_shortlist:
+    if count == 1 and shop.settings.ranks_by_soonest_start:
         return int(shop.contenders[0])
     best: Best = NO_BEST
     for place in range(count):
@@ -208,7 +205,8 @@ def _list_machines(shop: Shop, lot: int, first_free: int) -> int:
     is_shortlisted = shop.settings.ranks_by_soonest_start and shop.settings.is_uniform
     count = 0
     if is_shortlisted:
-        sooner = CLEARLY_LESS * shop.families[family].record_setup - shop.setups[0, family]
+        nearly_a_record = shop.settings.clearly_less * shop.families[family].record_setup
+        sooner = nearly_a_record - shop.setups[0, family]
         one_is_sooner = False
         for machine in range(len(shop.tools)):
             forecast = shop.forecasts[machine]

@@ -25,11 +25,11 @@ def fields(integers: str = "", numbers: str = "", flags: str = "") -> np.dtype[A
 
 
 SETTINGS = fields(
-    # The rule: its scheme, and the addresses of its functions, or 0.
-    integers="scheme lot_priority second_priority order_key order_term survey",
+    # The rule: its scheme, the addresses of its functions or 0, and its shortlists' limits.
+    integers="scheme lot_priority second_priority order_key order_term survey short_queue",
     # `unit` is the length of the scenario's unit. `family_setup` is in that unit.
-    numbers="unit lookahead family_setup",
-    flags="is_uniform use_renews ranks_by_soonest_start",
+    numbers="clearly_less unit lookahead family_setup",
+    flags="is_uniform use_renews is_by_arrival ranks_by_soonest_start",
 )
 PROGRESS = fields(
     # Counts of lots, and then of rows in the log, of changes to the queues, and of things done.

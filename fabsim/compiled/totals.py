@@ -7,7 +7,7 @@ from typing import Any
 from numba.extending import overload
 
 from fabsim.compiled.building import NeedsSimPyError
-from fabsim.compiled.queues import next_in_line
+from fabsim.compiled.lines import next_in_line
 from fabsim.compiled.shop import NONE, Record
 from fabsim.engine import lost_in_adding
 from fabsim.jit import INNER_OPTIONS, inner

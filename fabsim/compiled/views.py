@@ -9,7 +9,7 @@ from typing import Any
 
 from fabsim.compiled import standing
 from fabsim.compiled.building import NeedsSimPyError, milliseconds
-from fabsim.compiled.queues import next_in_line
+from fabsim.compiled.lines import next_in_line
 from fabsim.compiled.schemes import can_take, is_allowed
 from fabsim.compiled.shop import NONE, Shop
 from fabsim.compiled.totals import total_of_queue, total_of_waiting

@@ -21,17 +21,21 @@ class ListRule(NamedTuple):
     Attributes:
         second_priority: That of families or of machines. The greedy scheme has none.
         lot_order: How the lot priority orders a family's lots, if it has declared that.
-        machine_order: Likewise, how the machine priority orders the machines.
+        machine_order: Whether the machine priority has declared that it goes by the soonest start.
         survey: A function of (machine, state) that gives the lot priority's parameters at each
             decision, if it has one.
+        short_queue: Up to this many waiting lots, all are ranked in spite of a `lot_order`.
+        clearly_less: A factor that no rounding error can bridge, for the `machine_order`.
     """
 
     scheme: int
     lot_priority: Callable[..., Any]
     second_priority: Callable[..., Any] | None
-    lot_order: Any
-    machine_order: Any
-    survey: Callable[..., Any] | None
+    lot_order: Any = None
+    machine_order: bool = False
+    survey: Callable[..., Any] | None = None
+    short_queue: int = 0
+    clearly_less: float = 0.0
 
 
 def compilable(priority: Function) -> Function:
@@ -58,7 +62,7 @@ def list_rule_of(policy: Policy) -> ListRule | None:
     second = getattr(parts, "family_priority", None) or getattr(parts, "machine_priority", None)
     if not all(map(_is_compilable, filter(None, [parts.lot_priority, second]))):
         return None
-    extras = (getattr(parts, name, None) for name in ("lot_order", "machine_order", "survey"))
+    extras: Any = (getattr(parts, name, usual) for name, usual in ListRule._field_defaults.items())
     return ListRule(SCHEMES.index(scheme), parts.lot_priority, second, *extras)
 
 

@@ -112,7 +112,7 @@ class Engines:
 
         compiled = CompiledRule(rule)
         try:
-            compiled.check_parameters()
+            compiled.check()
             if compiled.still_to_compile() or not loop_is_compiled():
                 compiled.get_ready()
         except NotCompilableError as error:
