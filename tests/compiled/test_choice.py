@@ -51,6 +51,15 @@ def test_loaded_code_runs_even_a_small_job_unless_simpy_is_needed():
 
 
 @pytest.mark.slow
+def test_with_the_compiler_off_code_on_disk_is_not_used_and_the_reason_is_given():
+    fabsim.run("tiny", "LBLS4", engine="compiled")
+    program = "import fabsim; print(*fabsim.run('tiny', 'LBLS4', engine='compiled').warnings)"
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    printed = subprocess.check_output([sys.executable, "-c", program], text=True, env=environment)
+    assert printed == "LBLS4 cannot be compiled, so it runs on SimPy: NUMBA_DISABLE_JIT is set.\n"
+
+
+@pytest.mark.slow
 def test_a_comparison_names_each_policys_engine(cli):
     def unmarked(lot, machine, state):
         return lot.ready
