@@ -3,7 +3,6 @@
 With them, the main loop is compiled once, and each priority function on its own.
 """
 
-import operator
 from typing import Any
 
 from llvmlite import ir
@@ -13,11 +12,12 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
     intrinsic,
-    lower_builtin,
     lower_getattr_generic,
     models,
     register_model,
 )
+
+from fabsim.compiled.indexing import FromTheStart
 
 MOST_PARTS = 4  # of a priority value that is a tuple
 Value = tuple[float, float, float, float]  # a priority value. A number is followed by zeros
@@ -25,7 +25,7 @@ VALUE = types.UniTuple(types.float64, MOST_PARTS)
 
 
 class Reference(types.Type):  # type: ignore[misc]
-    """The type of a pointer to a named tuple, whose fields it has."""
+    """The type of a pointer to a named tuple, whose fields it has. Its arrays are FromTheStart."""
 
     def __init__(self, target: Any) -> None:
         self.target = target
@@ -37,40 +37,6 @@ class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, reference: Reference) -> None:
         pointer = manager.lookup(reference.target).get_value_type().as_pointer()
         super().__init__(manager, reference, pointer)
-
-
-class FromTheStart(types.Array):  # type: ignore[misc]
-    """The type of an array whose index is never negative, and so needs no test for that."""
-
-    def __init__(self, array: Any) -> None:
-        super().__init__(array.dtype, array.ndim, array.layout, name=f"{array} from the start")
-        self.plain = array
-
-
-register_model(FromTheStart)(models.ArrayModel)
-
-
-def _without_sign(operation: Any) -> Any:
-    """Lowers an `operation` on an element as numba does for an unsigned index."""
-
-    def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array, index, *rest = signature.args
-        is_one = isinstance(index, types.Integer)
-        unsigned = types.uintp if is_one else types.UniTuple(types.uintp, len(index))
-        plain = signature.return_type(array.plain, unsigned, *rest)
-        position = context.cast(builder, arguments[1], index, unsigned)
-        return context.get_function(operation, plain)(
-            builder, [arguments[0], position, *arguments[2:]]
-        )
-
-    return code
-
-
-for _index in (types.Integer, types.UniTuple):
-    lower_builtin(operator.getitem, FromTheStart, _index)(_without_sign(operator.getitem))
-    lower_builtin(operator.setitem, FromTheStart, _index, types.Any)(
-        _without_sign(operator.setitem)
-    )
 
 
 @infer_getattr
@@ -100,7 +66,7 @@ def reference_to(typing: Any, named_tuple: Any) -> Any:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call_at(typing: Any, address: Any, shop: Any, subject: Any, machine: Any, term: Any) -> Any:
-    """Calls the function that `entries.address_of` compiled. Its exceptions pass through."""
+    """Calls the function that an `Entry` compiled. Its exceptions pass through."""
     takes = (shop, types.intp, types.intp, types.float64)
 
     def code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -106,5 +106,5 @@ def loop_is_loaded() -> bool:
 
 
 def loop_is_compiled() -> bool:
-    """Whether the main loop's compiled code is loaded or on disk."""
+    """Whether the main loop has compiled code, in this process or on disk."""
     return loop_is_loaded() or is_kept(advance.__name__, SOURCES)

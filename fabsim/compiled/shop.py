@@ -1,7 +1,8 @@
 """All that a compiled run reads and writes. Times are in milliseconds unless a comment says not.
 
 Lots, families and machines go by their positions. A row of an array is a record that can be
-changed in place, and stands for the object of the same name in `fabsim.engine`.
+changed in place, and stands for the object of the same name in `fabsim.engine`. No index may be
+negative, so NONE must never serve as one.
 """
 
 from typing import Any, NamedTuple
