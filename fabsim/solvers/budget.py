@@ -73,8 +73,8 @@ class Budget:
             try:
                 running = thread.submit(kernel, problem, sequences, self.steps, signals, **options)
                 while not signals[STOP] and not wait([running], self._watch_interval()).done:
-                    signals[STOP] = self.is_over()
                     signals[SPENT] = (self.elapsed() - began) / (self.seconds - began)
+                    signals[STOP] = self.is_over()  # second, since SPENT alone can end a kernel
                     self.show(max(self.elapsed() / self.seconds, signals[STEPS] / self.steps))
             finally:
                 signals[STOP] = True

@@ -1,12 +1,14 @@
 import signal
 from itertools import count
 from math import inf
+from time import sleep
 
 import pytest
 
 from fabsim.model import Streams
 from fabsim.scenario import Scenario, draw
 from fabsim.solvers import Annealing, Budget, Exact, Search, Sequences, Setting, problem_of
+from fabsim.solvers.problem import SPENT, STOP
 
 LOTS = 30
 
@@ -34,6 +36,21 @@ def test_an_improver_stops_when_the_budgets_clock_says_so(improver):
     assert not budget.interrupted
     assert shares[0] < shares[-1]
     assert proof is None or not proof.optimal
+
+
+@pytest.mark.parametrize("seconds", range(20, 24))
+def test_work_counts_as_cut_short_whichever_reading_sees_the_time_run_out(seconds):
+    def until_spent(problem, sequences, steps, signals):
+        while signals[SPENT] < 1 and not signals[STOP]:
+            pass
+
+    def let_the_kernel_end(share):
+        if share >= 1:
+            sleep(0.05)
+
+    budget = Budget(seconds, clock=count().__next__, show=let_the_kernel_end)
+    budget.run(until_spent, None, None)
+    assert budget.cut_short
 
 
 def test_ctrl_c_stops_the_kernel_and_only_a_second_one_the_program():
