@@ -30,9 +30,13 @@ def in_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def quick_tests_stay_on_simpy(request, monkeypatch):
-    """Or else the engine that they test would depend on what earlier tests have compiled."""
-    if not request.node.get_closest_marker("slow"):
+def stay_on_simpy(request, monkeypatch):
+    """Or else the engine under test would depend on what earlier tests have compiled.
+
+    A slow test may choose, unless it is of the definition itself.
+    """
+    is_of_the_definition = request.path.parent.name in ("engine", "policies", "release")
+    if is_of_the_definition or not request.node.get_closest_marker("slow"):
         monkeypatch.setattr(Engines, "_pays_to_compile", lambda *arguments: False)
 
 
