@@ -33,8 +33,8 @@ LOT_COLUMNS = ["lot", "family", "ready", "processing", "weight"]
 
 
 def each_of(policies):
-    """Parameters for a property test. A few unlike methods are quick, and CI runs the others."""
-    quick = {"MBLS4", "LBLS4", "Planner", "search", "SA-S"}
+    """Parameters for a property test. Two unlike methods are quick, and CI runs the others."""
+    quick = {"LBLS4", "search"}
     return [
         name if name in quick else pytest.param(name, marks=pytest.mark.slow) for name in policies
     ]

@@ -37,11 +37,12 @@ def test_set_takes_toml_or_else_a_string(cli):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "policies",
     [
         pytest.param([f"--policy={name}" for name in LIST_RULES], id="list rules"),
-        pytest.param([], id="all policies", marks=pytest.mark.slow),
+        pytest.param([], id="all policies"),
     ],
 )
 def test_compare_fits_a_terminal_and_ends_with_the_finding(cli, policies):
@@ -58,6 +59,7 @@ def test_listings_have_a_line_each(cli):
     assert len(cli("scenarios").stdout.splitlines()) == 2 + 5
 
 
+@pytest.mark.slow
 def test_out_writes_tables_and_plots(cli):
     cli("run", "tiny", "--policy", "WSPT", "--out", "a")
     assert Path("a/lots.csv").read_text().startswith("lot,family,ready,processing,weight,")
@@ -76,6 +78,7 @@ def test_out_never_overwrites_an_input(cli, scenario):
     assert before == {path: path.read_bytes() for path in Path("study").iterdir()}
 
 
+@pytest.mark.slow
 def test_out_never_overwrites_an_earlier_output_that_is_now_an_input(cli):
     cli("run", "tiny", "--policy", "WSPT", "--out", "a")
     assert (
@@ -129,6 +132,7 @@ finally:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", ["--help", "run tiny --policy LBLS4"])
 def test_help_and_a_plain_run_load_no_heavy_library(words):
     program = [sys.executable, "-c", LIST_MODULES, *words.split()]

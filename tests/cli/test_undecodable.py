@@ -40,6 +40,7 @@ def is_unicode(value):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "words",
     [

@@ -173,6 +173,7 @@ def test_a_policy_that_never_acts_is_stopped_although_failures_go_on(monkeypatch
         fabsim.run(scenario, type("Idle", (Policy,), {"decide": lambda self, state: None}))
 
 
+@pytest.mark.slow
 def test_availability_agrees_with_its_formula():
     changes = {
         "failures": {"up_time": exponential(9), "repair": {"dist": "uniform", "low": 0, "high": 2}}
@@ -325,6 +326,7 @@ def test_a_repair_that_ends_early_brings_the_estimate_forward(count):
     assert estimates[110] == pytest.approx(110 + count)
 
 
+@pytest.mark.slow
 @given(workloads(disturbed=True))
 def test_a_machine_does_the_same_by_its_forecast_as_by_timing_each_job_afresh(workload):
     class InTurn(Policy):

@@ -89,6 +89,7 @@ def test_a_record_is_valid_at_an_expiry_that_is_a_sum(unit):
     assert run.metrics["record_setups"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", UNITS)
 def test_timestamps_that_coincide_are_one_instant(unit):
     log = """Lot,Recipe,Tool,Arrival,Track in,Track out,Weight
@@ -142,6 +143,7 @@ def test_a_policy_is_woken_once_at_the_very_time_that_it_asked_for():
     assert run.schedule["start"].tolist() == [0.3, 1.3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", ["h", "d"])
 def test_wake_ups_that_follow_each_other_do_not_drift(unit):
     class Polling(Policy):

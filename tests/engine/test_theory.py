@@ -26,11 +26,12 @@ def test_erlang_c():
     assert_agrees([(run.lots["start"] > run.lots["ready"]).mean() for run in results], waits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("processing", "second_moment"),
     [
-        pytest.param(1, 1, marks=pytest.mark.slow),
-        pytest.param({"dist": "uniform", "low": 0, "high": 2}, 4 / 3, marks=pytest.mark.slow),
+        (1, 1),
+        ({"dist": "uniform", "low": 0, "high": 2}, 4 / 3),
         ({"dist": "gamma", "mean": 1, "sd": 1.2}, 2.44),
     ],
 )

@@ -28,6 +28,7 @@ def test_listed_lots_have_no_capacity():
         fabsim.capacity("tiny")
 
 
+@pytest.mark.slow
 def test_a_search_that_fails_keeps_the_finished_ones():
     policies = {"FIFO": "FIFO", "bad": lambda lot, machine, state: 1 / 0}
     with pytest.raises(

@@ -151,6 +151,7 @@ def test_bad_input_exits_with_2(cli, words, message):
     assert message in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["since-setup", "since-last-use"])
 def test_search_repeats_and_comes_well_below_iip(clock):
     changes = {"workstation.record_clock": clock}

@@ -43,6 +43,7 @@ def test_other_settings_are_feasible(policy, workload):
     assert_feasible(fabsim.run(listed(**workload), policy))
 
 
+@pytest.mark.slow
 def test_it_ends_in_overload():
     run = fabsim.run("fab", "PeriodicIIP", set={"lots.arrivals.load": 3, "lots.count": 4000})
     assert (run.stable, run.metrics["lots"]) == (False, 4000)

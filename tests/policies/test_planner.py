@@ -5,10 +5,8 @@ import fabsim
 from support import LOT_COLUMNS, assert_feasible, listed
 
 
-@pytest.mark.parametrize(
-    ("load", "clock"),
-    [(0.7, "since-setup"), pytest.param(0.8, "since-last-use", marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("load", "clock"), [(0.7, "since-setup"), (0.8, "since-last-use")])
 def test_it_beats_the_best_rules_on_a_busy_fab(load, clock):
     changes = {"lots.arrivals.load": load, "workstation.record_clock": clock, "lots.count": 2000}
     comparison = fabsim.compare(
@@ -24,6 +22,7 @@ def test_it_qualifies_idle_machines_ahead_of_need():
     assert run.by("weight")["record_setups"].sum() < run.metrics["record_setups"]
 
 
+@pytest.mark.slow
 def test_it_gains_from_lookahead():
     blind, warned = (
         fabsim.run("fab", "Planner", set={"lots.count": 1500, "lots.lookahead": ahead})
@@ -49,6 +48,7 @@ def test_its_prices_scale_with_the_units():
     assert flowtime(1, 1) == pytest.approx(flowtime(1 / 64, 8))
 
 
+@pytest.mark.slow
 def test_it_copes_with_failures_whatever_it_can_see():
     failures = {
         "up_time": {"dist": "exponential", "mean": 8000},

@@ -73,6 +73,7 @@ def test_shortlists_choose_as_a_scan_of_a_long_queue_does(name, clock):
     assert_frame_equal(fabsim.run(scenario, rule).schedule, fabsim.run(scenario, plain).schedule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["LBLS1", "LBLS4"])
 @given(workloads() | workloads(disturbed=True))
 def test_the_shortlist_of_machines_chooses_as_a_scan_of_all_does(name, workload):

@@ -50,6 +50,7 @@ def test_a_policy_sees_all_that_it_saw():
     assert missing(RELEASED["views"], pins.views()) == {}
 
 
+@pytest.mark.slow
 def test_results_keep_their_attributes_keys_files_and_columns():
     today = pins.outputs()
     assert missing(RELEASED["outputs"], today) == {}
@@ -83,6 +84,7 @@ def test_a_seed_gives_its_released_plan(case):
     assert_same_schedule(pins.planned(method, int(seed)), RELEASED["planned"][case])
 
 
+@pytest.mark.slow
 def test_planner_and_search_are_no_worse():
     for name, cost in pins.improvable_costs().items():
         assert cost < 1.02 * RELEASED["improvable"][name], name

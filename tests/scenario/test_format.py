@@ -119,6 +119,7 @@ def test_init_never_overwrites_and_its_commented_lines_work():
     assert fabsim.run(file, "LBLS4").metrics["lots"] == 5000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", fabsim.scenarios()["scenario"])
 def test_bundled_scenarios_run(name):
     assert fabsim.run(name, "LBLS4").stable is not False

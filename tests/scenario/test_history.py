@@ -18,6 +18,7 @@ a;Ox;T1;13.03.2026 10:00;13.03.2026 14:00;13.03.2026 15:00
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [{}, {"start": "2026-03-04T08:00+09:00"}])
 def test_a_log_from_a_simulation_imports_back_to_the_same_lots(start):
     real = fabsim.run("fab", "LBLS2", set={"lots.count": 300, "run.warmup": 0, **start})

@@ -321,6 +321,7 @@ def test_every_group_that_is_not_refused_runs():
         assert run.trace.log.instance.load == pytest.approx(group.load)
 
 
+@pytest.mark.slow
 @needs_testbed
 @pytest.mark.parametrize(
     ("group", "machines", "families", "lots", "load"),

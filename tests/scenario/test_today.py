@@ -56,6 +56,7 @@ def test_a_plan_starts_from_the_machines_state_and_shows_timestamps(method):
         assert fabsim.check("scenario.toml", file).weighted_flowtime == pytest.approx(240)
 
 
+@pytest.mark.slow
 def test_the_workbook_has_a_list_for_each_machine_and_no_formula():
     fabsim.schedule("scenario.toml", "WSPT", out="out")
     book = load_workbook("out/schedule.xlsx")

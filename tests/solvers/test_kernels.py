@@ -137,6 +137,7 @@ def test_the_engine_times_sequences_as_the_kernels_value_them(workload):
     )
 
 
+@pytest.mark.slow
 @given(problems(most_lots=36))
 def test_iip_from_any_machine_state_moves_as_a_plain_one_does(case):
     problem, lists = case
@@ -145,6 +146,7 @@ def test_iip_from_any_machine_state_moves_as_a_plain_one_does(case):
     assert sequences.lists() == plain_iip(problem, lists)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("improver", IMPROVERS, ids=["iip", "search", "insertion", "interchange"])
 @given(problems(), st.integers(1, 3000))
 def test_an_improver_keeps_every_lot_and_never_loses(improver, case, steps):

@@ -41,6 +41,7 @@ class OnAnotherSystem(pickle.Unpickler):
         return ForeignPath if found is Path else found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changed_table", [False, True])
 def test_a_task_runs_on_another_system_without_the_users_files(changed_table):
     write("study/scenario.toml", SCENARIO)
