@@ -1,6 +1,6 @@
 """A table that fits any terminal, with no name lost and no number cut.
 
-Labels wrap first. Then the columns of numbers are dealt over several tables, each with the labels.
+Labels wrap first, and then headings. Then the numbers are dealt over tables that each have the labels.
 If not even one fits beside the labels, each row becomes a short list.
 """
 
@@ -35,7 +35,7 @@ class Column:
     def least_width(self) -> int:
         """The width below which it would be hard to read."""
         if not self.is_label:
-            return self.full_width
+            return max(map(cell_len, [*self.heading.split(), *self.cells]), default=1)
         words = " ".join([self.heading, *self.cells]).split()
         return min(max(map(cell_len, words), default=1), LONGEST_WORD)
 
@@ -82,15 +82,22 @@ def _least_width(columns: Sequence[Column]) -> int:
     return sum(column.least_width for column in columns) + GAP * (len(columns) - 1)
 
 
+def _widths(columns: Sequence[Column], width: int) -> list[int]:
+    """Each column's share of the `width`. What is spare goes to the numbers' headings first."""
+    widths = [column.least_width for column in columns]
+    spare = width - _least_width(columns)
+    for place in sorted(range(len(columns)), key=lambda place: columns[place].is_label):
+        extra = min(spare, max(0, columns[place].full_width - widths[place]))
+        spare -= extra
+        widths[place] += extra
+    return widths
+
+
 def _grid(columns: Sequence[Column], console: Console, width: int) -> Table:
     """The cells come wrapped, since rich would make room by cutting them."""
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    spare = width - _least_width(columns)
     wrapped = []
-    for column in columns:
-        extra = min(spare, max(0, column.full_width - column.least_width))
-        spare -= extra
-        room = column.least_width + extra
+    for column, room in zip(columns, _widths(columns, width), strict=True):
         heading = _wrapped(column.heading, console, room)
         grid.add_column(heading, justify="left" if column.is_label else "right", no_wrap=True)
         wrapped.append([_wrapped(cell, console, room) for cell in column.cells])

@@ -37,8 +37,8 @@ def test_no_character_is_lost_where_words_must_fold(width):
     assert all(cell.replace(" ", "") in text for row in TABLE.rows for cell in row)
 
 
-@pytest.mark.parametrize(("width", "tables"), [(90, 1), (70, 1), (50, 2)])
-def test_a_table_is_split_only_if_wrapping_its_labels_is_not_enough(width, tables):
+@pytest.mark.parametrize(("width", "tables"), [(90, 1), (70, 1), (62, 1), (50, 2)])
+def test_a_table_is_split_only_if_wrapping_its_labels_and_headings_is_not_enough(width, tables):
     text = shown(TABLE, width)
     assert text.count("Policy") == text.count("LBLS4") == tables
 
