@@ -1,6 +1,7 @@
 """Why a mean may mislead, and what longer runs showed, in the same words for every command."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import ceil, floor, log, log10
 from typing import NamedTuple
 
@@ -25,7 +26,13 @@ def cases_in(ranking: Ranking, point: str = "") -> list[Case]:
     """The policies in a `ranking` of which there is something to say, best first."""
     ranked = (row["policy"] for row in ranking.rows if row["policy"] in ranking.diagnoses)
     cases = (Case(policy, ranking.diagnoses[policy], point) for policy in ranked)
-    return [case for case in cases if case.diagnosis.faults or case.diagnosis.longer]
+    return [_light(case) for case in cases if case.diagnosis.faults or case.diagnosis.longer]
+
+
+def _light(case: Case) -> Case:
+    """Without its runs' segments, which no words need, and of which a sweep would keep millions."""
+    courses = [course._replace(segments=()) for course in case.diagnosis.courses]
+    return case._replace(diagnosis=replace(case.diagnosis, courses=courses))
 
 
 def warnings(cases: Sequence[Case], unit: str) -> list[str]:
