@@ -47,8 +47,11 @@ def sweep_seconds(lots: int, jobs: int) -> tuple[float, float]:
         return perf_counter() - began, float(result.results["seconds"].sum())
 
 
-def peak_megabytes() -> tuple[float, float]:
-    """The peak memory in a sweep of 100,000 runs: of the command alone, and with its two workers."""
+def peak_megabytes() -> tuple[float, float, float]:
+    """The peak memory in a sweep of 100,000 runs: of the command alone, and with its two workers.
+
+    The third figure is the second with the libraries that they share counted once.
+    """
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "many.toml")
         file.write_text(MANY.format(setups=list(range(40)), loads=[n / 50 for n in range(10, 35)]))
@@ -56,16 +59,18 @@ def peak_megabytes() -> tuple[float, float]:
         process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         own = 0
         together = 0
+        shared_once = 0
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]
-                sizes = [member.memory_info().rss for member in family]
-                own = max(own, sizes[0])
-                together = max(together, sum(sizes))
+                sizes = [member.memory_full_info() for member in family]
+                own = max(own, sizes[0].rss)
+                together = max(together, sum(size.rss for size in sizes))
+                shared_once = max(shared_once, sum(size.pss for size in sizes))
             sleep(POLL_SECONDS)
         if process.returncode:
             raise SystemExit("The sweep failed.")
-    return own / MEGABYTE, together / MEGABYTE
+    return own / MEGABYTE, together / MEGABYTE, shared_once / MEGABYTE
 
 
 def report_speed() -> None:
@@ -89,9 +94,10 @@ def report_speed() -> None:
 
 def report_memory() -> None:
     """Reports the peak memory of a very large sweep."""
-    own, together = peak_megabytes()
+    own, together, shared_once = peak_megabytes()
     report("100,000 runs: peak MB, the command alone", own)
     report("100,000 runs: peak MB, with two workers", together, at_most=500)
+    report("100,000 runs: the same, with what they share counted once", shared_once)
 
 
 if __name__ == "__main__":
