@@ -218,7 +218,6 @@ class Sweep(Result):
             *ranking_page.criterion_warnings(rows, by),
             *sweep_page.failure_warnings(self.failures),
             *sweep_page.selection_warnings(self._winners),
-            *doubts.warnings(self._cases, study["time_unit"]),
             *study["warnings"],
         ]
         left = self._planned - len(self.results) - len(self.failures)
@@ -226,4 +225,4 @@ class Sweep(Result):
             warnings.append(f"The sweep is unfinished, with {counted(left, 'run')} to go.")
         elif rows:
             warnings += ranking_page.precision_warnings(rows, by.key, study["precision"])
-        return warnings
+        return warnings + doubts.warnings(self._cases, study["time_unit"])
