@@ -1,5 +1,6 @@
 """Scenarios and helpers that several test modules use."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -239,11 +240,17 @@ def held_processes():
 def started(*words, **options):
     """A process of its own, which is killed at the end if it still runs."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([str(word) for word in words], **pipes | options) as process:
+    options = {"preexec_fn": _heed_ctrl_c} | pipes | options
+    with subprocess.Popen([str(word) for word in words], **options) as process:
         try:
             yield process
         finally:
             process.kill()
+
+
+def _heed_ctrl_c():
+    """Tests that a shell runs in the background ignore it, and would pass that on."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def assert_agrees(values, expected):
