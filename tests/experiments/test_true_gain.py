@@ -29,6 +29,7 @@ def test_the_claimed_gain_is_the_true_one(kind):
     )
 
 
+@pytest.mark.slow
 def test_each_policy_has_its_gain_beside_the_replay(cli):
     (result,) = imported(LOG)
     done = cli("compare", result.file, "--policy", "FIFO", "--policy", "WSPT", "--out", "out")
@@ -73,6 +74,7 @@ def test_a_log_with_no_arrivals_says_so_beside_every_result(cli):
     assert "No gain over history is claimed" in shown["caveats"][0]
 
 
+@pytest.mark.slow
 def test_an_earlier_import_runs_and_its_gain_is_an_upper_limit(cli):
     write("old/lots.csv", "lot,family,ready,processing,weight,real_completion\na,A,0,90,1,190\nb,A,0,10,1,200\n")  # fmt: skip
     write(
@@ -84,6 +86,7 @@ def test_an_earlier_import_runs_and_its_gain_is_an_upper_limit(cli):
     assert finding in " ".join(unescape(Path("out/report.html").read_text("utf-8")).split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

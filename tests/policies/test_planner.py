@@ -73,6 +73,7 @@ def test_no_machine_idles_for_want_of_room_in_the_plan(policy):
     assert fabsim.run(scenario, policy).metrics["mean_flowtime"] == 60
 
 
+@pytest.mark.slow
 def test_it_spreads_records_that_last():
     changes = {"families.record_validity": "3 d", "lots.count": 2000}
     ours, rule = (

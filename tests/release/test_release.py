@@ -71,6 +71,7 @@ def test_a_lot_unpacks_into_six_values():
     assert set(seen) == {True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", RELEASED["simulated"])
 def test_a_seed_gives_its_released_schedule(case):
     surroundings, policy, seed = case.split("|")

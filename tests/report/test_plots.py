@@ -84,6 +84,7 @@ def test_the_comparison_plot_marks_overload():
     )
 
 
+@pytest.mark.slow
 def test_users_names_stay_text():
     names = ["=1+1", r"$\oops$", "<script>", "[/bold]", "_x", "'=2"]
     scenario = listed([(name, name, 0, 10, 1) for name in names])

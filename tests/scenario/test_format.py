@@ -110,6 +110,7 @@ def test_tables_are_found_beside_the_scenario_then_in_the_working_folder():
     ]
 
 
+@pytest.mark.slow
 def test_init_never_overwrites_and_its_commented_lines_work():
     file = fabsim.init()
     with pytest.raises(InputError, match="exists already"):

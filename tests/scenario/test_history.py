@@ -35,6 +35,7 @@ def test_a_log_from_a_simulation_imports_back_to_the_same_lots(start):
         assert figures["weighted_flowtime"] == pytest.approx(real.metrics["weighted_flowtime"])
 
 
+@pytest.mark.slow
 def test_it_says_what_it_skipped_assumed_and_found_contradictory(cli):
     done = cli("import", "history", write("log.csv", LOG), "--out", "study", "--json")
     figures = json.loads(done.stdout)

@@ -282,6 +282,7 @@ def test_in_the_bundled_wet_etch_a_rule_that_heeds_the_limits_beats_fifo():
     assert heedful.metrics["mean_cost"] < fifo.metrics["mean_cost"] / 2
 
 
+@pytest.mark.slow
 @needs_testbed
 def test_the_bundled_wet_etch_has_the_testbeds_facts():
     folder = ROOT / "scenarios" / "smt2020-wet-etch"
@@ -298,6 +299,7 @@ def test_the_bundled_wet_etch_has_the_testbeds_facts():
         assert bundled["lots"][key][figures] == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 @needs_testbed
 def test_implant_128_has_three_setup_states():
     imported = fabsim.import_smt2020(TESTBED, "Implant_128", "out")

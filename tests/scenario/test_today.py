@@ -112,6 +112,7 @@ def test_a_wrong_state_says_why(changes, message):
         fabsim.Scenario.load("scenario.toml", changes)
 
 
+@pytest.mark.slow
 def test_a_workbook_keeps_the_hour_that_the_clocks_repeat():
     write(
         "night.csv",
