@@ -7,7 +7,7 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 import fabsim
-from fabsim.experiments.sweep.store import open_to_read, open_to_write
+from fabsim.experiments.store import open_to_read, open_to_write
 
 from support import ROOT, write
 

@@ -10,10 +10,10 @@ from fabsim.errors import FabsimError
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder
 from fabsim.experiments.pools import open_pool
+from fabsim.experiments.store import open_to_write
 from fabsim.experiments.sweep.grid import Grid
 from fabsim.experiments.sweep.runner import SweepRunner
 from fabsim.experiments.sweep.schema import SweepFile
-from fabsim.experiments.sweep.store import open_to_write
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
 from fabsim.report import Rerun, RerunBuilder, check_folder
 from fabsim.scenario import find_sweep, parse, read_toml, toml_text

@@ -8,8 +8,8 @@ from typing import Any
 from fabsim.experiments.engines import Engines
 from fabsim.experiments.figures import ENGINE, figures_of
 from fabsim.experiments.longer_runs import Doubt, affordable, doubts_among, run_longer
+from fabsim.experiments.store import Store
 from fabsim.experiments.sweep.grid import Grid, cell
-from fabsim.experiments.sweep.store import Store
 from fabsim.experiments.sweep.summary import PointRuns
 from fabsim.model import Streams
 from fabsim.report import progress_bar

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fabsim.experiments.engines import SIMPY
 from fabsim.experiments.figures import ENGINE, pop_course
-from fabsim.experiments.sweep.store import Store
+from fabsim.experiments.store import Store
 from fabsim.report import doubts, written
 from fabsim.stats import (
     BY_FLOWTIME,

@@ -11,7 +11,7 @@ import pandas as pd
 from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
-from fabsim.experiments.sweep.store import Store, open_to_read
+from fabsim.experiments.store import Store, open_to_read
 from fabsim.experiments.sweep.summary import frames_of
 from fabsim.report import (
     Page,
