@@ -40,15 +40,22 @@ class Doubt(NamedTuple):
 
 
 def doubts_among(
-    scenario: Scenario, factories: Iterable[Factory], diagnoses: Mapping[str, Diagnosis]
+    scenario: Scenario,
+    factories: Iterable[Factory],
+    diagnoses: Mapping[str, Diagnosis],
+    changed: Mapping[str, Scenario] | None = None,
 ) -> dict[str, Doubt]:
-    """The policies, by label, whose `diagnoses` on the `scenario` a longer run could settle."""
+    """The policies, by label, whose `diagnoses` a longer run could settle.
+
+    Each ran on the `scenario`, or on the `changed` one under its label.
+    """
+    scenarios = dict.fromkeys(diagnoses, scenario) | dict(changed or {})
     order = sorted(diagnoses, key=lambda label: diagnoses[label].mean)
     by_label = {factory.label: factory for factory in factories}
     return {
-        label: Doubt(scenario, by_label[label], diagnoses[label], place)
+        label: Doubt(scenarios[label], by_label[label], diagnoses[label], place)
         for place, label in enumerate(order)
-        if diagnoses[label].lots_to_settle and _goes_on_alike(scenario)
+        if diagnoses[label].lots_to_settle and _goes_on_alike(scenarios[label])
     }
 
 

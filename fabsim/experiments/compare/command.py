@@ -29,8 +29,6 @@ from fabsim.workers import (
     label_among,
 )
 
-WORTH_A_WORKER = 20_000  # lots in all; fewer take less time than a worker's start
-
 
 def compare(
     scenario: ScenarioLike,
@@ -110,20 +108,13 @@ def compare(
     if out is not None:
         check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], contents.inputs)
 
-    # On fixed lots, the first replication shows whether any policy is random.
-    first = effort.first if contents.is_random else 1
-    lots_in_all = first * len(factories) * contents.lot_count
-    is_small = effort.is_fixed and lots_in_all <= WORTH_A_WORKER
-    in_this_process = jobs == 1 or (jobs is None and is_small)
-
+    in_this_process = jobs == 1 or (jobs is None and design.is_small)
     runner = ComparisonRunner(design, progress)
     with (
         keeping_finished_runs(runner.results, out),
         open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
     ):
-        ranking = runner.run_round({factory.label: first for factory in factories}, pool)
-        ranking = runner.run_rounds(ranking, pool)
-        ranking = runner.settle_doubts(ranking, pool)
+        ranking = runner.run(pool)
     history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
         design,

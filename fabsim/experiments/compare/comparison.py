@@ -1,7 +1,7 @@
 """The result of a comparison."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from math import nan
 from typing import TYPE_CHECKING, Any
@@ -46,11 +46,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COMPARISON_FILES = ("results.csv", "summary.csv")
+WORTH_A_WORKER = 20_000  # lots in all
 
 
 @dataclass(frozen=True)
 class Design:
-    """What a comparison was asked for."""
+    """What a comparison was asked for.
+
+    Attributes:
+        changed: By label, the scenario of any policy that runs on a changed one.
+        spares_overloaded: Whether to stop replicating a policy once it is plainly overloaded.
+    """
 
     scenario: Scenario
     factories: Sequence[Factory]
@@ -60,6 +66,24 @@ class Design:
     effort: Effort
     by: Criterion
     engines: Engines
+    changed: Mapping[str, Scenario] = field(default_factory=dict)
+    spares_overloaded: bool = False
+
+    def scenario_of(self, label: str) -> Scenario:
+        """What the policy with this `label` runs on."""
+        return self.changed.get(label, self.scenario)
+
+    @property
+    def first(self) -> int:
+        """The replications to begin with. On fixed lots, one shows whether any policy is random."""
+        scenarios = [self.scenario, *self.changed.values()]
+        return self.effort.first if any(each.contents.is_random for each in scenarios) else 1
+
+    @property
+    def is_small(self) -> bool:
+        """Whether its runs are likely to take less time than a worker's start."""
+        lots_in_all = self.first * len(self.factories) * self.scenario.contents.lot_count
+        return self.effort.is_fixed and lots_in_all <= WORTH_A_WORKER
 
 
 class Comparison(Result):

@@ -12,6 +12,8 @@ from fabsim.model import Floats, Streams
 from fabsim.stats import Course, Ranking, diagnose, rank, with_one_meaning
 from fabsim.workers import Pool, Task
 
+TO_SEE_OVERLOAD = 3  # replications
+
 
 class ComparisonRunner:
     """Adds replications in rounds, and keeps each run's figures.
@@ -32,7 +34,15 @@ class ComparisonRunner:
         self._courses: dict[str, dict[int, Course]] = {}
         self._longer: dict[str, Course] = {}
 
-    def run_round(self, wanted: Mapping[str, int], pool: Pool) -> Ranking:
+    def run(self, pool: Pool) -> Ranking:
+        """Makes all the runs in the `pool`, and ranks the policies."""
+        design = self._design
+        first = min(design.first, TO_SEE_OVERLOAD) if design.spares_overloaded else design.first
+        ranking = self._run_round(dict.fromkeys(self._figures, first), pool)
+        ranking = self._run_rounds(ranking, pool)
+        return self._settle_doubts(ranking, pool)
+
+    def _run_round(self, wanted: Mapping[str, int], pool: Pool) -> Ranking:
         """Brings policies up to their `wanted` replications in the `pool`, and ranks all of them."""
         design = self._design
         lacking = {
@@ -57,22 +67,30 @@ class ComparisonRunner:
                 self._check_first_runs()
         return self._ranking()
 
-    def run_rounds(self, ranking: Ranking, pool: Pool) -> Ranking:
+    def _run_rounds(self, ranking: Ranking, pool: Pool) -> Ranking:
         """Adds the rounds that this `ranking` calls for in the `pool`, and returns the last."""
-        while wanted := self._design.effort.wanted(ranking):
-            ranking = self.run_round(wanted, pool)
+        while wanted := self._wanted(ranking):
+            ranking = self._run_round(wanted, pool)
         return ranking
 
-    def settle_doubts(self, ranking: Ranking, pool: Pool) -> Ranking:
+    def _wanted(self, ranking: Ranking) -> dict[str, int]:
+        wanted = self._design.effort.wanted(ranking)
+        if self._design.spares_overloaded:  # a long queue makes the slowest runs
+            for label, diagnosis in ranking.diagnoses.items():
+                if diagnosis.verdict == "overloaded" and not diagnosis.lots_to_settle:
+                    wanted.pop(label, None)
+        return wanted
+
+    def _settle_doubts(self, ranking: Ranking, pool: Pool) -> Ranking:
         """Makes the longer runs that this `ranking` calls for in the `pool`, and ranks again."""
         design = self._design
-        doubts = doubts_among(design.scenario, design.factories, ranking.diagnoses)
+        doubts = doubts_among(design.scenario, design.factories, ranking.diagnoses, design.changed)
         runs = sum(map(len, self._figures.values()))
         lengths = affordable(doubts, runs * design.scenario.contents.lot_count)
         longer = run_longer(doubts, lengths, design.seed, design.engines, pool, self._progress)
         self._longer = dict(longer)
         # Another verdict can bring a policy back, which then lacks replications.
-        return self.run_rounds(self._ranking(), pool) if self._longer else ranking
+        return self._run_rounds(self._ranking(), pool) if self._longer else ranking
 
     def _ranking(self) -> Ranking:
         design = self._design
@@ -107,7 +125,7 @@ class ComparisonRunner:
 
     def _tasks(self, lacking: Mapping[str, range]) -> Iterator[tuple[tuple[str, int], Task]]:
         design = self._design
-        run = partial(figures_of, design.scenario, collectors=design.collectors)
+        run = partial(figures_of, collectors=design.collectors)
         lots = design.scenario.contents.lots
         has_history = lots is not None and lots.real_completion is not None
         for number in sorted(set().union(*lacking.values())):
@@ -115,4 +133,6 @@ class ComparisonRunner:
             is_drawn = has_history and number == 1
             running = [each for each in design.factories if number in lacking[each.label]]
             for factory in map(design.engines.assigned, running):
-                yield (factory.label, number), partial(run, factory, streams, completion=is_drawn)
+                scenario = design.scenario_of(factory.label)
+                task = partial(run, scenario, factory, streams, completion=is_drawn)
+                yield (factory.label, number), task
