@@ -6,7 +6,7 @@ from fabsim.workers.factory import Factory, generator_warnings
 from fabsim.workers.fingerprint import fingerprint, product_digest
 from fabsim.workers.installed import installed
 from fabsim.workers.local import LocalPool, usable_cores
-from fabsim.workers.names import Name, check_parameters, parse_name
+from fabsim.workers.names import Name, check_parameters, parse_name, parse_value
 from fabsim.workers.policy import (
     Policies,
     PolicyLike,
@@ -40,6 +40,7 @@ __all__ = [
     "installed",
     "label_among",
     "parse_name",
+    "parse_value",
     "policies",
     "policy_names",
     "product_digest",

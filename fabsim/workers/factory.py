@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from importlib.metadata import EntryPoint
-from inspect import isclass, signature
+from inspect import Parameter, isclass, signature
 from pathlib import Path
 from typing import Any, cast
 
@@ -82,12 +82,20 @@ class Factory:
 
     def parameter_names(self) -> list[str]:
         """The parameters that a user may set."""
+        return [parameter.name for parameter in self.declared_parameters()]
+
+    def declared_parameters(self) -> list[Parameter]:
+        """The same, with their defaults and annotations."""
         target = self._loaded()
         if isclass(target):
-            return list(signature(target).parameters)
+            return list(signature(target).parameters.values())
         if hasattr(target, "decide"):
             return []
-        return list(signature(target).parameters)[len(FUNCTION_ARGUMENTS) :]
+        return list(signature(target).parameters.values())[len(FUNCTION_ARGUMENTS) :]
+
+    def with_parameters(self, parameters: Mapping[str, Any]) -> "Factory":
+        """A copy in which these `parameters` join its own. Its label stays."""
+        return replace(self, parameters={**self.parameters, **parameters})
 
     def fingerprint(self) -> Fingerprint:
         """The fingerprint of its code and its parameters, but not of its label."""

@@ -45,6 +45,11 @@ def parse_name(text: str) -> Name:
     return Name(match["source"], match["name"], _parameters(match["parameters"] or "", text))
 
 
+def parse_value(text: str) -> Any:
+    """Reads one parameter's value, written as it would be in a name."""
+    return _parameters(f"value={text}", text)["value"]
+
+
 def check_parameters(
     target: Callable[..., Any], parameters: Mapping[str, Any], name: str, skip: int = 0
 ) -> None:

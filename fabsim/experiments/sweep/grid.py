@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -138,7 +138,7 @@ class Grid:
         }
         identity = (factory.label, repr(parameters))
         if identity not in self._variants:
-            varied = replace(factory, parameters={**factory.parameters, **parameters})
+            varied = factory.with_parameters(parameters)
             varied.try_out()
             for warning in generator_warnings([varied]):
                 self.warnings.add(
