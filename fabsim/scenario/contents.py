@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import datetime
 from itertools import chain
+from math import inf
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -34,6 +35,7 @@ from fabsim.scenario.lots import lots_in
 from fabsim.scenario.maintenance import with_dates_as_times
 from fabsim.scenario.resampling import Sample, sample_of, without_clock_changes
 from fabsim.scenario.runnable import why_none_can_run
+from fabsim.scenario.scaling import lots_have
 from fabsim.scenario.schema import Settings
 from fabsim.scenario.setups import setups_list, setups_of
 from fabsim.scenario.sources import Cache, Distrusted, Sources
@@ -48,6 +50,8 @@ _LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm
 
 class Contents:
     """A scenario as the rest of fabsim reads it. This is not part of the public interface.
+
+    Its durations are as given, before [scale]. `changes.py` adds, removes and allows machines.
 
     Args:
         name: What messages call the scenario.
@@ -70,6 +74,8 @@ class Contents:
         held_lots: The names of the lots that are on hold, and so are left out.
         lot_count: How many lots a run has.
         starts: Each machine's state at the start.
+        unchanged_starts: The same, before machines are added, removed or allowed.
+        machine_numbers: Each machine's position among those, or a higher number if it was added.
         notes: The warnings that belong to no one table.
     """
 
@@ -106,6 +112,8 @@ class Contents:
         self.zone = _zone_of(self.timeline)
         self.start = float(self.timeline.times([start], f"{name}, start")[0]) if start else 0.0
         self.starts = self._machines(families)
+        self.unchanged_starts = self.starts
+        self.machine_numbers = tuple(range(len(self.starts)))
         self.settings = with_dates_as_times(
             self.settings, self.starts, self.timeline, self.start, name
         )
@@ -135,7 +143,7 @@ class Contents:
     @property
     def has_due_dates(self) -> bool:
         """Whether any lot has a due date."""
-        if lots := self._lots_in_table():
+        if lots := self.lots_in_table:
             return lots.due is not None
         return self.settings.lots.due_after is not None
 
@@ -195,12 +203,35 @@ class Contents:
         section = self.settings.lots
         if self.sample:
             unit = self.settings.time_unit
-            return Stream.of_sample(section, self.families, self.sample, self.starts, unit)
-        if shares is None:
-            shares = np.array([row.share.expectation() for row in self.families])
-        return Stream.of_distributions(section, self.families, shares, self.starts)
+            stream = Stream.of_sample(section, self.families, self.sample, self.starts, unit)
+        else:
+            if shares is None:
+                shares = np.array([row.share.expectation() for row in self.families])
+            stream = Stream.of_distributions(section, self.families, shares, self.unchanged_starts)
+            stream = stream.on_machines(self.starts)
+        return stream.with_longer_lots(self.settings.scale.processing)
 
-    def _lots_in_table(self) -> Lots | None:
+    def has_duration(self, name: str) -> bool:
+        """Whether the factor in [scale] with this `name` has anything to scale."""
+        settings = self.settings
+        if name in {"queue_limit", "tail"}:
+            return lots_have(name, self.lots_in_table, settings.lots, self.families)
+        recorded = [row for row in self.families if row.record_setup.expectation()]
+        can_expire = any(row.record_validity.expectation() < inf for row in recorded)
+        setups = [self.setups.changeover(None, row.family) for row in self.families]
+        return {
+            "record_setup": bool(recorded),
+            "record_validity": can_expire and settings.scale.record_setup > 0,
+            "family_setup": any(setups) or any(self.setups.between.values()),
+            "processing": True,
+            "downtime": any(start.planned or start.unplanned for start in self.starts),
+            "repair": settings.failures is not None,
+            "maintenance": bool(settings.maintenance),
+        }[name]
+
+    @property
+    def lots_in_table(self) -> Lots | None:
+        """The listed lots, or those that resampled ones are drawn from."""
         return self.sample.lots if self.sample else self.lots
 
     def _start_timestamp(self) -> datetime | None:
@@ -261,7 +292,7 @@ class Contents:
         self.settings = self.settings.model_copy(update={"timezone": None})
 
     def _table_warnings(self) -> list[str]:
-        machines = [start.name for start in self.starts]
+        machines = [start.name for start in self.unchanged_starts]
         warnings = []
         for what, table in self.sources.tables.items():
             warnings += warnings_of_unused(table, what, getattr(self.settings, what), machines)
@@ -290,7 +321,7 @@ class Contents:
         return warnings
 
     def _has_queue_limits(self) -> bool:
-        if lots := self._lots_in_table():
+        if lots := self.lots_in_table:
             return lots.queue_limit is not None
         of_a_family = any(row.queue_limit is not None for row in self.families)
         return of_a_family or self.settings.lots.queue_limit is not None

@@ -31,6 +31,7 @@ from fabsim.scenario.dates import of_families, with_dates_completed
 from fabsim.scenario.distributions import ONE, Constant, Distribution, pick
 from fabsim.scenario.load import Stream
 from fabsim.scenario.resampling import resampled
+from fabsim.scenario.scaling import scaled, with_scaled_downtime
 from fabsim.scenario.scenario import Scenario
 from fabsim.scenario.schema import Arrivals, MaintenanceSection
 
@@ -64,6 +65,10 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         shares = np.array(drawn)
         stream = contents.stream(shares) if contents.is_stream else None
         lots = _draw_lots(scenario, shares, stream, streams)
+    if not contents.sample:  # whose downtime is scaled already
+        starts = with_scaled_downtime(
+            starts, settings.scale.downtime, contents.start, settings.time_unit
+        )
     if factor := settings.lots.actual_factor:
         factors = factor.quantile(streams.uniforms(Purpose.ACTUAL_TIMES, len(lots)))
         lots = replace(lots, actual=lots.processing * factors)
@@ -83,7 +88,7 @@ def draw(scenario: Scenario, streams: Streams) -> Instance:
         objective=contents.objective,
         start=contents.start,
     )
-    return instance.with_times(partial(tidied, unit=settings.time_unit))
+    return scaled(instance, settings.scale).with_times(partial(tidied, unit=settings.time_unit))
 
 
 def _one_each(
@@ -118,7 +123,7 @@ def _draw_lots(scenario: Scenario, shares: Floats, stream: Stream | None, stream
     contents = scenario.contents
     section = contents.settings.lots
     count = contents.lot_count
-    machines = len(contents.starts)
+    machines = len(contents.unchanged_starts)
     assert section.arrivals is not None
 
     family = pick(shares, streams.uniforms(Purpose.FAMILIES, count))
@@ -203,17 +208,16 @@ def _finite_list(
 
 def _disturbances(contents: Contents, streams: Streams) -> Disturbances:
     section = contents.settings.failures
+    durations = partial(_durations, streams, contents.machine_numbers)
     failures = None
     if section:
         failures = Failures(
-            up=_durations(section.up_time, streams, Purpose.UP_TIMES),
-            repair=_durations(section.repair, streams, Purpose.REPAIRS),
+            up=durations(section.up_time, Purpose.UP_TIMES),
+            repair=durations(section.repair, Purpose.REPAIRS),
             voids_records=section.voids_records,
         )
     plans = tuple(
-        _maintenance(
-            contents, plan, _durations(plan.duration, streams, Purpose.MAINTENANCE, number)
-        )
+        _maintenance(contents, plan, durations(plan.duration, Purpose.MAINTENANCE, number))
         for number, plan in enumerate(contents.settings.maintenance)
     )
     return Disturbances(failures, plans)
@@ -223,21 +227,32 @@ def _maintenance(contents: Contents, plan: MaintenanceSection, duration: Duratio
     """The machines take turns, evenly spread over the plan's interval."""
     intervals = {"calendar": plan.every, "work": plan.every_work, "lots": plan.every_lots}
     by, every = next((by, every) for by, every in intervals.items() if every)
-    machines = len(contents.starts)
+    machines = len(contents.unchanged_starts)
     first = every / machines if plan.first is None else plan.first
     if by == "calendar":
-        first += min(start.free for start in contents.starts)
-    firsts = tuple(first + every * machine / machines for machine in range(machines))
+        first += min(start.free for start in contents.unchanged_starts)
+    turns = [_turn(number, machines) for number in contents.machine_numbers]
+    firsts = tuple(first + every * turn / machines for turn in turns)
     return Maintenance(by, every, firsts, duration, plan.voids_records)
 
 
+def _turn(number: int, machines: int) -> float:
+    """A machine that was added to so many `machines` comes between two, so that none has to move."""
+    lap, turn = divmod(number, machines)
+    return turn + 0.5**lap if lap else turn
+
+
 def _durations(
-    distribution: Distribution, streams: Streams, purpose: Purpose, plan: int = 0
+    streams: Streams,
+    numbers: Sequence[int],
+    distribution: Distribution,
+    purpose: Purpose,
+    plan: int = 0,
 ) -> Durations:
     """Each machine has a stream of its own, so its n-th outage is the same under every policy."""
 
     def blocks(machine: int) -> Iterator[Floats]:
-        generator = streams.generator(purpose, machine, plan)
+        generator = streams.generator(purpose, numbers[machine], plan)
         while True:
             uniforms = np.maximum(generator.random(DRAWS_AT_ONCE), SMALLEST_UNIFORM)
             yield distribution.quantile(uniforms)

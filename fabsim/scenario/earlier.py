@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fabsim.errors import InputError
+from fabsim.scenario.changes import changed
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.sources import Cache
 from fabsim.tables import TooLargeError
@@ -30,6 +31,11 @@ _RECENT_KEYS = {"weights", "due_hour", "other_columns", "resample", "volume"}
 
 def contents_of(name: str, file: Path | None, given: Mapping[str, Any], cache: Cache) -> Contents:
     """What a scenario holds. The arguments are those of `Contents`."""
+    # Changes come last, so that a fault in one is never mended by passing over a column.
+    return changed(_opened(name, file, given, cache))
+
+
+def _opened(name: str, file: Path | None, given: Mapping[str, Any], cache: Cache) -> Contents:
     without = partial(Contents, name, file, given, cache)
     try:
         return without(frozenset())

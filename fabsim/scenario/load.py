@@ -1,7 +1,7 @@
 """The load that a stream of arrivals brings, and how evenly the machines can share it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 from typing import NamedTuple
@@ -104,6 +104,15 @@ class Stream:
             starts=starts,
             up_shares=sample.up_shares,
         )
+
+    def on_machines(self, starts: Sequence[MachineStart]) -> "Stream":
+        """The same arrivals, at the machines in `starts`, which are all counted as always up."""
+        load = self.load * (len(self.starts) / len(starts))
+        return replace(self, load=load, starts=starts, up_shares=np.ones(len(starts)))
+
+    def with_longer_lots(self, factor: float) -> "Stream":
+        """The same arrivals, with processing times that are `factor` times as long."""
+        return replace(self, load=self.load * factor)
 
     def least_load(self) -> float | None:
         """The load of the busiest machines under the best sharing, or None if all are alike."""

@@ -4,11 +4,20 @@ A sweep tells scenarios apart by the `repr` of these sections, so each value mus
 """
 
 from datetime import date
+from numbers import Real
 from os import PathLike, fspath
 from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    StrictBool,
+    TypeAdapter,
+    model_validator,
+)
 
 from fabsim.model import RecordClock
 from fabsim.scenario.distributions import (
@@ -41,6 +50,7 @@ MOST_LOTS = 5_000_000
 MOST_PAIRS = 250_000  # rows of the eligibility or the setups table
 MOST_DOWNTIMES = MOST_LOTS  # a log may leave one before each lot
 MOST_REPLICATIONS = 100_000
+LARGEST_FACTOR = 1_000  # in [scale]
 
 # The keys beside `file` that settle how a table is read.
 READING_KEYS = ("columns", "decimal", "day_first", "encoding", "sheet")
@@ -69,11 +79,30 @@ def _headers_or_flag(value: Any) -> Any:
     return headers
 
 
+def _lone_name_as_list(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return value
+    if isinstance(value, str) or type(value) is int:
+        return [value]
+    raise ValueError(f"should be a name, or a list of names, not {shown(value)}.")
+
+
+def _number_or_names(value: Any) -> Any:
+    """A bare number counts machines. In a list, it is a name."""
+    return (_MACHINE_COUNT if isinstance(value, Real) else _NAMES).validate_python(value)
+
+
 File = Annotated[str, BeforeValidator(_path_as_text)]
 Text = Annotated[str, BeforeValidator(_whole_number_as_text)]
 Name = Annotated[Text, Field(min_length=1)]
 Seed = Annotated[Whole, Field(ge=0)]
 Replications = Annotated[Whole, Field(ge=1, le=MOST_REPLICATIONS)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_lone_name_as_list)]
+Machines = Annotated[int | tuple[str, ...], PlainValidator(_number_or_names)]
+Factor = Annotated[Positive, Field(le=LARGEST_FACTOR)]
+FactorOrZero = Annotated[Plain, Field(le=LARGEST_FACTOR)]
+_NAMES: TypeAdapter[tuple[str, ...]] = TypeAdapter(Names)
+_MACHINE_COUNT: TypeAdapter[int] = TypeAdapter(Annotated[Whole, Field(ge=0, le=MOST_MACHINES)])
 
 
 def _one_of(section: Section, *keys: str) -> str | None:
@@ -121,6 +150,28 @@ class WorkstationSection(Section):
     machines: Annotated[Whole, Field(ge=1, le=MOST_MACHINES)] | None = None
     family_setup: Amount = 0.0
     record_clock: RecordClock = "since-setup"
+    add_machines: Machines = ()
+    remove_machines: Machines = ()
+    allow: dict[Name, Names] = Field(default_factory=dict)
+
+
+class ScaleSection(Section):
+    """[scale]: a factor on each kind of duration, wherever the scenario gives it."""
+
+    record_setup: FactorOrZero = 1.0
+    record_validity: Factor = 1.0
+    family_setup: FactorOrZero = 1.0
+    processing: Factor = 1.0
+    queue_limit: Factor = 1.0
+    tail: Factor = 1.0
+    downtime: Factor = 1.0
+    repair: Factor = 1.0
+    maintenance: Factor = 1.0
+
+    @property
+    def factors(self) -> dict[str, float]:
+        """Those that are not 1, by name."""
+        return {name: factor for name, factor in self if factor != 1}
 
 
 class FamilyRow(Section):
@@ -323,18 +374,35 @@ class Settings(Section):
     downtime: RowsSection = RowsSection()
     objective: ObjectiveSection | None = None
     caveats: tuple[str, ...] = ()
+    scale: ScaleSection = ScaleSection()
+
+    @property
+    def changes(self) -> list[str]:
+        """The dotted keys by which it changes the workstation while the lots stay the same."""
+        workstation = self.workstation
+        is_given = {
+            "workstation.add_machines": workstation.add_machines,
+            "workstation.remove_machines": workstation.remove_machines,
+            "workstation.allow": any(workstation.allow.values()),
+        }
+        scaled = [f"scale.{name}" for name in self.scale.factors]
+        return [*scaled, *(key for key in is_given if is_given[key])]
 
     @model_validator(mode="after")
     def _leaves_time_to_work(self) -> Self:
         available_share = 1.0
         if self.failures:
             up_time = self.failures.up_time.expectation()
-            available_share = up_time / (up_time + self.failures.repair.expectation())
-        maintenance_share = sum(
+            repair = self.failures.repair.expectation() * self.scale.repair
+            available_share = up_time / (up_time + repair)
+        maintenance_share = self.scale.maintenance * sum(
             plan.duration.expectation() / plan.every for plan in self.maintenance if plan.every
         )
         if maintenance_share >= available_share:
+            is_scaled = self.scale.factors.keys() & {"repair", "maintenance"}
+            when = " after [scale]" if is_scaled else ""
             raise wrong(
-                "maintenance", "takes all the time that a machine has. Make it shorter or rarer."
+                "maintenance",
+                f"takes all the time that a machine has{when}. Make it shorter or rarer.",
             )
         return self

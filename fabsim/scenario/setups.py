@@ -31,7 +31,7 @@ def setups_of(usual: float, families: FamilyList, table: Table | None) -> Family
         },
         between=_pairs_in(table, families) if table else {},
     )
-    _check_validities(families, setups)
+    check_validities(families, setups)
     return setups
 
 
@@ -95,7 +95,7 @@ def _pairs_in(table: Table, families: FamilyList) -> dict[tuple[str | None, str]
     return {(names[one], names[other]): time for one, other, time in rows}
 
 
-def _check_validities(families: FamilyList, setups: FamilySetups) -> None:
+def check_validities(families: FamilyList, setups: FamilySetups) -> None:
     """A record must last through the longest setup into its family."""
     longest = {name: (setups.changeover(None, name), "family_setup") for name in families.names}
     for (last, family), time in setups.between.items():

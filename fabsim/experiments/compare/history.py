@@ -34,6 +34,10 @@ def history_of(scenario: Scenario, by: Criterion, seed: int, replications: int) 
     if lots is None or real is None:
         return None
     history = History(by, real, shows_waiting=_shows_waiting(lots))
+    if changes := contents.settings.changes:
+        # A replay would blame the model for the change, and a gain would credit it to dispatching.
+        obstacle = f"it ran on the workstation as it was, without {' or '.join(changes)}"
+        return replace(history, obstacle=obstacle)
     if lots.real_machine is None or lots.real_start is None:
         return history
     if (is_unplaced := (lots.real_machine < 0) | np.isnan(lots.real_start)).any():

@@ -1,17 +1,39 @@
 """The varied keys that set a policy's parameter: `policy.period`, or `PeriodicIIP.period`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 from fabsim.errors import InputError, suggest
-from fabsim.scenario import Settings
+from fabsim.scenario import ScaleSection, Settings
 from fabsim.workers import Factory
 
 EVERY_POLICY = "policy"
+_SCALE_KEYS = [f"scale.{name}" for name in ScaleSection.model_fields]
 
 
 def is_parameter(key: str) -> bool:
     """Whether a varied key is meant for policies, and not for the scenario."""
+    if key.startswith("scale."):  # a sweep from before that section may have a policy of its name
+        return key not in _SCALE_KEYS
     return key.partition(".")[0] not in Settings.model_fields
+
+
+def refuse_two_meanings(keys: Iterable[str], factories: Sequence[Factory], place: str) -> None:
+    """Refuses a key of [scale] that is also the parameter of a policy named scale.
+
+    Args:
+        keys: The varied keys.
+        factories: All of the sweep's policies.
+        place: Where errors say that the keys are.
+    """
+    for key, factory in product(keys, factories):
+        owner, _, parameter = key.partition(".")
+        is_namesake = key in _SCALE_KEYS and _bare_name(factory).casefold() == owner
+        if is_namesake and parameter in factory.parameter_names():
+            raise InputError(
+                f'{place}: "{key}" is both a scenario key and a parameter of {factory.label}. '
+                f'For the parameter, write "Scale.{parameter}". For the key, rename the policy.'
+            )
 
 
 def policies_taking(key: str, factories: Sequence[Factory], place: str) -> list[str]:
@@ -30,7 +52,8 @@ def policies_taking(key: str, factories: Sequence[Factory], place: str) -> list[
     ]
     if not meant:
         owners = [*Settings.model_fields, EVERY_POLICY, *map(_bare_name, factories)]
-        hint = suggest(key.partition(".")[0], owners)
+        section = key.partition(".")[0]
+        hint = suggest(key, _SCALE_KEYS) if section == "scale" else suggest(section, owners)
         raise InputError(f'{place}: "{key}" is no scenario key or policy parameter. {hint}')
     for factory in meant:
         if parameter in factory.parameters:

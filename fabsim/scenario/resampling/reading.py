@@ -68,11 +68,43 @@ def sample_of(
         unplanned=tuple(_downtimes(start.unplanned, timeline) for start in starts),
         blocks=blocks,
         monday=_monday(timeline),
+        timeline=timeline,
     )
     _check_blocks(sample, timeline.time_unit, place)
     _check_time_to_work(sample, starts, families, timeline.time_unit, place)
     _check_run_length(sample, settings, name)
     return sample
+
+
+def changed_sample(
+    sample: Sample,
+    lots: Lots,
+    starts: Sequence[MachineStart],
+    families: Sequence[str],
+    factor: float,
+    place: str,
+) -> Sample:
+    """The `sample` on other machines. It brings the same lots at the same times.
+
+    Args:
+        sample: The log as it was.
+        lots: Its lots, whose own lists name the new machines.
+        starts: Those machines, with their downtimes.
+        families: The names of the scenario's families.
+        factor: That by which a run will scale the processing times.
+        place: What errors call the changed scenario.
+    """
+    timeline = sample.timeline
+    changed = replace(
+        sample,
+        lots=lots,
+        planned=tuple(_downtimes(start.planned, timeline) for start in starts),
+        unplanned=tuple(_downtimes(start.unplanned, timeline) for start in starts),
+        unchanged=sample,
+    )
+    as_run = replace(changed, lots=replace(lots, processing=lots.processing * factor))
+    _check_time_to_work(as_run, starts, families, timeline.time_unit, place)
+    return changed
 
 
 def without_clock_changes(timeline: Timeline) -> Timeline:

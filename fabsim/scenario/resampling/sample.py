@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fabsim.model import DAY, Floats, Lots
+from fabsim.model import DAY, Floats, Lots, Timeline
 from fabsim.scenario.resampling.blocks import Blocks, Piece
 from fabsim.scenario.resampling.calendar import Downtimes
 from fabsim.scenario.resampling.rhythm import Rhythm, rhythm_of
@@ -25,6 +25,8 @@ class Sample:
         planned: Each machine's planned downtimes.
         unplanned: Its others.
         monday: A time at which a week begins. It is 0 if the log has no timestamps.
+        timeline: That of the log, whose clocks may change.
+        unchanged: The log as it was, if its machines or their downtimes have been changed since.
     """
 
     lots: Lots
@@ -32,6 +34,8 @@ class Sample:
     unplanned: tuple[Downtimes, ...]
     blocks: Blocks
     monday: float
+    timeline: Timeline
+    unchanged: "Sample | None" = None
 
     def rows_in(self, piece: Piece) -> slice:
         """The rows of the lots that arrive in a `piece`."""
@@ -73,6 +77,8 @@ class Sample:
     @cached_property
     def rhythm(self) -> Rhythm:
         """The clock by which its lots come at an even pace."""
+        if self.unchanged:  # or else a change of downtime would move the arrivals
+            return self.unchanged.rhythm
         return rhythm_of(self.lots.ready, self.blocks, self.down, self.monday)
 
     @cached_property
