@@ -92,7 +92,8 @@ def _who(cases: Sequence[Case]) -> str:
     names = []
     for policy, its_points in points.items():
         where = its_points[0] if len(cases) == 1 else counted(len(its_points), "point")
-        names.append(f"{policy} at {where}" if its_points[0] else policy)
+        place = f"at {where}" if len(points) == 1 else f"(at {where})"
+        names.append(f"{policy} {place}" if its_points[0] else policy)
     return some(names)
 
 
