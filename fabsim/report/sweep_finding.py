@@ -8,8 +8,8 @@ import pandas as pd
 
 from fabsim.errors import counted
 from fabsim.report.wording import Wording
-from fabsim.report.words import MOST_NAMED, exact_percent, listed, some, written
-from fabsim.stats import BY_FLOWTIME, lacking_values
+from fabsim.report.words import MOST_NAMED, exact_percent, listed, point_name, some, written
+from fabsim.stats import BY_FLOWTIME, is_ranked, lacking_values
 
 MOST_WINNERS_NAMED = 3
 MOST_VALUES_NAMED = 6
@@ -52,6 +52,46 @@ def finding(
     if not rest:
         return f"{first}."
     return f"{first}. {'; '.join(rest)}."
+
+
+def lone_finding(
+    winners: pd.DataFrame, summary: pd.DataFrame, keys: Sequence[str], wording: Wording
+) -> str:
+    """How far a lone policy's figure ranges, as it beats nobody. The arguments are `finding`'s."""
+    rows = summary.to_dict("records")
+    ranked = sorted(filter(is_ranked, rows), key=lambda row: row[wording.key])
+    overloaded = sum(row["stable"] is False for row in rows)
+    if not ranked and not overloaded:
+        return finding(winners, summary, keys, wording, margin=None)
+    policy = rows[0]["policy"]
+    if overloaded == len(winners):
+        return f"{policy} is overloaded{' at every point' if overloaded > 1 else ''}."
+
+    counts = {
+        "is overloaded": overloaded,
+        "is doubtful": sum(row["doubtful"] for row in ranked),
+        "has no value": len(winners) - len(ranked) - overloaded,
+    }
+    clauses = [f"{what} at {counted(count, 'point')}" for what, count in counts.items() if count]
+    if not ranked:
+        return f"{policy} {listed(clauses)}."
+    first = f"{policy} {_range(ranked[0], ranked[-1], keys, wording)}."
+    return f"{first} It {listed(clauses)}." if clauses else first
+
+
+def _range(lowest: Point, highest: Point, keys: Sequence[str], wording: Wording) -> str:
+    """The two ends of a figure, and where they are."""
+
+    def place(row: Point) -> str:
+        return f" at {point_name({key: row[key] for key in keys})}" if keys else ""
+
+    low = wording.phrase(lowest[wording.key])
+    if lowest is highest:
+        return f"gives {low}{place(lowest)}"
+    if lowest[wording.key] == highest[wording.key]:
+        return f"gives {low} wherever it has a value"
+    high = wording.cell(highest[wording.key])
+    return f"ranges from {low}{place(lowest)} to {high}{place(highest)}"
 
 
 def _doubts_about_winners(summary: pd.DataFrame) -> list[str]:

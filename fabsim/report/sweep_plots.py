@@ -98,7 +98,7 @@ def lines(
     ax.update_datalim([(x, 1) for x in x_by_value.values()], updatey=False)
     ax.autoscale_view(scaley=False)
     if not is_numeric:
-        _name_ticks(ax.xaxis, values)
+        name_ticks(ax.xaxis, values)
     elif len(values) <= MOST_TICKS and all(type(value) is int for value in values):
         ax.set_xticks(list(values))
     ax.set(xlabel=label(key), ylabel=label(wording.title, LONGEST_TITLE))
@@ -144,8 +144,6 @@ def _marker(position: int) -> str:
 
 def _scale_means(ax: "Axes", rows: pd.DataFrame, figure: Figure) -> None:
     """The scale is logarithmic if the means lie far apart, and all above 0."""
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
-
     least = rows["y"].min()
     ratio = rows["y"].max() / least if least > 0 else 0
     if figure.is_share or ratio <= LOGARITHMIC_FROM:
@@ -154,7 +152,14 @@ def _scale_means(ax: "Axes", rows: pd.DataFrame, figure: Figure) -> None:
         mark_values(ax.yaxis, figure)
         return
     ax.set_yscale("log")
-    ax.yaxis.set(
+    tick_logarithms(ax.yaxis, ratio)
+
+
+def tick_logarithms(axis: Any, ratio: float) -> None:
+    """Writes plain numbers on a logarithmic `axis`, whose ends are in this `ratio`."""
+    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+    axis.set(
         major_locator=LogLocator(subs=(1, 2, 5) if ratio < ONLY_DECADES_FROM else (1,)),
         major_formatter=StrMethodFormatter("{x:,.10g}"),
         minor_formatter=NullFormatter(),
@@ -194,8 +199,8 @@ def winner_map(
             )
         )
 
-    _name_ticks(ax.xaxis, list(x_values))
-    _name_ticks(ax.yaxis, list(y_values))
+    name_ticks(ax.xaxis, list(x_values))
+    name_ticks(ax.yaxis, list(y_values))
     ax.set(
         xlim=(-0.5, len(x_values) - 0.5),
         ylim=(-0.5, len(y_values) - 0.5),
@@ -250,7 +255,7 @@ def _add_map_legend(ax: "Axes", winners: pd.DataFrame, policies: Sequence[str]) 
     ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _name_ticks(axis: Any, values: Sequence[Any]) -> None:
+def name_ticks(axis: Any, values: Sequence[Any]) -> None:
     """Writes the values at 0, 1, 2 and so on, or only every so many if they would not fit."""
     step = ceil(len(values) / MOST_TICKS)
     places = range(0, len(values), step)

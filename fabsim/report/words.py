@@ -1,6 +1,6 @@
 """Numbers and lists as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor, isfinite, log10
 
 SIGNIFICANT_DIGITS = 4
@@ -87,12 +87,12 @@ def a_few_of(names: Sequence[str], few: int = FEW) -> str:
     return listed([*names[:few], f"{len(names) - few:,} more"])
 
 
-def some(names: Sequence[str]) -> str:
+def some(names: Sequence[str], conjunction: str = "and") -> str:
     """The names, or if they are many, the first few and a count of the others."""
     if len(names) <= MOST_NAMED:
-        return listed(names)
+        return listed(names, conjunction)
     named = names[: MOST_NAMED - 1]
-    return listed([*named, f"{len(names) - len(named)} others"])
+    return listed([*named, f"{len(names) - len(named)} others"], conjunction)
 
 
 def is_or_are(names: Sequence[str]) -> str:
@@ -103,3 +103,9 @@ def is_or_are(names: Sequence[str]) -> str:
 def written(value: object) -> str:
     """A value from a scenario, as its author would have typed it."""
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def point_name(values: Mapping[str, object]) -> str:
+    """A sweep's point, as in "lots.count = 500". Several keys are in brackets."""
+    name = ", ".join(f"{key} = {written(value)}" for key, value in values.items())
+    return f"({name})" if len(values) > 1 else name
