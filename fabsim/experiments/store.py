@@ -3,7 +3,7 @@
 Format 1 has two tables. `runs` keeps every run ever made, under the fingerprint of its setup and
 its replication, with its figures as JSON or else its error. `study` has one row, the latest sweep
 as JSON, which says what setups its points and policies stand for. A longer run is kept like any
-other, under a setup of its own.
+other, under a setup of its own. A tuning keeps its runs here too, and has no study.
 """
 
 import json
@@ -67,7 +67,13 @@ class Store:
 
     def longer_run(self, setup: str, lots: int) -> dict[str, Any] | None:
         """What `save_longer_run` has kept for these arguments, if anything."""
-        return next((course for _, course, _ in self.runs(_with_lots(setup, lots), 1)), None)
+        return self.figures(_with_lots(setup, lots), 1)
+
+    def figures(self, setup: str, replication: int) -> dict[str, Any] | None:
+        """Those of one run, if it is stored and did not fail."""
+        query = "SELECT figures FROM runs WHERE setup = ? AND replication = ? AND error IS NULL"
+        row = self._sql(query, [setup, replication]).fetchone()
+        return json.loads(row[0]) if row else None
 
     def finished(self, setup: str) -> set[int]:
         """The replications of a setup that need not be run again."""
@@ -98,7 +104,9 @@ def open_to_read(folder: Path) -> Iterator[Store]:
         connection.execute("BEGIN")  # so that every query sees the same runs
         store = Store(connection)
         if not _has_tables(connection, file) or not store.study():
-            raise InputError(f"{file} is empty: its sweep has not begun. Run it again.")
+            raise InputError(
+                f"{file} is empty: its sweep has not begun, or it is a tuning's. Run it again."
+            )
         yield store
 
 
@@ -128,7 +136,8 @@ def _locked(folder: Path) -> Iterator[None]:
             lock.acquire()  # the system frees it, however this process ends
         except Timeout:
             raise FabsimError(
-                f"Another sweep is running in {folder}. Wait for it, or use another folder."
+                f"Another sweep is running in {folder}, or a tuning. Wait for it, or use another "
+                "folder."
             ) from None
     try:
         yield

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fabsim.errors import InputError
-from fabsim.experiments.sweep.parameters import is_parameter, policies_taking
+from fabsim.experiments.setups import code_fingerprint, scenario_fingerprint, setup_of
+from fabsim.experiments.sweep.parameters import is_parameter, policies_taking, refuse_two_meanings
 from fabsim.experiments.sweep.schema import MOST_POINTS, MOST_RUNS, SweepFile
 from fabsim.model import Objective
-from fabsim.scenario import TABLES, Scenario, TableSection, as_scenario, find
+from fabsim.scenario import Scenario, as_scenario, find
 from fabsim.stats import criterion_for
 from fabsim.workers import (
     Factory,
@@ -24,8 +25,6 @@ from fabsim.workers import (
     label_among,
     product_digest,
 )
-
-DIGITS_IN_SETUP = 32
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,7 @@ class Grid:
         self._has_due_dates = False
         self._check_size()
 
+        refuse_two_meanings(file.vary, self.factories, f"{name}, vary")
         self._policies_by_key = {
             key: policies_taking(key, self.factories, f"{name}, vary")
             for key in file.vary
@@ -148,15 +148,9 @@ class Grid:
         return self._variants[identity]
 
     def _digest(self, factory: Factory, affected: str) -> str:
-        """A policy's or a collector's fingerprint. If it has none, a warning names the `affected`."""
-        found = factory.fingerprint()
-        if found.obstacle:
-            self.warnings.add(
-                f"{factory.label} uses {found.obstacle}, so fabsim cannot tell whether it has "
-                f"changed, and will reuse no run of {affected}. Make that object inside a function "
-                "or in __init__."
-            )
-        return found.digest
+        digest, warnings = code_fingerprint(factory, affected)
+        self.warnings.update(warnings)
+        return digest
 
     def _point(self, values: Mapping[str, Any]) -> Point:
         try:
@@ -172,10 +166,10 @@ class Grid:
         self._has_objective |= contents.has_objective
         self._has_due_dates |= contents.has_due_dates
         scenario_digest = scenario_fingerprint(scenario)
-        setups = {}
-        for label, variant in variants.items():
-            setup = fingerprint(self._shared_digest, scenario_digest, variant.digest)
-            setups[label] = setup[:DIGITS_IN_SETUP]
+        setups = {
+            label: setup_of(self._shared_digest, scenario_digest, variant.digest)
+            for label, variant in variants.items()
+        }
         replications = self._replications(scenario)
         return Point(values, replications, contents.is_random, contents.lot_count, setups)
 
@@ -208,22 +202,6 @@ class Grid:
             raise InputError(
                 f"{self.name}: {runs:,} runs are past the limit of {MOST_RUNS:,}. Split the study."
             )
-
-
-def scenario_fingerprint(scenario: Scenario) -> str:
-    """The fingerprint of a scenario, without its paths, description and number of replications."""
-    contents = scenario.contents
-    settings = contents.settings
-    ignored = {"description", "caveats", "run", *TABLES}
-    sections = {key: value for key, value in settings if key not in ignored}
-    lot_settings = {
-        key: value for key, value in settings.lots if key not in TableSection.model_fields
-    }
-    families = (settings.families.seed, contents.families)
-    machines = (contents.starts, contents.setups, contents.start)
-    # These hold only numbers and words, so their repr is exact.
-    meaning = repr((sections, lot_settings, families, machines, contents.warmup))
-    return fingerprint(meaning, contents.sample.lots if contents.sample else contents.lots)
 
 
 def cell(value: Any) -> Any:
