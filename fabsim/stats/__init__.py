@@ -16,11 +16,12 @@ from fabsim.stats.criterion import BY_FLOWTIME, COSTS, Criterion, criterion_for
 from fabsim.stats.diagnosis import Diagnosis, diagnose
 from fabsim.stats.downtime import known_downtime, machines_down
 from fabsim.stats.effort import DEFAULT_MARGIN, Effort, margin_for
-from fabsim.stats.gains import Gain, Interval, gain_over, risk_among
+from fabsim.stats.gains import NO_GAIN, Gain, Interval, gain_columns, gain_over, risk_among
 from fabsim.stats.grouping import figures_by, group_column, groups
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import ALPHA, half_width
 from fabsim.stats.overload import backlog_trend, queue_growth, verdict
+from fabsim.stats.pooling import pooled
 from fabsim.stats.precision import (
     MOST_BY_DEFAULT,
     next_replications,
@@ -49,6 +50,7 @@ __all__ = [
     "DEFAULT_MARGIN",
     "FIGURES",
     "MOST_BY_DEFAULT",
+    "NO_GAIN",
     "Claim",
     "Collector",
     "Course",
@@ -77,6 +79,7 @@ __all__ = [
     "duncan_groups",
     "figures_by",
     "flowtimes",
+    "gain_columns",
     "gain_over",
     "group_column",
     "groups",
@@ -93,6 +96,7 @@ __all__ = [
     "measure",
     "next_replications",
     "parse_share",
+    "pooled",
     "precision_of",
     "published",
     "queue_growth",

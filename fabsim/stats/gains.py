@@ -79,6 +79,21 @@ class Gain:
     percent_interval: Interval
 
 
+NO_GAIN = Gain(nan, NO_INTERVAL, nan, NO_INTERVAL)
+
+
+def gain_columns(gain: Gain) -> dict[str, float]:
+    """A `gain` as tables and JSON give it."""
+    return {
+        "gain": gain.amount,
+        "gain_ci_low": gain.interval.low,
+        "gain_ci_high": gain.interval.high,
+        "gain_percent": gain.percent,
+        "gain_percent_ci_low": gain.percent_interval.low,
+        "gain_percent_ci_high": gain.percent_interval.high,
+    }
+
+
 def risk_among(policies: int) -> float:
     """The risk of each test, with Bonferroni's rule spreading `ALPHA` over the best policy's rivals.
 

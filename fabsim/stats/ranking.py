@@ -12,7 +12,7 @@ from fabsim.model import Floats
 from fabsim.stats.collectors import collected
 from fabsim.stats.criterion import Criterion
 from fabsim.stats.diagnosis import Diagnosis
-from fabsim.stats.gains import Gain, gain_over, risk_among
+from fabsim.stats.gains import Gain, gain_columns, gain_over, risk_among
 from fabsim.stats.intervals import INTERVALS, half_width
 from fabsim.stats.overload import Verdict, verdict
 from fabsim.stats.selection import Outcome, Selection, SelectionRule, select
@@ -150,7 +150,7 @@ def rank(
         if policy in samples:
             row |= _interval(samples[policy], by)
         if policy in samples and baseline in samples:
-            row |= _gain_columns(gain_over(samples[baseline], samples[policy], by, risk))
+            row |= gain_columns(gain_over(samples[baseline], samples[policy], by, risk))
         row["stable"] = None if verdicts[policy] is None else verdicts[policy] != "overloaded"
         row["doubtful"] = verdicts[policy] == "doubtful"
         row["best"] = standing.get(policy) is Standing.BEST
@@ -298,14 +298,3 @@ def _interval(values: Floats, by: Criterion) -> dict[str, float]:
     if by.figure.is_share:
         return {"ci_low": max(mean - error, 0.0), "ci_high": min(mean + error, 1.0)}
     return {"ci_low": mean - error, "ci_high": mean + error}
-
-
-def _gain_columns(gain: Gain) -> dict[str, float]:
-    return {
-        "gain": gain.amount,
-        "gain_ci_low": gain.interval.low,
-        "gain_ci_high": gain.interval.high,
-        "gain_percent": gain.percent,
-        "gain_percent_ci_low": gain.percent_interval.low,
-        "gain_percent_ci_high": gain.percent_interval.high,
-    }
