@@ -99,6 +99,7 @@ def intervals(
     figure: Figure,
     first: str = "best",
     real: float | None = None,
+    confidence: str = "95%",
 ) -> "Axes":
     """Draws one figure of each policy, with its interval.
 
@@ -112,6 +113,7 @@ def intervals(
         figure: What kind of figure it is.
         first: The word for the policies in the lead.
         real: What really happened, which gets a dashed line.
+        confidence: That of the intervals.
     """
     ax = axes(ax, rows_size(len(rows)))
     rows = [{**row, "ci_low": max(row["ci_low"], figure.least)} for row in rows]
@@ -126,7 +128,7 @@ def intervals(
     ax.set_yticks(range(len(rows)), [_policy_label(row, first) for row in rows])
     name = label(name, LONGEST_TITLE)
     if any(isfinite(row["ci_low"]) for row in rows):
-        name += ", with 95% intervals"
+        name += f", with {confidence} intervals"
     ax.set(xlim=value_limits(values, figure), ylim=(len(rows) - 0.5, -0.5), xlabel=name)
     mark_values(ax.xaxis, figure)
     ax.grid(axis="x", alpha=0.3)

@@ -137,7 +137,7 @@ def _over_policies(ranking: Ranking, wording: Wording, baseline: str | None) -> 
     if baseline and baseline in ranking.samples and baseline not in ranking.level:
         names.setdefault(baseline, f"the baseline {baseline}")
     return [
-        _margin(ranking.lead_over(policy), name, wording, ranking.risk)
+        margin_over(ranking.lead_over(policy), name, wording, ranking.risk)
         for policy, name in names.items()
     ]
 
@@ -151,10 +151,10 @@ def _over_history(ranking: Ranking, wording: Wording, history: History | None) -
     if isclose(mean, history.benchmark, rel_tol=_SAME):
         return [f"the same as {name}"]
     gain = gain_over(np.array([history.benchmark]), np.array([mean]), ranking.by)
-    return [_margin(gain, name, wording, ranking.risk)]
+    return [margin_over(gain, name, wording, ranking.risk)]
 
 
-def _margin(gain: Gain, over: str, wording: Wording, risk: float) -> str:
+def margin_over(gain: Gain, over: str, wording: Wording, risk: float) -> str:
     """As in "12.0% below FIFO (95% interval 10.0% to 14.0%)"."""
     is_below = wording.by.sign * gain.amount > 0
     if wording.suits_percent(gain):

@@ -180,7 +180,7 @@ def ranking_table(
         elif row["policy"] == ranking.baseline:
             gain = ["baseline", ""]
         else:
-            gain = _gain_cells(_gain_in(row), in_percent, wording, like)
+            gain = gain_cells(_gain_in(row), in_percent, wording, like)
         rows.append([marked_name(row), *mean_and_interval(row, wording, like), *gain])
     if ranking.selection:
         header.append("Runs")
@@ -215,7 +215,7 @@ def _gain_in(row: Row) -> Gain:
     )
 
 
-def _gain_cells(gain: Gain, in_percent: bool, wording: Wording, like: float | None) -> list[str]:
+def gain_cells(gain: Gain, in_percent: bool, wording: Wording, like: float | None) -> list[str]:
     """The gain, and its interval if it has one."""
     if in_percent:
         amount = percent(gain.percent)

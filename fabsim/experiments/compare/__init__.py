@@ -1,6 +1,7 @@
 """Several policies on the same replications of a scenario."""
 
 from fabsim.experiments.compare.command import compare
-from fabsim.experiments.compare.comparison import Comparison
+from fabsim.experiments.compare.comparison import Comparison, Design
+from fabsim.experiments.compare.runner import ComparisonRunner
 
-__all__ = ["Comparison", "compare"]
+__all__ = ["Comparison", "ComparisonRunner", "Design", "compare"]

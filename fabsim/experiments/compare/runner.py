@@ -38,6 +38,8 @@ class ComparisonRunner:
         """Makes all the runs in the `pool`, and ranks the policies."""
         design = self._design
         first = min(design.first, TO_SEE_OVERLOAD) if design.spares_overloaded else design.first
+        if lots_to_come := (design.first - first) * design.scenario.contents.lot_count:
+            design.engines.prepare([(each, lots_to_come) for each in design.factories], pool)
         ranking = self._run_round(dict.fromkeys(self._figures, first), pool)
         ranking = self._run_rounds(ranking, pool)
         return self._settle_doubts(ranking, pool)
