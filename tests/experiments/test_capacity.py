@@ -2,6 +2,9 @@ import pandas as pd
 import pytest
 
 import fabsim
+from fabsim.experiments.capacity.bisection import at_load
+from fabsim.model import Streams
+from fabsim.scenario import draw
 
 from support import queue
 
@@ -67,3 +70,10 @@ def test_capacity_tries_the_due_date_rules_and_passes_on_warnings():
     capacity = fabsim.capacity(scenario, replications=2, jobs=1)
     assert {"EDD", "CR", "ATCS"} <= set(capacity.summary.index)
     assert any("queue_overrun" in warning for warning in capacity.warnings)
+
+
+def test_a_load_is_that_of_the_workstation_after_its_changes():
+    changed = queue(machines=4, count=50).set(
+        {"workstation.add_machines": 1, "scale.processing": 2}
+    )
+    assert draw(at_load(changed, 0.9), Streams(1, 1)).load == pytest.approx(0.9)

@@ -15,9 +15,13 @@ AT_CAPACITY = 0.5  # the median queue growth of a queue that is exactly at its c
 
 def at_load(scenario: Scenario, load: float) -> Scenario:
     """The `scenario`, with as many lots as make this nominal `load`."""
-    if scenario.contents.sample:
+    contents = scenario.contents
+    if contents.sample:
         return scenario.set({"lots.volume": load / load_of_log(scenario)})
-    return scenario.set({"lots.arrivals.load": load, "lots.volume": 1})
+    # The key is the load before machines are added or removed, and before times are scaled.
+    more_machines = len(contents.starts) / len(contents.unchanged_starts)
+    unchanged_load = load * more_machines / contents.settings.scale.processing
+    return scenario.set({"lots.arrivals.load": unchanged_load, "lots.volume": 1})
 
 
 def load_of_log(scenario: Scenario) -> float:
