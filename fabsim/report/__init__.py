@@ -11,7 +11,10 @@ from fabsim.report import (
     ranking_page,
     replay_data,
     run_page,
+    sweep_contest_finding,
+    sweep_contest_page,
     sweep_finding,
+    sweep_heat_map,
     sweep_page,
     sweep_plots,
 )
@@ -26,17 +29,30 @@ from fabsim.report.paper_page import paper_tables
 from fabsim.report.progress import progress_bar, share_bar
 from fabsim.report.quoting import command_line
 from fabsim.report.rerun import RerunBuilder
+from fabsim.report.sweep_contest import Contest, Fault, Setting, fault_of
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
 from fabsim.report.wording import Wording
-from fabsim.report.words import a_few_of, listed, number, percent, written
+from fabsim.report.words import (
+    a_few_of,
+    exact_percent,
+    listed,
+    number,
+    percent,
+    point_name,
+    some,
+    written,
+)
 
 __all__ = [
     "REPORT",
+    "Contest",
+    "Fault",
     "FitPlots",
     "Page",
     "Plot",
     "Rerun",
     "RerunBuilder",
+    "Setting",
     "TextTable",
     "Wording",
     "a_few_of",
@@ -47,6 +63,8 @@ __all__ = [
     "decisions",
     "doubts",
     "engine_notes",
+    "exact_percent",
+    "fault_of",
     "gantt",
     "history_page",
     "history_plots",
@@ -57,6 +75,7 @@ __all__ = [
     "percent",
     "plain",
     "plots",
+    "point_name",
     "progress_bar",
     "protect_inputs",
     "ranking_finding",
@@ -68,7 +87,11 @@ __all__ = [
     "rich_table",
     "run_page",
     "share_bar",
+    "some",
+    "sweep_contest_finding",
+    "sweep_contest_page",
     "sweep_finding",
+    "sweep_heat_map",
     "sweep_page",
     "sweep_plots",
     "write_files",

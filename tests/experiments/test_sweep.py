@@ -102,7 +102,12 @@ def test_a_policy_parameter_varies_for_the_policies_that_have_it():
     study = {"scenario": queue(count=600), "policies": ["FIFO", tilted], "replications": 8}
     sweep = fabsim.sweep(study | {"vary": {"policy": {"power": [1, -1]}}}, "out")
     assert sweep.to_dict()["ran"] == 3 * 8
-    assert sweep.finding == "By policy.power: tilted is best at 1; FIFO is best at -1."
+    assert [point["best"] for point in sweep.to_dict()["points"]] == [["tilted"], ["FIFO"]]
+    mean = sweep.summary["weighted_mean_flowtime"].min()
+    assert sweep.finding == (
+        "Of 2 settings and 1 other policy, tilted(power=1) is best, with a weighted mean flowtime "
+        f"of {mean:.3f} min."
+    )
 
 
 @pytest.mark.slow

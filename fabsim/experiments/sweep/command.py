@@ -14,6 +14,7 @@ from fabsim.experiments.store import open_to_write
 from fabsim.experiments.sweep.grid import Grid
 from fabsim.experiments.sweep.runner import SweepRunner
 from fabsim.experiments.sweep.schema import SweepFile
+from fabsim.experiments.sweep.settings import about_settings
 from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
 from fabsim.report import Rerun, RerunBuilder, check_folder
 from fabsim.scenario import find_sweep, parse, read_toml, toml_text
@@ -149,6 +150,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "rank_by": str(grid.by),
         "margin": margin_for(file.until_decided, file.margin),
         "objective_varies": len(grid.objectives) > 1,
+        "settings": about_settings(grid),
     }
 
 

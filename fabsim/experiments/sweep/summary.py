@@ -1,7 +1,7 @@
 """From a store's runs to the frames of a sweep, and a ranking at each point."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 from fabsim.experiments.engines import SIMPY
 from fabsim.experiments.figures import ENGINE, pop_course
 from fabsim.experiments.store import Store
-from fabsim.report import doubts, written
+from fabsim.report import doubts, point_name
 from fabsim.stats import (
     BY_FLOWTIME,
     Course,
@@ -103,16 +103,18 @@ class PointRuns:
                 courses.setdefault(run["policy"], []).append(course)
         return {policy: diagnose(courses[policy], self.longer.get(policy)) for policy in courses}
 
-    def comparable(self, rule: SelectionRule | None) -> list[dict[str, Any]]:
-        """The replications that all have finished or, with a `rule`, each policy's up to a gap.
-
-        A policy with a failed run is left out, since its other runs may be only the lucky ones.
-        """
+    def by_policy(self) -> dict[str, list[dict[str, Any]]]:
+        """Each policy's runs. One with a failed run is left out: the rest may be the lucky ones."""
         broken = {run["policy"] for run in self.failed}
         by_policy: dict[str, list[dict[str, Any]]] = {}
         for run in self.finished:
             if run["policy"] not in broken:
                 by_policy.setdefault(run["policy"], []).append(run)
+        return by_policy
+
+    def comparable(self, rule: SelectionRule | None) -> list[dict[str, Any]]:
+        """The replications that all have finished or, with a `rule`, each policy's up to a gap."""
+        by_policy = self.by_policy()
         if rule:
             return [
                 run
@@ -120,13 +122,18 @@ class PointRuns:
                 for number, run in enumerate(runs, 1)
                 if run["replication"] == number
             ]
-        having = Counter(run["replication"] for runs in by_policy.values() for run in runs)
-        return [
-            run
-            for runs in by_policy.values()
-            for run in runs
-            if having[run["replication"]] == len(by_policy)
-        ]
+        return shared_runs(by_policy.values())
+
+
+def shared_runs(runs_of_each: Collection[list[dict[str, Any]]]) -> list[dict[str, Any]]:
+    """Of several policies' runs, those in the replications that all of them have."""
+    having = Counter(run["replication"] for runs in runs_of_each for run in runs)
+    return [
+        run
+        for runs in runs_of_each
+        for run in runs
+        if having[run["replication"]] == len(runs_of_each)
+    ]
 
 
 @dataclass(frozen=True)
@@ -172,7 +179,7 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     cases = []
     for point in study["points"]:
         values = dict(zip(keys, point["values"], strict=True))
-        runs = PointRuns.read(store, point["setups"], _wanted(point), study.get("longer", {}))
+        runs = PointRuns.read(store, point["setups"], wanted_at(point), study.get("longer", {}))
         results.add(values, runs.finished)
         failures.add(values, runs.failed)
         collected_keys.update(collected(runs.finished))
@@ -182,8 +189,8 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
         if ranking:
             shared = {"replications": ranking.replications, "baseline": baseline}
             summary.add(values | shared, ranking.rows)
-            cases += doubts.cases_in(ranking, _named(values))
-        planned_here = sum(_wanted(point).values())
+            cases += doubts.cases_in(ranking, point_name(values))
+        planned_here = sum(wanted_at(point).values())
         winners.add(values, [_winners(ranking, complete=len(runs.finished) == planned_here)])
         planned += planned_here
     return Frames(
@@ -202,13 +209,7 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
     )
 
 
-def _named(values: Mapping[str, Any]) -> str:
-    """A point, as a warning names it."""
-    name = ", ".join(f"{key} = {written(value)}" for key, value in values.items())
-    return f"({name})" if len(values) > 1 else name
-
-
-def _wanted(point: Mapping[str, Any]) -> dict[str, int]:
+def wanted_at(point: Mapping[str, Any]) -> dict[str, int]:
     """Each policy's replications at a stored point. The first release stored one number for all."""
     return point.get("wanted") or dict.fromkeys(point["setups"], point["replications"])
 
@@ -222,7 +223,7 @@ def _default_baseline(store: Store, study: Mapping[str, Any], by: Criterion) -> 
     ranked: Counter[str] = Counter()
     doubtful: Counter[str] = Counter()
     for point in study["points"]:
-        runs = PointRuns.read(store, point["setups"], _wanted(point), study.get("longer", {}))
+        runs = PointRuns.read(store, point["setups"], wanted_at(point), study.get("longer", {}))
         comparable = runs.comparable(_rule(point))
         settled = runs.diagnoses(run for run in comparable if run["policy"] in runs.longer)
         for policy, is_steady in rankable(comparable, by, settled).items():
