@@ -17,6 +17,7 @@ from fabsim.report import (
     sweep_heat_map,
     sweep_page,
     sweep_plots,
+    tuning_plots,
 )
 from fabsim.report.engine_notes import engine_notes
 from fabsim.report.files import REPORT, check_folder, protect_inputs, refuse_existing, write_files
@@ -94,6 +95,7 @@ __all__ = [
     "sweep_heat_map",
     "sweep_page",
     "sweep_plots",
+    "tuning_plots",
     "write_files",
     "written",
 ]
