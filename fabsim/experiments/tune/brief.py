@@ -1,0 +1,71 @@
+"""What a tuning was asked for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fabsim.experiments.engines import Engines
+from fabsim.experiments.tune.proposals import Setting
+from fabsim.experiments.tune.ranges import Range, defaults_of
+from fabsim.scenario import Scenario
+from fabsim.stats import Criterion
+from fabsim.workers import CollectorFactory, Factory, Name
+
+
+@dataclass(frozen=True)
+class Brief:
+    """The checked arguments of `tune`.
+
+    Attributes:
+        factory: The policy as it was given, which is what a gain is measured from.
+        seconds: The time limit, which may be inf.
+        most_tries: How many settings the search may propose.
+        replications: Those of the confirmation, for each scenario.
+    """
+
+    scenarios: Sequence[Scenario]
+    factory: Factory
+    ranges: Mapping[str, Range]
+    by: Criterion
+    collectors: Mapping[str, CollectorFactory]
+    seed: int
+    seconds: float
+    most_tries: int
+    replications: int
+    engines: Engines
+
+    @property
+    def defaults(self) -> Setting:
+        """The values that the tuned parameters have in the policy as it was given."""
+        return defaults_of(self.factory, self.ranges)
+
+    @property
+    def names(self) -> list[str]:
+        """The scenarios' names. If some share one, each has its number too."""
+        names = [scenario.name for scenario in self.scenarios]
+        if len(set(names)) == len(names):
+            return names
+        return [f"{name} #{number}" for number, name in enumerate(names, 1)]
+
+    @property
+    def time_unit(self) -> str:
+        """That of the scenarios, as a heading gives it."""
+        units = {scenario.contents.settings.time_unit for scenario in self.scenarios}
+        return units.pop() if len(units) == 1 else "each scenario's time_unit"
+
+    @property
+    def inputs(self) -> list[Path]:
+        """The files that the scenarios read."""
+        return [file for scenario in self.scenarios for file in scenario.contents.inputs]
+
+    @property
+    def lots_in_replication(self) -> int:
+        """Those of one run on each scenario."""
+        return sum(scenario.contents.lot_count for scenario in self.scenarios)
+
+    def policy_with(self, setting: Setting) -> Factory:
+        """The policy with a `setting`, under a label that names it."""
+        factory = self.factory.with_parameters(setting)
+        bare_name = str(replace(factory.name, parameters={})) if factory.name else None
+        bare_name = bare_name or factory.label.partition("(")[0]
+        return replace(factory, label=str(Name(None, bare_name, factory.parameters)))

@@ -1,0 +1,35 @@
+"""A tuning's two tables."""
+
+from fabsim.experiments.tune.brief import Brief
+from fabsim.experiments.tune.confirmation import Confirmation
+from fabsim.experiments.tune.proposals import Setting
+from fabsim.report import TextTable, Wording, exact_percent, ranking_page
+
+
+def parameters_table(brief: Brief, best: Setting) -> TextTable:
+    """Each parameter's range and how it was read, its default, and its value in the `best` setting."""
+    rows = [
+        [name, str(values), values.kind, str(brief.defaults[name]), str(best.get(name, ""))]
+        for name, values in brief.ranges.items()
+    ]
+    return TextTable("", ["Parameter", "Range", "Searched as", "Default", "Best"], rows, labels=3)
+
+
+def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTable:
+    """The defaults beside the best setting, on each scenario."""
+    risk = confirmation.risk
+    gains = {name: confirmation.gain_on(name, risk) for name in confirmation.scenarios_with_gain}
+    in_percent = all(map(wording.suits_percent, gains.values()))
+    policies = [confirmation.rows(label) for label in (confirmation.defaults, confirmation.tuned)]
+    rows = []
+    for name, ranking in confirmation.rankings.items():
+        pair = [policy[name] for policy in policies]
+        like = wording.like([row[wording.key] for row in pair], ranking.exact)
+        means = [ranking_page.mean_and_interval(row, wording, like)[0] for row in pair]
+        gain = ["", ""]
+        if name in gains:
+            gain = ranking_page.gain_cells(gains[name], in_percent, wording, like)
+        rows.append([name, *means, *gain])
+    lots = "fresh lots" if confirmation.has_fresh_lots else "the lots that it was tuned on"
+    header = ["Scenario", "Defaults", "Best", "Gain", f"{exact_percent(1 - risk)} interval"]
+    return TextTable(f"{wording.title}, on {lots}", header, rows)

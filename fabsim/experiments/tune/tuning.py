@@ -1,0 +1,253 @@
+"""The result of a tuning."""
+
+from collections.abc import Mapping
+from functools import partial
+from math import nan
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fabsim.errors import InputError, suggest
+from fabsim.experiments.result import Result
+from fabsim.experiments.run import described
+from fabsim.experiments.tune.brief import Brief
+from fabsim.experiments.tune.confirmation import Confirmation
+from fabsim.experiments.tune.finding import finding
+from fabsim.experiments.tune.race import Race, replications_on
+from fabsim.experiments.tune.ranges import Choices, Span
+from fabsim.experiments.tune.runs import Candidate, SearchRuns
+from fabsim.experiments.tune.tables import confirmation_table, parameters_table
+from fabsim.report import (
+    Page,
+    Plot,
+    Wording,
+    counted,
+    doubts,
+    engine_notes,
+    ranking_page,
+    some,
+    tuning_plots,
+)
+from fabsim.stats import NO_GAIN, gain_columns
+from fabsim.workers import generator_warnings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TUNING_FILES = ("trials.csv", "confirmation.csv")
+FEW_CANDIDATES = 10  # for each parameter
+
+
+class Tuning(Result):
+    """The best setting that a search found, and what fresh replications show of it.
+
+    Attributes:
+        parameters: That setting. It is empty if every candidate failed.
+        policy: The policy with that setting, as `--policy` takes it, or None if there is none.
+        confirmed: Whether fresh lots show that it is better than the defaults.
+        complete: False after Ctrl-C, or if every candidate or the confirmation failed.
+        trials: A row for each candidate, with any `error`. Its figures are the search's own, and
+            flatter the best.
+        results: A row for each run of the confirmation.
+        rank_by: The figure that was tuned.
+    """
+
+    def __init__(
+        self,
+        brief: Brief,
+        race: Race,
+        runs: SearchRuns,
+        confirmation: Confirmation | None = None,
+        *,
+        stopped: bool = False,
+        error: str | None = None,
+    ) -> None:
+        self._brief = brief
+        self._race = race
+        self._confirmation = confirmation
+        self._stopped = stopped
+        self._error = error
+        self._leader = leader = race.leader
+        self._tried = [each for each in race.candidates if each.error or each in race.scores[0]]
+        self._runs = runs.tally
+        self._wording = Wording(runs.by, brief.time_unit)
+        self._generator_warnings = generator_warnings([brief.factory])
+        self._inputs = brief.inputs
+        self.parameters = dict(leader.setting) if leader else {}
+        self.policy = brief.policy_with(leader.setting).label if leader else None
+        self.confirmed = bool(confirmation and confirmation.is_confirmed)
+        self.complete = bool(leader) and not (stopped or error)
+        self.trials = pd.DataFrame(map(self._trial, self._tried))
+        self.results = pd.DataFrame(confirmation.results if confirmation else [])
+        self.rank_by = str(runs.by)
+
+    def plot(self, parameter: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draws each candidate's figure in its first run, in which all met the same lots.
+
+        Args:
+            parameter: The one to draw the figure against. By default, it is the order of trying.
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
+        ranges = self._brief.ranges
+        if parameter is None:
+            dots = [self._dot(each, each.number) for each in self._tried]
+            return tuning_plots.search(dots, self._wording, ax)
+        if parameter not in ranges:
+            raise InputError(f'"{parameter}" was not tuned. {suggest(parameter, ranges)}')
+        values = ranges[parameter]
+        return tuning_plots.effect(
+            [self._dot(each, each.setting[parameter]) for each in self._tried],
+            self._wording,
+            ax,
+            name=parameter,
+            is_log=isinstance(values, Span) and values.is_log,
+            listed=values.values if isinstance(values, Choices) else (),
+        )
+
+    def _dot(self, candidate: Candidate, x: Any) -> tuning_plots.Dot:
+        first = self._race.scores[0].get(candidate)
+        if candidate.error or first is None:
+            return tuning_plots.Dot(x, nan, "failed", runs_more=False, is_best=False)
+        rung, latest = self._race.latest(candidate)
+        fault = "overloaded" if latest.overloads else ""
+        return tuning_plots.Dot(x, first.value, fault, rung > 0, candidate is self._leader)
+
+    def _trial(self, candidate: Candidate) -> dict[str, Any]:
+        """A parameter's column has a prefix, since it may have any name."""
+        row: dict[str, Any] = {"candidate": candidate.number}
+        row |= {f"policy.{name}": value for name, value in candidate.setting.items()}
+        row |= {"replications": 0, "value": nan, "first_value": nan, "overloaded": False}
+        if not candidate.error:
+            rung, score = self._race.latest(candidate)
+            row["replications"] = len(replications_on(rung)) if rung else 0
+            row["value"] = score.value
+            row["first_value"] = self._race.scores[0][candidate].value
+            row["overloaded"] = bool(score.overloads)
+        return row | {"best": candidate is self._leader, "error": candidate.error}
+
+    def _json(self) -> Mapping[str, Any]:
+        brief = self._brief
+        confirmation = self._confirmation
+        is_fresh = confirmation and confirmation.has_fresh_lots
+        gain = confirmation.gain if confirmation and is_fresh else None
+        return {
+            "scenarios": brief.names,
+            "seed": brief.seed,
+            "time_unit": brief.time_unit,
+            "rank_by": self.rank_by,
+            "policy": self.policy,
+            "parameters": self.parameters,
+            "defaults": brief.defaults,
+            "confirmed": self.confirmed,
+            **gain_columns(gain or NO_GAIN),
+            "replications": brief.replications if confirmation else 0,
+            "candidates": len(self._tried),
+            "failed": len(self._failed),
+            "ran": self._runs.ran,
+            "reused": self._runs.reused,
+            "complete": self.complete,
+        }
+
+    def _frames(self) -> Mapping[str, pd.DataFrame]:
+        return dict(zip(TUNING_FILES, (self.trials, self.results), strict=True))
+
+    def _page(self, details: bool = False) -> Page:
+        brief = self._brief
+        tables = [parameters_table(brief, self.parameters)]
+        if self._confirmation:
+            tables.append(confirmation_table(self._confirmation, self._wording))
+        plots = [Plot("search", "The search", lambda ax: self.plot(ax=ax))]
+        for name in brief.ranges:
+            plots.append(Plot(f"effect_{name}", f"The effect of {name}", partial(self.plot, name)))
+        where = described(brief.scenarios[0]) if len(brief.names) == 1 else some(brief.names)
+        return Page(
+            title=f"Tuning {brief.factory.label} on {where}",
+            finding=" ".join([self._finding(), *self._caveats]),
+            notes=self._notes(),
+            warnings=self._warnings(),
+            tables=tables,
+            plots=plots,
+        )
+
+    def _finding(self) -> str:
+        if self._confirmation:
+            return finding(self._confirmation, self._wording)
+        if self._stopped and self.policy:
+            return f"Stopped. The best so far is {self.policy}, and no gain is confirmed yet."
+        if self._stopped:
+            return "Stopped before any candidate had a result."
+        if self._error:
+            return f"The best setting found is {self.policy}, but its confirmation failed. {self._error}"
+        if self._leader is None:
+            return f"Every candidate failed. The first: {self._failed[0].error}"
+        if self._race.latest(self._leader)[1].overloads:
+            return "No gain: the defaults are overloaded, and so was every setting that was tried."
+        return f"No gain: the search found nothing better than the defaults, {self.policy}."
+
+    @property
+    def _caveats(self) -> list[str]:
+        every = (each.contents.settings.caveats for each in self._brief.scenarios)
+        return list(dict.fromkeys(caveat for caveats in every for caveat in caveats))
+
+    @property
+    def _failed(self) -> list[Candidate]:
+        return [candidate for candidate in self._tried if candidate.error]
+
+    @property
+    def _cases(self) -> list[doubts.Case]:
+        rankings = self._confirmation.rankings if self._confirmation else {}
+        return [
+            case
+            for name, ranking in rankings.items()
+            for case in doubts.cases_in(ranking, name if len(rankings) > 1 else "")
+        ]
+
+    def _notes(self) -> list[str]:
+        brief = self._brief
+        runs = self._runs
+        search = f"The search tried {counted(len(self._tried), 'setting')}"
+        search += f" in {counted(runs.ran + runs.reused, 'run')}"
+        notes = [
+            f"{search}, of which {runs.reused:,} were stored." if runs.reused else f"{search}."
+        ]
+        if self._confirmation and self._confirmation.has_fresh_lots:
+            notes.append(
+                f"The figures are from {brief.replications:,} other replications, the same that "
+                f"`fabsim compare` runs with seed {brief.seed}."
+            )
+        return [
+            *notes,
+            *doubts.notes(self._cases),
+            *ranking_page.criterion_notes(self._wording.by),
+            *engine_notes({brief.factory.label: sorted(runs.engines)}),
+        ]
+
+    def _warnings(self) -> list[str]:
+        brief = self._brief
+        warnings = [*self._edge_warnings(), *ranking_page.criterion_warnings([], self._wording.by)]
+        if self._leader and (failed := self._failed):
+            warnings.append(
+                f"{len(failed):,} of the candidates failed, and are left out. The first was "
+                f"{brief.policy_with(failed[0].setting).label}: {failed[0].error}"
+            )
+        is_thin = len(self._tried) < FEW_CANDIDATES * len(brief.ranges)
+        if is_thin and self._race.tries < brief.most_tries and not self._stopped:
+            warnings.append(
+                f"There was time for only {counted(len(self._tried), 'setting')}. Raise "
+                "--time-limit, or lower lots.count."
+            )
+        warnings += doubts.warnings(self._cases, brief.time_unit)
+        warnings += [warning for each in brief.scenarios for warning in each.contents.warnings]
+        warnings += [*self._generator_warnings, *self._runs.warnings, *brief.engines.warnings]
+        return list(dict.fromkeys(warnings))
+
+    def _edge_warnings(self) -> list[str]:
+        if self.parameters == self._brief.defaults:
+            return []
+        ranges = self._brief.ranges
+        return [
+            f"The best {name}, {value}, is at the {edge} edge of its range, {ranges[name]}. "
+            "A better value may lie beyond it."
+            for name, value in self.parameters.items()
+            if (edge := ranges[name].edge_at(value))
+        ]
