@@ -1,0 +1,128 @@
+"""A change to a scenario, and the checks on those that a user lists."""
+
+import json
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fabsim.errors import InputError
+from fabsim.experiments.setups import scenario_fingerprint
+from fabsim.model import Streams
+from fabsim.report import written
+from fabsim.scenario import Scenario, draw, parse_override
+
+ChangeLike = str | Mapping[str, Any]
+Changes = Iterable[ChangeLike] | Mapping[str, ChangeLike]
+
+MOST_CHANGES = 200
+MEASURES = ("objective", "run", "time_unit")  # these change the ruler, and not the workstation
+ARRIVALS = ("lots.arrivals", "lots.volume", "lots.count", "lots.file", "lots.resample")
+_BETWEEN_KEYS = re.compile(r";(?=\s*[\w.]+\s*=)")
+
+
+@dataclass(frozen=True)
+class Change:
+    """One thing to try.
+
+    Attributes:
+        name: What the table calls it. It reads well after "with".
+        keys: The values that it sets, by dotted key.
+        scenario: The scenario with them.
+    """
+
+    name: str
+    keys: Mapping[str, Any]
+    scenario: Scenario
+
+
+def listed_changes(scenario: Scenario, given: Changes) -> list[Change]:
+    """The changes to a `scenario` that a user has `given`, checked."""
+    if isinstance(given, str):
+        given = [given]
+    named = given.items() if isinstance(given, Mapping) else [(None, each) for each in given]
+    if not 0 < len(named) <= MOST_CHANGES:
+        raise InputError(f"Give from 1 to {MOST_CHANGES} changes, or leave them out for the usual.")
+    changes: dict[str, Change] = {}
+    for label, each in named:
+        keys = _keys_in(each)
+        name = as_text(keys) if label is None else str(label)
+        if name in changes:
+            raise InputError(f'The change "{name}" is given twice. Keep one.')
+        try:
+            changes[name] = change(scenario, name, keys)
+        except InputError as error:
+            raise InputError(f'The change "{name}" does not apply. {error}') from None
+    return list(changes.values())
+
+
+def change(scenario: Scenario, name: str, keys: Mapping[str, Any]) -> Change:
+    """The change with this `name` and these `keys`. It refuses one that leaves the `scenario` as it is."""
+    keys = _keeping_arrivals(scenario, keys)
+    changed = scenario.set(keys)
+    for key in keys:
+        if key.partition(".")[0] in MEASURES:
+            raise InputError(f"{key} changes how runs are measured. Give it with --set, for all.")
+    factors = scenario.contents.settings.scale.factors
+    for duration, factor in changed.contents.settings.scale.factors.items():
+        if factor != factors.get(duration) and not changed.contents.has_duration(duration):
+            raise InputError(f"The scenario has no {duration} to scale. Leave it out.")
+    if scenario_fingerprint(changed) == scenario_fingerprint(scenario):
+        raise InputError("The scenario is like that already. Give another value.")
+    return Change(name, keys, changed)
+
+
+def arrival_warnings(scenario: Scenario, changes: Iterable[Change], seed: int) -> list[str]:
+    """A warning for each of the `changes` that moves the `scenario`'s arrivals without saying so."""
+    streams = Streams(seed, 1)
+    ready = draw(scenario, streams).lots.ready
+    return [
+        f"With {each.name} the lots also arrive at other times, as they do if a load is kept while "
+        "the work changes. To keep the arrivals, use scale.processing or workstation.add_machines."
+        for each in changes
+        if not any(key.startswith(ARRIVALS) for key in each.keys)
+        and not np.array_equal(ready, draw(each.scenario, streams).lots.ready)
+    ]
+
+
+def as_text(keys: Mapping[str, Any]) -> str:
+    """The `keys` as --change takes them."""
+    return "; ".join(f"{key}={_as_toml(value)}" for key, value in keys.items())
+
+
+def _as_toml(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{_as_toml(key)} = {_as_toml(item)}" for key, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False)
+    return written(value) if np.isscalar(value) else type(value).__name__
+
+
+def _keys_in(given: object) -> dict[str, Any]:
+    if isinstance(given, Mapping) and given:
+        return dict(given)
+    if not isinstance(given, str) or "=" not in given:
+        raise InputError(
+            f'A change is KEY=VALUE, as in "scale.record_setup=0.5", or in Python also a dict of '
+            f"such values in a list. It is not {given!r:.60}."
+        )
+    return dict(map(parse_override, _BETWEEN_KEYS.split(given)))
+
+
+def _keeping_arrivals(scenario: Scenario, keys: Mapping[str, Any]) -> dict[str, Any]:
+    """With arrivals given as a load, `workstation.machines` would bring each machine its own lots."""
+    keys = dict(keys)
+    contents = scenario.contents
+    arrivals = contents.settings.lots.arrivals
+    wanted = keys.get("workstation.machines")
+    follows_machines = arrivals and (arrivals.load or arrivals.process == "uniform")
+    if follows_machines and type(wanted) is int and wanted > 0:
+        del keys["workstation.machines"]
+        more = wanted - len(contents.unchanged_starts)
+        keys[f"workstation.{'add' if more > 0 else 'remove'}_machines"] = abs(more) or ()
+    return keys
