@@ -26,7 +26,9 @@ from fabsim.experiments import (
     Run,
     Schedule,
     Sweep,
+    Tuning,
     Verdict,
+    WhatIf,
     capacity,
     check,
     compare,
@@ -40,6 +42,8 @@ from fabsim.experiments import (
     schedule,
     smt2020_tool_groups,
     sweep,
+    tune,
+    what_if,
     work_centres,
 )
 from fabsim.model import Family, Lot
@@ -72,8 +76,10 @@ __all__ = [
     "State",
     "Sweep",
     "Trace",
+    "Tuning",
     "Verdict",
     "WakeAt",
+    "WhatIf",
     "__version__",
     "capacity",
     "check",
@@ -93,5 +99,7 @@ __all__ = [
     "schedule",
     "smt2020_tool_groups",
     "sweep",
+    "tune",
+    "what_if",
     "work_centres",
 ]

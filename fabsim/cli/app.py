@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import fabsim
-from fabsim.cli import fitting, importing, planning, simulating, starting
+from fabsim.cli import fitting, importing, improving, planning, simulating, starting
 from fabsim.cli.streams import guarded_streams
 
 app = typer.Typer(
@@ -15,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (simulating.app, planning.app, starting.app, fitting.app):
+for commands in (simulating.app, improving.app, planning.app, starting.app, fitting.app):
     app.add_typer(commands)
 app.add_typer(importing.app, name="import")
 

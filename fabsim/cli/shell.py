@@ -52,6 +52,14 @@ Precision = Annotated[
     str | None,
     typer.Option(metavar="2%", help="Add replications until intervals are this near their means."),
 ]
+RankBy = Annotated[
+    str | None,
+    typer.Option(
+        metavar="KEY",
+        help="Any figure, a collector's too, such as p95_flowtime or on_time_share:max, where more "
+        "is better. By default mean_cost with an objective, and else weighted_mean_flowtime.",
+    ),
+]
 POLICY_HELP = 'A name from `fabsim policies`, "Name(parameter=value)", or your own as file.py:name.'
 Policies = Annotated[
     list[str] | None,

@@ -20,6 +20,7 @@ from fabsim.cli.shell import (
     Out,
     Policies,
     Precision,
+    RankBy,
     Replication,
     ScenarioArgument,
     Scheduler,
@@ -43,14 +44,6 @@ Margin = Annotated[
     typer.Option(
         metavar=f"{DEFAULT_MARGIN:.0%}",
         help=f"How far from the best --until-decided may pick. {DEFAULT_MARGIN:.0%} by default.",
-    ),
-]
-RankBy = Annotated[
-    str | None,
-    typer.Option(
-        metavar="KEY",
-        help="Any figure, a collector's too, such as p95_flowtime or on_time_share:max, where more "
-        "is better. By default mean_cost with an objective, and else weighted_mean_flowtime.",
     ),
 ]
 

@@ -17,6 +17,8 @@ from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, run
 from fabsim.experiments.schedule import Schedule, schedule
 from fabsim.experiments.sweep import Sweep, load, sweep
+from fabsim.experiments.tune import Tuning, tune
+from fabsim.experiments.what_if import WhatIf, what_if
 
 __all__ = [
     "Capacity",
@@ -29,7 +31,9 @@ __all__ = [
     "Run",
     "Schedule",
     "Sweep",
+    "Tuning",
     "Verdict",
+    "WhatIf",
     "capacity",
     "check",
     "compare",
@@ -44,5 +48,7 @@ __all__ = [
     "schedule",
     "smt2020_tool_groups",
     "sweep",
+    "tune",
+    "what_if",
     "work_centres",
 ]
