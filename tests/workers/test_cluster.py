@@ -7,6 +7,7 @@ import socket
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from subprocess import DEVNULL
 from types import SimpleNamespace
@@ -85,6 +86,15 @@ def test_results_are_identical_and_users_code_travels(cluster):
     assert_frame_equal(figures(there), figures(here), check_exact=True)
     comparison = fabsim.compare("tiny", ["WSPT", "mine.py:rule"], scheduler=cluster.address)
     assert comparison.best == ["WSPT", "mine.py:rule"]
+
+
+def test_tuning_and_what_if_give_the_same_there_as_here(cluster):
+    options = {"set": {"lots.count": 200}, "replications": 3}
+    for experiment in (
+        partial(fabsim.tune, "fab", "ATCS", {"k2": (0.01, 1)}, candidates=8, **options),
+        partial(fabsim.what_if, "fab", "LBLS4", **options),
+    ):
+        assert experiment(scheduler=cluster.address).finding == experiment(jobs=1).finding
 
 
 def test_a_run_that_crashes_or_hangs_harms_no_dask_worker(cluster):
