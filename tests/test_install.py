@@ -235,6 +235,9 @@ def assert_experiments_work_in_parallel(env):
     assert Path("comparison/report.html").exists()
     assert env.answer(f"compare smt2020-dielectric --policy LBLS4 {small}")["best"]
     env.fabsim("capacity fab --policy LBLS4 --replications 2 --set lots.count=500 --jobs 2")
+    tuning = env.answer(f"tune fab --policy ATCS --parameter k2=0.01..1 --candidates 20 {small}")
+    assert 0.01 <= tuning["parameters"]["k2"] <= 1
+    assert env.answer(f"what-if fab --policy LBLS4 {small} --out changes")["changes"]
     env.fabsim(f"sweep {write('sweep.toml', SWEEP)} --out sweep --jobs 2")
     assert len(pd.read_csv("sweep/results.csv")) == 8
     env.fabsim(
