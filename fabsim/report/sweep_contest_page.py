@@ -42,9 +42,9 @@ def _verdict(contest: Contest, setting: Setting, wording: Wording) -> str:
     if setting.is_level_with(first) and contest.is_tie:
         verdict = "tied first"
     elif setting is first:
-        verdict = wording.first if contest.is_clear else "first, not clearly"
+        verdict = wording.first if contest.is_clear else "first, unclear"
     elif setting.is_unbeaten:
-        verdict = "not shown to be worse"
+        verdict = f"may be {wording.first}"
     else:
         verdict = "not tested" if setting.standing is Standing.DROPPED else "beaten"
     return f"{verdict} (doubtful)" if setting.doubtful else verdict
