@@ -26,7 +26,7 @@ from support import ROOT, write
 pytestmark = pytest.mark.install
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-EXTRAS_THAT_FABSIM_IMPORTS = ["cluster", "exact"]
+EXTRAS_THAT_FABSIM_IMPORTS = ["cluster", "exact", "gym"]
 UV = [sys.executable, "-m", "uv", "--quiet"]
 HUNG_AFTER_SECONDS = 900
 
@@ -63,6 +63,18 @@ with LocalCluster(
     n_workers=1, processes=False, protocol="tcp://", host="127.0.0.1", dashboard_address=None
 ) as cluster:
     print(fabsim.compare("tiny", ["FIFO", "WSPT"], scheduler=cluster.scheduler_address).best)
+"""
+EPISODES_IN_A_VECTOR = """
+import gymnasium
+from gymnasium.utils.env_checker import check_env
+import fabsim.gym
+
+check_env(gymnasium.make("fabsim/Dispatch-v0", scenario="tiny"))
+envs = gymnasium.make_vec("fabsim/Dispatch-v0", 2, scenario="tiny")
+_, info = envs.reset(seed=1)
+while "run" not in info:
+    *_, info = envs.step([mask.argmax() for mask in envs.call("action_masks")])
+print(info["run"][0].metrics["lots"])
 """
 
 
@@ -150,6 +162,7 @@ def test_a_wheel_works_on_the_lowest_declared_versions():
     assert_every_command_works(env)
     assert env.answer("schedule tiny --method exact")["optimal"]
     assert "WSPT" in env.script(COMPARE_ON_A_CLUSTER)
+    assert env.script(EPISODES_IN_A_VECTOR) == "10\n"
 
 
 def test_a_plain_install_from_git_works_on_the_newest_python():

@@ -14,7 +14,7 @@ from fabsim.experiments.imports import (
 from fabsim.experiments.replay import Replay, replay, replay_file
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.result import Result
-from fabsim.experiments.run import Run, run
+from fabsim.experiments.run import Run, run, run_of
 from fabsim.experiments.schedule import Schedule, schedule
 from fabsim.experiments.sweep import Sweep, load, sweep
 from fabsim.experiments.tune import Tuning, tune
@@ -45,6 +45,7 @@ __all__ = [
     "replay_file",
     "reproduce",
     "run",
+    "run_of",
     "schedule",
     "smt2020_tool_groups",
     "sweep",

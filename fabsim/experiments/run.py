@@ -6,9 +6,10 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
 import pandas as pd
 
-from fabsim.engine import Decision, Journal, unused_header
+from fabsim.engine import Decision, Journal, Trace, unused_header
 from fabsim.errors import InputError
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.figures import figures_in
@@ -37,6 +38,7 @@ from fabsim.stats import (
     Diagnosis,
     collected,
     course_of,
+    diagnose,
     figures_by,
     group_column,
     groups,
@@ -116,6 +118,13 @@ def run(
     return result
 
 
+def run_of(scenario: Scenario, streams: Streams, trace: Trace, seconds: float) -> "Run":
+    """The result of a run that an agent stepped from outside, so that no policy can repeat it."""
+    simulated = Simulated(trace, seconds, scenario.contents.is_random)
+    factory = Factory("Agent", target=None, parameters={})
+    return Run(scenario, factory, streams, {}, simulated, judge=lambda course: diagnose([course]))
+
+
 class Run(Result):
     """One run: its figures, its lots and schedule as frames, and its plots.
 
@@ -163,6 +172,13 @@ class Run(Result):
         self._timeline = scenario.contents.timeline
         self._inputs = scenario.contents.inputs
         self._overlapping_lots = overlapping_lots_in(self.trace) if scenario.contents.lots else []
+
+    def __getstate__(self) -> bytes:
+        """Plain pickle, as other libraries use it, refuses the functions that draw failures."""
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     @property
     def lots(self) -> pd.DataFrame:
@@ -281,7 +297,9 @@ class Run(Result):
             frames["explanations.csv"] = self.explanations
         return frames
 
-    def _rerun(self) -> Rerun:
+    def _rerun(self) -> Rerun | None:
+        if self._factory.target is None:
+            return None
         builder = RerunBuilder()
         return self._rerun_as("run", builder, policy=builder.code(self._factory))
 
