@@ -215,6 +215,12 @@ def _gain_in(row: Row) -> Gain:
     )
 
 
+def gain_headings(in_percent: bool, wording: Wording, risk: float) -> list[str]:
+    """Those of the two `gain_cells`."""
+    unit = "" if in_percent else wording.difference_unit
+    return [f"Gain ({unit})" if unit else "Gain", f"{exact_percent(1 - risk)} interval"]
+
+
 def gain_cells(gain: Gain, in_percent: bool, wording: Wording, like: float | None) -> list[str]:
     """The gain, and its interval if it has one."""
     if in_percent:

@@ -103,6 +103,14 @@ def test_a_number_of_machines_keeps_the_arrivals_and_other_moves_of_them_get_a_w
     assert "lots.processing.mean" in warning
 
 
+def test_a_lone_change_has_its_loss_in_the_finding_and_other_weights_get_a_warning():
+    result = fabsim.what_if("tiny", "WSPT", "workstation.remove_machines=M2")
+    assert f"{-result.summary['gain_percent'].min():.1f}% above the present one" in result.finding
+    assert result.best is None
+    result = fabsim.what_if(queue(count=20), "WSPT", "lots.weight=0.5", replications=2)
+    assert any("in number or in weight" in warning for warning in result.warnings)
+
+
 @slow
 def test_the_best_of_many_useless_changes_is_seldom_claimed():
     def at_random(lot, machine, state):
@@ -116,6 +124,9 @@ def test_the_best_of_many_useless_changes_is_seldom_claimed():
     ]
     assert sum(result.summary["gain"].max() > 0 for result in results) > 25
     assert sum(result.best is not None for result in results) <= 2
+    hopeful = next(each for each in results if each.summary["gain"].max() > 0 and not each.best)
+    assert hopeful.summary.index[0] in hopeful.finding
+    assert "may be chance" in hopeful.finding
     assert results[0].summary["gain_confidence"].iloc[0] == 0.995
 
 
@@ -129,6 +140,7 @@ def test_the_best_of_many_useless_changes_is_seldom_claimed():
         ("workstation.family_setup=30", "like that already"),
         ("workstation.machines=5", "like that already"),
         ("lots.count=100; objective.flowtime=2", "changes how runs are measured"),
+        ("workstation.machines=7; workstation.add_machines=1", "would not be the number"),
         ("faster", "KEY=VALUE"),
     ],
 )

@@ -19,7 +19,8 @@ Changes = Iterable[ChangeLike] | Mapping[str, ChangeLike]
 
 MOST_CHANGES = 200
 MEASURES = ("objective", "run", "time_unit")  # these change the ruler, and not the workstation
-ARRIVALS = ("lots.arrivals", "lots.volume", "lots.count", "lots.file", "lots.resample")
+ARRIVALS = ("lots.arrivals", "lots.volume")  # these are meant to bring other lots
+MORE_OR_FEWER = ("workstation.add_machines", "workstation.remove_machines")
 _BETWEEN_KEYS = re.compile(r";(?=\s*[\w.]+\s*=)")
 
 
@@ -74,17 +75,27 @@ def change(scenario: Scenario, name: str, keys: Mapping[str, Any]) -> Change:
     return Change(name, keys, changed)
 
 
-def arrival_warnings(scenario: Scenario, changes: Iterable[Change], seed: int) -> list[str]:
-    """A warning for each of the `changes` that moves the `scenario`'s arrivals without saying so."""
+def warnings_of_other_lots(scenario: Scenario, changes: Iterable[Change], seed: int) -> list[str]:
+    """One for each of the `changes` whose gain is partly that of other lots than the `scenario`'s."""
     streams = Streams(seed, 1)
-    ready = draw(scenario, streams).lots.ready
-    return [
-        f"With {each.name} the lots also arrive at other times, as they do if a load is kept while "
-        "the work changes. To keep the arrivals, use scale.processing or workstation.add_machines."
-        for each in changes
-        if not any(key.startswith(ARRIVALS) for key in each.keys)
-        and not np.array_equal(ready, draw(each.scenario, streams).lots.ready)
-    ]
+    lots = draw(scenario, streams).lots
+    warnings = []
+    for each in changes:
+        if any(key.startswith(ARRIVALS) for key in each.keys):
+            continue
+        changed = draw(each.scenario, streams).lots
+        if not np.array_equal(lots.weight, changed.weight):
+            warnings.append(
+                f"With {each.name} the lots differ in number or in weight, so the figure measures "
+                "something else, and its gain says little."
+            )
+        elif not np.array_equal(lots.ready, changed.ready):
+            warnings.append(
+                f"With {each.name} the lots also arrive at other times, as they do if a load is "
+                "kept while the work changes. To keep the arrivals, use scale.processing or "
+                "workstation.add_machines."
+            )
+    return warnings
 
 
 def as_text(keys: Mapping[str, Any]) -> str:
@@ -108,8 +119,8 @@ def _keys_in(given: object) -> dict[str, Any]:
         return dict(given)
     if not isinstance(given, str) or "=" not in given:
         raise InputError(
-            f'A change is KEY=VALUE, as in "scale.record_setup=0.5", or in Python also a dict of '
-            f"such values in a list. It is not {given!r:.60}."
+            'A change is text such as "scale.record_setup=0.5", or in Python a dict in a list, as in '
+            f'[{{"scale.record_setup": 0.5}}]. Each is KEY=VALUE, which {given!r:.60} is not.'
         )
     return dict(map(parse_override, _BETWEEN_KEYS.split(given)))
 
@@ -120,6 +131,11 @@ def _keeping_arrivals(scenario: Scenario, keys: Mapping[str, Any]) -> dict[str, 
     contents = scenario.contents
     arrivals = contents.settings.lots.arrivals
     wanted = keys.get("workstation.machines")
+    if wanted is not None and set(MORE_OR_FEWER) & {*keys, *contents.settings.changes}:
+        raise InputError(
+            "Beside add_machines or remove_machines, workstation.machines would not be the number "
+            "of machines. Change one of those two instead."
+        )
     follows_machines = arrivals and (arrivals.load or arrivals.process == "uniform")
     if follows_machines and type(wanted) is int and wanted > 0:
         del keys["workstation.machines"]

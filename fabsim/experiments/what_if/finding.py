@@ -33,12 +33,16 @@ class Outcomes:
         return gain_over(samples[self.present], samples[label], ranking.by, ranking.risk)
 
     @property
+    def ranked(self) -> list[str]:
+        """The changes with which the policy keeps up, best first."""
+        return [label for label in self.ranking.samples if label in self.changes]
+
+    @property
     def helpful(self) -> list[str]:
         """The changes that are shown to gain, or that end an overload, best first."""
-        ranked = [label for label in self.ranking.samples if label in self.changes]
         if self.present in self.overloaded:
-            return ranked
-        gains = {label: gain for label in ranked if (gain := self.gain(label))}
+            return self.ranked
+        gains = {label: gain for label in self.ranked if (gain := self.gain(label))}
         if self.ranking.exact:
             return [label for label, gain in gains.items() if gain.amount > 0]
         return [label for label, gain in gains.items() if gain.interval.low > 0]
@@ -49,8 +53,8 @@ class Outcomes:
         samples = self.ranking.samples
         if self.present not in samples:
             return []
-        ranked = (label for label in self.changes if label in samples)
-        return [label for label in ranked if np.array_equal(samples[label], samples[self.present])]
+        present = samples[self.present]
+        return [label for label in self.ranked if np.array_equal(samples[label], present)]
 
     @property
     def overloaded(self) -> list[str]:
@@ -72,21 +76,24 @@ def finding(outcomes: Outcomes, machines: int, wording: Wording) -> str:
         machines: How many there are now.
         wording: How to write the figure.
     """
-    helpful = outcomes.helpful
-    sizes = {label: len(outcomes.changes[label].scenario.contents.starts) for label in helpful}
-    buying = [label for label in helpful if sizes[label] > machines]
-    others = [label for label in helpful if label not in buying]
+    ranked = outcomes.ranked
+    sizes = {label: len(outcomes.changes[label].scenario.contents.starts) for label in ranked}
+    buying = [label for label in ranked if sizes[label] > machines]
+    others = [label for label in ranked if label not in buying]
     sentences = [_present(outcomes, wording)]
-    if others:
-        word = _with if len(outcomes.changes) == 1 else _best_of
-        sentences.append(word(outcomes, others, wording))
-    if buying:
-        sentences.append(_with(outcomes, buying, wording))
-    if not helpful:
-        sentences.append(_nothing_helps(outcomes))
-    if outcomes.present not in outcomes.overloaded and outcomes.overloaded:
+    if len(outcomes.changes) == len(ranked) == 1:
+        sentences.append(_with(outcomes, ranked, wording))
+    else:
+        sentences += _first_of(outcomes, others, wording, is_named_best=True)
+        sentences += _first_of(outcomes, buying, wording, is_named_best=False)
+    if outcomes.present in outcomes.overloaded:
+        sentences += [] if ranked else ["It stays so with every change that was tried."]
+        return " ".join(sentences)
+    if ranked and len(sentences) == 1:
+        sentences.append("None of the changes is shown to gain.")
+    if outcomes.overloaded:
         names = outcomes.names(outcomes.overloaded)
-        sentences.append(f"It is overloaded with {some(names, 'or')}.")
+        sentences.append(f"With {some(names, 'or')}, {outcomes.present} is overloaded.")
     return " ".join(sentences)
 
 
@@ -99,10 +106,20 @@ def _present(outcomes: Outcomes, wording: Wording) -> str:
     return f"As things are, {policy} gives {_value(outcomes, policy, wording)}."
 
 
-def _best_of(outcomes: Outcomes, labels: Sequence[str], wording: Wording) -> str:
-    is_best_of_all = labels[0] == outcomes.helpful[0]
+def _first_of(
+    outcomes: Outcomes, labels: Sequence[str], wording: Wording, is_named_best: bool
+) -> list[str]:
+    """Sentences on the first of these changes if it may gain, and on the first that is shown to."""
+    helpful = [label for label in labels if label in outcomes.helpful]
+    if not helpful or helpful[0] != labels[0]:
+        gain = outcomes.gain(labels[0]) if labels else None
+        hope = [_with(outcomes, labels[:1], wording)] if gain and gain.amount > 0 else []
+        return [*hope, _with(outcomes, helpful[:1], wording)] if helpful else hope
+    if not is_named_best:
+        return [_with(outcomes, labels, wording)]
+    is_best_of_all = labels[0] == outcomes.ranked[0]
     lead = "The best change is" if is_best_of_all else "Without a new machine, the best change is"
-    return f"{lead} {outcomes.names(labels)[0]}: {_effect(outcomes, labels, wording)}."
+    return [f"{lead} {outcomes.names(labels)[0]}: {_effect(outcomes, labels, wording)}."]
 
 
 def _with(outcomes: Outcomes, labels: Sequence[str], wording: Wording) -> str:
@@ -112,17 +129,21 @@ def _with(outcomes: Outcomes, labels: Sequence[str], wording: Wording) -> str:
 def _effect(outcomes: Outcomes, labels: Sequence[str], wording: Wording) -> str:
     """That of the first of the changes with these `labels`, and which others may be as good."""
     ranking = outcomes.ranking
-    if gain := outcomes.gain(labels[0]):
-        margin = ranking_finding.margin_over(gain, "the present figure", wording, ranking.risk)
-        effect = f"it is {margin}"
+    gain = outcomes.gain(labels[0])
+    if gain is None:
+        effect = f"{outcomes.present} keeps up, with {_value(outcomes, labels[0], wording)}"
+    elif not gain.amount:
+        return "the figure is the same"
     else:
-        effect = f"it keeps up, with {_value(outcomes, labels[0], wording)}"
+        margin = ranking_finding.margin_over(gain, "the present one", wording, ranking.risk)
+        effect = f"the figure is {margin}"
+        if not (ranking.exact or gain.interval.low > 0 or gain.interval.high < 0):
+            return f"{effect}, but that may be chance, and more --replications would tell"
     samples = {label: ranking.samples[label] for label in labels}
     standing = standings(samples, ranking.by, ranking.risk, ranking.exact)
     if rivals := [label for label in labels[1:] if standing[label] is not Standing.BEATEN]:
-        effect += (
-            f", though the data cannot tell this change from {some(outcomes.names(rivals), 'or')}"
-        )
+        names = some(outcomes.names(rivals), "or")
+        effect += f", though the data cannot tell this change from {names}"
     return effect
 
 
@@ -130,14 +151,3 @@ def _value(outcomes: Outcomes, label: str, wording: Wording) -> str:
     row = next(row for row in outcomes.ranking.rows if row["policy"] == label)
     doubt = " (doubtful, since it is near its capacity)" if row["doubtful"] else ""
     return wording.phrase(row[wording.key]) + doubt
-
-
-def _nothing_helps(outcomes: Outcomes) -> str:
-    ranking = outcomes.ranking
-    if outcomes.present in outcomes.overloaded:
-        return "It stays so with every change that was tried."
-    if ranking.counted == 1 and not ranking.exact:
-        return "One replication cannot show that a change gains."
-    if len(outcomes.changes) == 1:
-        return "The change is not shown to gain."
-    return "No change is shown to gain."

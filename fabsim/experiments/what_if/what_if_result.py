@@ -11,7 +11,7 @@ from fabsim.experiments.compare import ComparisonRunner, Design
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import described, warmup_notes
-from fabsim.experiments.what_if.changes import Change, arrival_warnings, as_text
+from fabsim.experiments.what_if.changes import Change, as_text, warnings_of_other_lots
 from fabsim.experiments.what_if.finding import Outcomes, finding
 from fabsim.report import (
     Page,
@@ -83,7 +83,7 @@ class WhatIf(Result):
         self._wording = Wording(ranking.by, self._unit)
         self._engines = sorted(set().union(*runner.engines.values()))
         self._other_warnings = [
-            *arrival_warnings(design.scenario, changes.values(), design.seed),
+            *warnings_of_other_lots(design.scenario, changes.values(), design.seed),
             *generator_warnings([self._policy]),
         ]
         runs = runner.results()
@@ -220,18 +220,18 @@ class WhatIf(Result):
         ranking = self._ranking
         wording = self._wording
         like = wording.like([row[wording.key] for row in ranking.rows], ranking.counted == 1)
+        has_gains = self._policy.label in ranking.samples
         rows = []
         for row in ranking.rows:
             label = row["policy"]
             name = self._name(label) + (" (doubtful)" if row["doubtful"] else "")
+            mean, interval = ranking_page.mean_and_interval(row, wording, like)
             gain = self._outcomes.gain(label) if label in self._outcomes.changes else None
             cells = ranking_page.gain_cells(gain, self._in_percent, wording, like) if gain else []
-            rows.append([name, ranking_page.mean_and_interval(row, wording, like)[0], *cells])
-        gain_heading = "Gain"
-        if not self._in_percent and wording.difference_unit:
-            gain_heading += f" ({wording.difference_unit})"
-        interval = f"{exact_percent(1 - ranking.risk)} interval"
-        header = ["Change", wording.heading, gain_heading, interval]
+            rows.append([name, mean, *(cells if has_gains else [interval])])
+        header = ["Change", wording.heading, "95% interval"]
+        if has_gains:
+            header[2:] = ranking_page.gain_headings(self._in_percent, wording, ranking.risk)
         width = max(len([cell for cell in row if cell]) for row in rows)
         return TextTable("", header[:width], [[*row, "", ""][:width] for row in rows])
 
@@ -248,11 +248,11 @@ class WhatIf(Result):
                 f"Each interval is at {exact_percent(1 - ranking.risk)}, so that with "
                 f"{exact_percent(1 - ALPHA)} confidence all hold, the best change's too."
             )
-        if unfelt := self._outcomes.names(self._outcomes.unfelt):
-            notes.append(
-                f"With {listed(unfelt, 'or')}, {self._policy.label} gives the very same figures. "
-                "Another policy may make use of that."
-            )
+        if unfelt := self._outcomes.unfelt:
+            names = listed(self._outcomes.names(unfelt), "or")
+            notes.append(f"With {names}, every run gives the very same figure.")
+            if any("lots.lookahead" in self._outcomes.changes[label].keys for label in unfelt):
+                notes[-1] += " Only some policies look ahead, such as Planner."
         if self._left_out:
             notes.append(f"These do not apply here: {listed(self._left_out)}.")
         return [
