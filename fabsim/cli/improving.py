@@ -55,7 +55,7 @@ def tune(
     ] = None,
     replications: Annotated[
         int | None,
-        typer.Option(help="To confirm the gain. The scenario's by default, and at least 10."),
+        typer.Option(help="2 or more, to confirm the gain. By default the scenario's, or 10."),
     ] = None,
     rank_by: RankBy = None,
     seed: Seed = 1,

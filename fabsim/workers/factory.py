@@ -148,7 +148,10 @@ def _instantiate(target: Any, parameters: Mapping[str, Any], label: str) -> Poli
     try:
         signature(target).bind(*FUNCTION_ARGUMENTS, **parameters)
     except TypeError as error:
-        raise InputError(f"Policy {label} should take (lot, machine, state): {error}.") from None
+        raise InputError(
+            f"Policy {label} should take (lot, machine, state): {error}. Any further parameter "
+            "needs a default, or a value in the name, as in rule(k=1)."
+        ) from None
     return FunctionPolicy(_copy(partial(target, **parameters) if parameters else target))
 
 

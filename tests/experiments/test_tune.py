@@ -2,6 +2,7 @@
 
 import json
 import signal
+from functools import partial
 from math import log
 from pathlib import Path
 
@@ -156,7 +157,7 @@ def test_a_worse_setting_is_called_worse():
     write("mine.py", RULES)
     tuning = tune(SMALL, "mine.py:power(k=1)", {"k": (-2, -1)})
     assert not tuning.confirmed
-    assert "above the defaults" in tuning.finding
+    assert "keep the defaults" in tuning.finding
 
 
 @slow
@@ -218,7 +219,7 @@ def test_listed_lots_confirm_nothing():
     tuning = tune("tiny", power, {"k": [-1, 1]})
     assert tuning.parameters == {"k": 1}
     assert not tuning.confirmed
-    assert "on the very lots that it was tuned on" in tuning.finding
+    assert "met the very lots that it was tuned on" in tuning.finding
     assert tuning.to_dict()["gain"] is None
 
 
@@ -263,6 +264,21 @@ def test_workers_and_resuming_change_nothing():
     assert {"search.png", "effect_k.svg", "report.html"} <= {
         file.name for file in Path("out").iterdir()
     }
+
+
+@slow
+def test_a_partial_keeps_its_own_values_in_the_name():
+    tuning = tune("tiny", partial(blurred, sign=2), {"k": [10, 20]})
+    assert tuning.policy == f"blurred(sign=2, k={tuning.parameters['k']})"
+
+
+@slow
+def test_a_grid_is_sampled_if_it_does_not_fit_and_needs_no_more_time_if_it_does():
+    tried = tune("tiny", blurred, {"sign": (-20, 10)}).trials["policy.sign"]
+    assert tried.max() - tried.min() > 15
+    whole = tune("tiny", blurred, {"sign": (-1, 1)}, candidates=None, time_limit=3600)
+    assert len(whole.trials) == 3
+    assert not any("time for only" in warning for warning in whole.warnings)
 
 
 @slow

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from fabsim.experiments.engines import Engines
@@ -66,6 +67,8 @@ class Brief:
     def policy_with(self, setting: Setting) -> Factory:
         """The policy with a `setting`, under a label that names it."""
         factory = self.factory.with_parameters(setting)
-        bare_name = str(replace(factory.name, parameters={})) if factory.name else None
-        bare_name = bare_name or factory.label.partition("(")[0]
-        return replace(factory, label=str(Name(None, bare_name, factory.parameters)))
+        name = factory.name or Name(None, factory.label.partition("(")[0], {})
+        parameters = factory.parameters
+        if isinstance(factory.target, partial) and not factory.name:
+            parameters = {**factory.target.keywords, **parameters}
+        return replace(factory, label=str(replace(name, parameters=parameters)))

@@ -58,7 +58,7 @@ def tune(
         time_limit: The seconds to take, not counting compiling. It is 60 by default, unless
             `candidates` is given. The confirmation is always finished, even if that takes longer.
         candidates: How many settings to try. Without a time limit, the result then repeats exactly.
-        replications: How many confirm the gain. By default the scenario's, and at least 10.
+        replications: How many confirm the gain: 2 or more. By default 10, or the scenario's if more.
         seed: Fixes every random draw.
         rank_by: The figure to improve, as in `compare`.
         set: Changes to each scenario by dotted key.

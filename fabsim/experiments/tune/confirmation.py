@@ -22,14 +22,14 @@ class Confirmation:
         tuned: That of the policy with the best setting.
         rankings: By the scenario's name.
         results: A row for each run.
-        has_fresh_lots: Whether every scenario draws its lots. If not, the search saw the same ones.
+        seen: The scenarios that do not draw their lots, so that the search saw the same ones.
     """
 
     defaults: str
     tuned: str
     rankings: Mapping[str, Ranking]
     results: list[dict[str, Any]]
-    has_fresh_lots: bool
+    seen: list[str]
 
     @property
     def names(self) -> list[str]:
@@ -79,12 +79,12 @@ class Confirmation:
         cured = self.overloaded(self.defaults)
         is_ranked = all(self.tuned in ranking.samples for ranking in self.rankings.values())
         is_doubtful = any(name in cured for name in self.doubtful(self.tuned))
-        return self.has_fresh_lots and bool(cured) and is_ranked and not is_doubtful
+        return not self.seen and bool(cured) and is_ranked and not is_doubtful
 
     @property
     def is_confirmed(self) -> bool:
         """Whether fresh lots show that the tuned policy is the better one."""
-        if not self.has_fresh_lots or self.overloaded(self.tuned):
+        if self.seen or self.overloaded(self.tuned):
             return False
         return self.cures_overload or bool(self.gain and self.gain.interval.low > 0)
 
@@ -108,6 +108,7 @@ def confirm(brief: Brief, tuned: Factory, pool: Pool, progress: bool) -> Confirm
     """Runs the `tuned` policy and the defaults in the `pool`, just as `compare` would."""
     rankings = {}
     results = []
+    seen = []
     for name, scenario in zip(brief.names, brief.scenarios, strict=True):
         design = Design(
             scenario=scenario,
@@ -123,6 +124,6 @@ def confirm(brief: Brief, tuned: Factory, pool: Pool, progress: bool) -> Confirm
         runner = ComparisonRunner(design, progress)
         rankings[name] = runner.run(pool)
         results += [{"scenario": name, **row} for row in runner.results()]
-    contents = [scenario.contents for scenario in brief.scenarios]
-    has_fresh_lots = all(each.lots is None and each.is_random for each in contents)
-    return Confirmation(brief.factory.label, tuned.label, rankings, results, has_fresh_lots)
+        if scenario.contents.lots is not None or not scenario.contents.is_random:
+            seen.append(name)
+    return Confirmation(brief.factory.label, tuned.label, rankings, results, seen)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from fabsim.experiments.tune.confirmation import Confirmation
 from fabsim.report import Wording, ranking_finding, some
-from fabsim.stats import ALPHA
+from fabsim.stats import ALPHA, Gain
 
 
 def finding(confirmation: Confirmation, wording: Wording) -> str:
@@ -22,21 +22,31 @@ def finding(confirmation: Confirmation, wording: Wording) -> str:
     if gain is None:
         return f"No gain is confirmed for {tuned}: {_why_no_gain(confirmation, wording)}."
 
-    margin = ranking_finding.margin_over(gain, "the defaults", wording, ALPHA)
-    if not gain.amount:
-        margin = "level with the defaults"
-    if len(confirmation.names) > 1:
-        margin += f", on average over {len(confirmation.scenarios_with_gain)} scenarios"
-    if not confirmation.has_fresh_lots:
+    margin = _margin(gain, confirmation, wording)
+    if confirmation.seen:
+        where = _where(confirmation.seen, confirmation)
         return (
-            f"{tuned} is {margin}, but on the very lots that it was tuned on, so no gain is "
-            "confirmed. `fabsim fit` makes a scenario that draws fresh lots like them."
+            f"{tuned} is {margin}, but no gain is confirmed, since{where} it met the very lots "
+            "that it was tuned on. `fabsim fit` makes a scenario that draws fresh lots like them."
+        )
+    if gain.interval.high < 0:
+        return (
+            f"No gain, so keep the defaults: the best setting found, {tuned}, is worse, {margin}."
         )
     if not confirmation.is_confirmed:
         return f"No gain is confirmed: on fresh lots, the best setting found, {tuned}, is {margin}."
-    if len(confirmation.names) > 1:
-        return f"On fresh lots, {tuned} is {margin}{_doubts(confirmation)}."
-    return f"On fresh lots, {tuned} gives {_value(confirmation, wording)}, {margin}{_doubts(confirmation)}."
+    verb = "is" if len(confirmation.names) > 1 else f"gives {_value(confirmation, wording)},"
+    return f"On fresh lots, {tuned} {verb} {margin}{_doubts(confirmation)}."
+
+
+def _margin(gain: Gain, confirmation: Confirmation, wording: Wording) -> str:
+    margin = ranking_finding.margin_over(gain, "the defaults", wording, ALPHA)
+    if not gain.amount:
+        margin = "level with the defaults"
+    names = confirmation.scenarios_with_gain
+    if len(names) > 1:
+        return f"{margin}, on average over {len(names)} scenarios"
+    return margin + _where(names, confirmation)
 
 
 def _cure(confirmation: Confirmation, wording: Wording) -> str:
@@ -45,8 +55,7 @@ def _cure(confirmation: Confirmation, wording: Wording) -> str:
     if len(confirmation.names) == 1:
         sentence += f", with {_value(confirmation, wording)}"
     if gain := confirmation.gain:
-        margin = ranking_finding.margin_over(gain, "the defaults", wording, ALPHA)
-        sentence += f". Elsewhere it is {margin}"
+        sentence += f". Where both keep up, it is {_margin(gain, confirmation, wording)}"
     return f"{sentence}{_doubts(confirmation)}."
 
 
@@ -64,7 +73,7 @@ def _value(confirmation: Confirmation, wording: Wording) -> str:
 def _doubts(confirmation: Confirmation) -> str:
     clauses = ""
     if losses := confirmation.losses:
-        clauses += f", but it is worse{_where(losses, confirmation)}"
+        clauses += f"; it is worse than the defaults{_where(losses, confirmation)}"
     if doubtful := confirmation.doubtful(confirmation.tuned):
         where = _where(doubtful, confirmation)
         clauses += f"; it is near its capacity{where}, so the figure is doubtful"

@@ -49,6 +49,15 @@ class Candidate:
     outcomes: dict[tuple[int, int], Outcome] = field(default_factory=dict)
     error: str | None = None
 
+    def outcomes_in(
+        self, positions: Sequence[int], replications: Sequence[int]
+    ) -> list[list[Outcome]] | None:
+        """A row for each of the `positions`, of these `replications`. It is None if any is lacking."""
+        try:
+            return [[self.outcomes[at, number] for number in replications] for at in positions]
+        except KeyError:
+            return None
+
 
 class Run(NamedTuple):
     """A `candidate` on the scenario at a `position`, in one of the search's replications."""

@@ -3,7 +3,7 @@
 from fabsim.experiments.tune.brief import Brief
 from fabsim.experiments.tune.confirmation import Confirmation
 from fabsim.experiments.tune.proposals import Setting
-from fabsim.report import TextTable, Wording, exact_percent, ranking_page
+from fabsim.report import TextTable, Wording, ranking_page
 
 
 def parameters_table(brief: Brief, best: Setting) -> TextTable:
@@ -29,7 +29,12 @@ def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTabl
         gain = ["", ""]
         if name in gains:
             gain = ranking_page.gain_cells(gains[name], in_percent, wording, like)
-        rows.append([name, *means, *gain])
-    lots = "fresh lots" if confirmation.has_fresh_lots else "the lots that it was tuned on"
-    header = ["Scenario", "Defaults", "Best", "Gain", f"{exact_percent(1 - risk)} interval"]
-    return TextTable(f"{wording.title}, on {lots}", header, rows)
+        seen = " (tuned on these lots)" if name in confirmation.seen else ""
+        rows.append([name + seen, *means, *gain])
+    header = [
+        "Scenario",
+        "Defaults",
+        "Best",
+        *ranking_page.gain_headings(in_percent, wording, risk),
+    ]
+    return TextTable(wording.title, header, rows)

@@ -20,6 +20,8 @@ from fabsim.experiments.tune.tables import confirmation_table, parameters_table
 from fabsim.report import (
     Page,
     Plot,
+    Rerun,
+    RerunBuilder,
     Wording,
     counted,
     doubts,
@@ -35,7 +37,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TUNING_FILES = ("trials.csv", "confirmation.csv")
-FEW_CANDIDATES = 10  # for each parameter
 
 
 class Tuning(Result):
@@ -68,7 +69,7 @@ class Tuning(Result):
         self._stopped = stopped
         self._error = error
         self._leader = leader = race.leader
-        self._tried = [each for each in race.candidates if each.error or each in race.scores[0]]
+        self._tried = race.tried
         self._runs = runs.tally
         self._wording = Wording(runs.by, brief.time_unit)
         self._generator_warnings = generator_warnings([brief.factory])
@@ -128,8 +129,7 @@ class Tuning(Result):
     def _json(self) -> Mapping[str, Any]:
         brief = self._brief
         confirmation = self._confirmation
-        is_fresh = confirmation and confirmation.has_fresh_lots
-        gain = confirmation.gain if confirmation and is_fresh else None
+        fresh = confirmation if confirmation and not confirmation.seen else None
         return {
             "scenarios": brief.names,
             "seed": brief.seed,
@@ -139,8 +139,10 @@ class Tuning(Result):
             "parameters": self.parameters,
             "defaults": brief.defaults,
             "confirmed": self.confirmed,
-            **gain_columns(gain or NO_GAIN),
-            "replications": brief.replications if confirmation else 0,
+            **gain_columns((fresh and fresh.gain) or NO_GAIN),
+            "gain_scenarios": fresh.scenarios_with_gain if fresh else [],
+            "defaults_overloaded": fresh.overloaded(fresh.defaults) if fresh else [],
+            "replications": brief.replications if fresh else 0,
             "candidates": len(self._tried),
             "failed": len(self._failed),
             "ran": self._runs.ran,
@@ -150,6 +152,22 @@ class Tuning(Result):
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
         return dict(zip(TUNING_FILES, (self.trials, self.results), strict=True))
+
+    def _rerun(self) -> Rerun | None:
+        """That of the confirmation, since a search against the clock never repeats exactly."""
+        brief = self._brief
+        is_named = brief.factory.name or isinstance(brief.factory.target, str)
+        if not (self._confirmation and is_named and len(brief.scenarios) == 1):
+            return None
+        builder = RerunBuilder(notes=["This repeats the confirmation, and not the search."])
+        return builder.rerun(
+            ["compare", builder.scenario(brief.scenarios[0])],
+            policy=[builder.code(brief.factory), builder.code(brief.policy_with(self.parameters))],
+            rank_by=self.rank_by,
+            collector=[builder.code(factory) for factory in brief.collectors.values()],
+            replications=brief.replications,
+            seed=brief.seed,
+        )
 
     def _page(self, details: bool = False) -> Page:
         brief = self._brief
@@ -180,8 +198,12 @@ class Tuning(Result):
             return f"The best setting found is {self.policy}, but its confirmation failed. {self._error}"
         if self._leader is None:
             return f"Every candidate failed. The first: {self._failed[0].error}"
-        if self._race.latest(self._leader)[1].overloads:
-            return "No gain: the defaults are overloaded, and so was every setting that was tried."
+        if overloads := self._race.latest(self._leader)[1].overloads:
+            where = f" on {some(overloads)}" if len(self._brief.names) > 1 else ""
+            return (
+                f"No gain: the defaults are overloaded{where}, and no setting that was tried does "
+                "better. Widen the ranges, or lower the load."
+            )
         return f"No gain: the search found nothing better than the defaults, {self.policy}."
 
     @property
@@ -197,9 +219,9 @@ class Tuning(Result):
     def _cases(self) -> list[doubts.Case]:
         rankings = self._confirmation.rankings if self._confirmation else {}
         return [
-            case
+            case._replace(policy=f"{case.policy} on {name}") if len(rankings) > 1 else case
             for name, ranking in rankings.items()
-            for case in doubts.cases_in(ranking, name if len(rankings) > 1 else "")
+            for case in doubts.cases_in(ranking)
         ]
 
     def _notes(self) -> list[str]:
@@ -210,7 +232,7 @@ class Tuning(Result):
         notes = [
             f"{search}, of which {runs.reused:,} were stored." if runs.reused else f"{search}."
         ]
-        if self._confirmation and self._confirmation.has_fresh_lots:
+        if self._confirmation and not self._confirmation.seen:
             notes.append(
                 f"The figures are from {brief.replications:,} other replications, the same that "
                 f"`fabsim compare` runs with seed {brief.seed}."
@@ -230,8 +252,7 @@ class Tuning(Result):
                 f"{len(failed):,} of the candidates failed, and are left out. The first was "
                 f"{brief.policy_with(failed[0].setting).label}: {failed[0].error}"
             )
-        is_thin = len(self._tried) < FEW_CANDIDATES * len(brief.ranges)
-        if is_thin and self._race.tries < brief.most_tries and not self._stopped:
+        if self._race.lacked_time:
             warnings.append(
                 f"There was time for only {counted(len(self._tried), 'setting')}. Raise "
                 "--time-limit, or lower lots.count."
