@@ -55,7 +55,7 @@ def tune(
         policy: A name, a function or a class. The gain is measured from it, as it is given.
         parameters: For each one to tune, a range as `(low, high)` or "low..high", or a list of
             values. A range is of whole numbers if its ends are, unless the parameter is a float.
-        time_limit: The seconds to take, not counting compiling. It is 60 by default, unless
+        time_limit: The seconds to take, after the first run. It is 60 by default, unless
             `candidates` is given. The confirmation is always finished, even if that takes longer.
         candidates: How many settings to try. Without a time limit, the result then repeats exactly.
         replications: How many confirm the gain: 2 or more. By default 10, or the scenario's if more.

@@ -78,7 +78,10 @@ class Tally:
 
 
 class SearchRuns:
-    """Gives candidates their outcomes. Its clock starts at the first run that the store lacks.
+    """Gives candidates their outcomes.
+
+    Its clock starts when the first new run ends, so that neither going through the stored runs nor
+    starting a worker and compiling uses up the time.
 
     Args:
         brief: What to run.
@@ -109,11 +112,12 @@ class SearchRuns:
     def time_spent(self) -> float:
         """As a share of the search's time. That leaves what the confirmation is likely to take."""
         brief = self._brief
-        if self._began is None or not self._lots or brief.seconds == inf:
+        if self._began is None or brief.seconds == inf:
             return 0.0
         elapsed = working_seconds() - self._began
         lots_to_confirm = 2 * brief.replications * brief.lots_in_replication
-        to_confirm = min(elapsed * lots_to_confirm / self._lots, MOST_TO_CONFIRM * brief.seconds)
+        seconds_a_lot = elapsed / self._lots
+        to_confirm = min(seconds_a_lot * lots_to_confirm, MOST_TO_CONFIRM * brief.seconds)
         return elapsed / (brief.seconds - to_confirm)
 
     def candidate(self, number: int, setting: Setting) -> Candidate:
@@ -144,6 +148,8 @@ class SearchRuns:
             return
         self._prepare(lacking)
         for run, figures in self._pool.run(self._tasks(lacking)):
+            if self._began is None:
+                self._began = working_seconds()
             self.tally.ran += 1
             self._lots += self._scenario_of(run).contents.lot_count
             if isinstance(figures, Failure):
@@ -175,8 +181,6 @@ class SearchRuns:
                 min(in_time, brief.most_tries * brief.lots_in_replication)
             )
         brief.engines.prepare([(each.factory, lots) for each, lots in work.items()], self._pool)
-        if self._began is None:
-            self._began = working_seconds()
 
     def _tasks(self, runs: Sequence[Run]) -> Iterator[tuple[Run, Task]]:
         brief = self._brief
