@@ -2,6 +2,7 @@
 
 from __future__ import annotations  # older versions of Gymnasium cannot subscript a Box
 
+from collections.abc import Callable
 from itertools import islice
 from math import inf
 from operator import attrgetter
@@ -10,7 +11,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from fabsim.engine import Machine, State
+from fabsim.engine import SHORT, Machine, State
 from fabsim.gym.actions import time_per_weight
 from fabsim.model import Lot
 
@@ -30,6 +31,13 @@ _due = attrgetter("due")
 
 def _latest_start(lot: Lot) -> float:
     return lot.ready + lot.queue_limit
+
+
+def _earliest(moment: Callable[[Lot], float], state: State, family: str) -> float:
+    """The least `moment` of the family's waiting lots. Only a long queue repays its index."""
+    queue = state.queues[family]
+    least = min(map(moment, queue)) if len(queue) <= SHORT else moment(queue.least(moment))
+    return min(least, NEVER)
 
 
 def observation_space(families: int, machines: int) -> Box[np.float32]:
@@ -73,6 +81,8 @@ class Observer:
         self._queues[:] = NO_QUEUE
         self._arrivals[:] = NEVER
         self._lengths: dict[str, int] = {}  # of the queues, as they were written
+        self._total_times: dict[str, float] = {}
+        self._total_weights: dict[str, float] = {}
         self._ahead: list[Lot] = []
         self._written: list[object] = [None] * machines  # how each stood then
         self._first_lapse = [inf] * machines
@@ -85,6 +95,8 @@ class Observer:
         """Must be told of each `lot` that leaves its queue."""
         self._queues[self._columns[lot.family]] = NO_QUEUE
         self._lengths[lot.family] = 0
+        self._total_times[lot.family] = 0.0
+        self._total_weights[lot.family] = 0.0
         self._dispatched += 1
         self._dispatched_time += lot.processing
         self._dispatched_weight += lot.weight
@@ -104,12 +116,11 @@ class Observer:
 
     def _means(self) -> tuple[float, float]:
         """Of processing times and of weights. Before any lot, the longest record setup serves."""
-        waiting = self._state.waiting
-        count = self._dispatched + len(waiting)
+        count = self._dispatched + len(self._state.waiting)
         if not count:
             return max(self._record_setups) or 1.0, 1.0
-        time = self._dispatched_time + waiting.total(_processing)
-        weight = self._dispatched_weight + waiting.total(_weight)
+        time = self._dispatched_time + sum(self._total_times.values())
+        weight = self._dispatched_weight + sum(self._total_weights.values())
         return time / count, weight / count
 
     def _update_queues(self) -> None:
@@ -118,16 +129,18 @@ class Observer:
             if len(queue) == self._lengths.get(family):
                 continue
             self._lengths[family] = len(queue)
+            self._total_times[family] = queue.total(_processing)
+            self._total_weights[family] = queue.total(_weight)
             best = queue.least(time_per_weight)
             self._queues[self._columns[family]] = (
                 len(queue),
-                queue.total(_weight),
+                self._total_weights[family],
                 best.weight,
-                queue.total(_processing),
+                self._total_times[family],
                 best.processing,
                 queue.first().ready,
-                min(queue.least(_due).due, NEVER),
-                min(_latest_start(queue.least(_latest_start)), NEVER),
+                _earliest(_due, self._state, family),
+                _earliest(_latest_start, self._state, family),
             )
 
     def _update_arrivals(self) -> None:
