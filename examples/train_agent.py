@@ -7,8 +7,8 @@ from argparse import ArgumentParser
 from functools import partial
 from pathlib import Path
 from time import process_time
+from typing import Any
 
-import gymnasium
 import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
@@ -18,7 +18,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 from torch import Tensor, nn
 
 import fabsim
-from fabsim.gym import Agent
+from fabsim.gym import Agent, DispatchEnv
 
 MACHINES = 3
 FAMILIES = 4
@@ -41,10 +41,12 @@ SCENARIO = {
 }
 ENVIRONMENTS = 32  # they take the seeds from TRAINING_SEED on, one each
 TRAINING_SEED = 0
-COMPARISON_SEED = 2000
+COMPARISON_SEED = 3000
 TRAINING_LOTS = 60  # in a longer episode, a beginner's backlog drowns the effect of each choice
 DISCOUNT = 1.0  # with less, an agent can gain by taking idle steps that put the cost off
 LEARNING_RATE = 3e-3
+GAE_LAMBDA = 0.9
+USUAL_COST = 2.6  # of a lot under a good rule, in the rewards' scale
 
 WIDTH = 32  # of the network's layers
 RELUCTANCE = 10.0  # taken off the scores of the actions that are seldom good
@@ -97,7 +99,7 @@ def by_pair(observations: Tensor) -> Tensor:
     """For each observation, family and machine: the values of the pair, the family and the machine."""
     table = observations[:, : -2 * MACHINES].reshape(len(observations), -1, FAMILIES).mT
     sizes = [MACHINES, FAMILY_VALUES, MACHINES, MACHINES]
-    speeds, families, records, setups = table.split(sizes, dim=2)
+    speeds, families, records, setups = torch.split(table, sizes, dim=2)
     machines = observations[:, -2 * MACHINES :].reshape(-1, 2, MACHINES).mT
     parts = [
         torch.stack([speeds, records, setups], dim=3),
@@ -116,6 +118,20 @@ class PairPolicy(MaskableActorCriticPolicy):
     def _build(self, lr_schedule: Schedule) -> None:
         super()._build(lr_schedule)
         self.action_net = nn.Identity()
+
+
+class Refunding(DispatchEnv):
+    """Pays back a lot's usual cost at each dispatch, which adds the same sum to every episode.
+
+    The cost to come then hardly depends on how many lots are left, which the agent cannot see.
+    """
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Takes the `action`, as the environment does."""
+        observation, reward, is_over, is_cut_short, info = super().step(action)
+        if self.actions[action].kind == "dispatch":
+            reward += USUAL_COST
+        return observation, reward, is_over, is_cut_short, info
 
 
 class Deadline(BaseCallback):
@@ -139,8 +155,7 @@ def train(seconds: float, most_steps: int) -> MaskablePPO:
         share_of_time_left = max(end - process_time(), 0.0) / seconds
         return LEARNING_RATE * min(share_of_steps_left, share_of_time_left)
 
-    short = {"lots.count": TRAINING_LOTS}
-    make = partial(gymnasium.make, "fabsim/Dispatch-v0", scenario=SCENARIO, set=short)
+    make = partial(Refunding, SCENARIO, {"lots.count": TRAINING_LOTS})
     envs = DummyVecEnv([make] * ENVIRONMENTS)
     model = MaskablePPO(
         PairPolicy,
@@ -150,7 +165,7 @@ def train(seconds: float, most_steps: int) -> MaskablePPO:
         batch_size=256,
         n_epochs=3,
         gamma=DISCOUNT,
-        gae_lambda=0.9,
+        gae_lambda=GAE_LAMBDA,
         policy_kwargs={"ortho_init": False},
         seed=TRAINING_SEED,
         device="cpu",
