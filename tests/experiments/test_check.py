@@ -50,6 +50,7 @@ def test_a_feasible_schedule_gets_its_value_in_any_row_order_and_with_any_machin
         ),
     ],
 )
+@pytest.mark.slow
 def test_each_kind_of_damage_is_named_with_its_row(cli, old, new, violations):
     assert old in GOOD
     status, verdict = judged(cli, GOOD.replace(old, new))

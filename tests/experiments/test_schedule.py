@@ -64,6 +64,7 @@ def on_a_six_minute_grid(unit, count, clock):
         pytest.param("exact", 7, marks=pytest.mark.exact),
     ],
 )
+@pytest.mark.slow
 def test_a_method_gives_the_same_schedule_in_every_unit(method, count, clock):
     plans = {
         unit: fabsim.schedule(on_a_six_minute_grid(unit, count, clock), method, iterations=20_000)

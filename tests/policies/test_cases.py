@@ -74,6 +74,7 @@ def test_rule_matches_the_reference(row, unit, engine):
 
 
 @each(EXPECTED[WITH_IIP])
+@pytest.mark.slow
 def test_iip_matches_the_reference(row, unit):
     scenario = scenario_of(row.case, row.record_clock, row.lookahead, unit)
     planned = fabsim.schedule(scenario, row.method)

@@ -102,6 +102,7 @@ def test_an_open_file_is_refused_before_the_work(cli, excel, words, name):
         pytest.param("sweep sweep.toml --jobs 1", "summary.csv", "points", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_a_file_opened_during_the_work_loses_nothing(cli, excel, words, name, key):
     before = old_files(name, "lots.csv", "results.csv", "report.html")
     excel.held = f"out/{name}"
