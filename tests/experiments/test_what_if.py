@@ -79,6 +79,7 @@ def test_each_usual_change_gives_what_its_keys_give_in_a_run():
     assert result.summary[KEY].is_monotonic_increasing
     assert result.to_dict()["left_out"] == ["10% more volume", "more lookahead"]
     assert "holds for these lots alone" in result.finding
+    assert "Without a new machine, the best change is record setups" in result.finding
 
 
 @slow

@@ -117,7 +117,7 @@ def _first_of(
         return [*hope, _with(outcomes, helpful[:1], wording)] if helpful else hope
     if not is_named_best:
         return [_with(outcomes, labels, wording)]
-    is_best_of_all = labels[0] == outcomes.ranked[0]
+    is_best_of_all = len(labels) == len(outcomes.ranked)  # else it is not tested against them all
     lead = "The best change is" if is_best_of_all else "Without a new machine, the best change is"
     return [f"{lead} {outcomes.names(labels)[0]}: {_effect(outcomes, labels, wording)}."]
 
