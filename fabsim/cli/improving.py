@@ -15,6 +15,7 @@ from fabsim.cli.shell import (
     Json,
     Out,
     RankBy,
+    Replications,
     ScenarioArgument,
     Scheduler,
     Seed,
@@ -103,9 +104,7 @@ def what_if(
             help="Try this in place of the usual changes. A ; joins several keys. Repeatable.",
         ),
     ] = None,
-    replications: Annotated[
-        int | None, typer.Option(help="The scenario's run.replications by default.")
-    ] = None,
+    replications: Replications = None,
     rank_by: RankBy = None,
     seed: Seed = 1,
     overrides: Set = None,

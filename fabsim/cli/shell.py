@@ -29,6 +29,9 @@ ScenarioArgument = Annotated[
 ]
 Seed = Annotated[int, typer.Option(help="Fixes every random draw.")]
 Replication = Annotated[int, typer.Option(help="Which draw of the lots, counted from 1.")]
+Replications = Annotated[
+    int | None, typer.Option(help="The scenario's run.replications by default.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a dotted scenario key. Repeatable."),

@@ -22,6 +22,7 @@ from fabsim.cli.shell import (
     Precision,
     RankBy,
     Replication,
+    Replications,
     ScenarioArgument,
     Scheduler,
     Seed,
@@ -84,9 +85,7 @@ def run(
 def compare(
     scenario: ScenarioArgument,
     policies: Policies = None,
-    replications: Annotated[
-        int | None, typer.Option(help="The scenario's run.replications by default.")
-    ] = None,
+    replications: Replications = None,
     precision: Precision = None,
     until_decided: Annotated[
         bool, typer.Option("--until-decided", help=UNTIL_DECIDED_HELP)

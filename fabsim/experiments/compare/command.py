@@ -9,8 +9,7 @@ from fabsim.experiments.compare.history import history_of
 from fabsim.experiments.compare.runner import ComparisonRunner
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder, whole
-from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished_runs
-from fabsim.experiments.pools import open_pool
+from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.report import check_folder
 from fabsim.scenario import MOST_REPLICATIONS, ScenarioLike, as_scenario
 from fabsim.stats import (
@@ -108,13 +107,8 @@ def compare(
     if out is not None:
         check_folder(Path(out), [*COMPARISON_FILES, PARTIAL_RESULTS], contents.inputs)
 
-    in_this_process = jobs == 1 or (jobs is None and design.is_small)
     runner = ComparisonRunner(design, progress)
-    with (
-        keeping_finished_runs(runner.results, out),
-        open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
-    ):
-        ranking = runner.run(pool)
+    ranking = runner.run_in_own_pool(jobs, scheduler, out)
     history = history_of(scenario, ranking.by, design.seed, ranking.replications)
     comparison = Comparison(
         design,

@@ -7,7 +7,9 @@ from typing import Any
 from fabsim.experiments.compare.comparison import Design
 from fabsim.experiments.figures import COMPLETION, ENGINE, figures_of, pop_course
 from fabsim.experiments.longer_runs import affordable, doubts_among, run_longer
-from fabsim.experiments.pools import run_all
+from fabsim.experiments.options import Folder
+from fabsim.experiments.partial_results import keeping_finished_runs
+from fabsim.experiments.pools import open_pool, run_all
 from fabsim.model import Floats, Streams
 from fabsim.stats import Course, Ranking, diagnose, rank, with_one_meaning
 from fabsim.workers import Pool, Task
@@ -33,6 +35,17 @@ class ComparisonRunner:
         self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
         self._courses: dict[str, dict[int, Course]] = {}
         self._longer: dict[str, Course] = {}
+
+    def run_in_own_pool(
+        self, jobs: int | None, scheduler: str | None, out: Folder | None
+    ) -> Ranking:
+        """Like `run`, on `jobs` workers or a `scheduler`. If it stops early, `out` keeps the runs."""
+        in_this_process = jobs == 1 or (jobs is None and self._design.is_small)
+        with (
+            keeping_finished_runs(self.results, out),
+            open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
+        ):
+            return self.run(pool)
 
     def run(self, pool: Pool) -> Ranking:
         """Makes all the runs in the `pool`, and ranks the policies."""

@@ -8,8 +8,7 @@ from typing import Any
 from fabsim.experiments.compare import ComparisonRunner, Design
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder, whole
-from fabsim.experiments.partial_results import PARTIAL_RESULTS, keeping_finished_runs
-from fabsim.experiments.pools import open_pool
+from fabsim.experiments.partial_results import PARTIAL_RESULTS
 from fabsim.experiments.replicate import simulate
 from fabsim.experiments.what_if.changes import Changes, listed_changes
 from fabsim.experiments.what_if.usual import UsualChanges
@@ -98,13 +97,8 @@ def what_if(
         factories=[factory, *(replace(factory, label=label) for label in by_label)],
         changed={label: change.scenario for label, change in by_label.items()},
     )
-    in_this_process = jobs == 1 or (jobs is None and design.is_small)
     runner = ComparisonRunner(design, progress)
-    with (
-        keeping_finished_runs(runner.results, out),
-        open_pool(jobs, scheduler, in_this_process=in_this_process) as pool,
-    ):
-        ranking = runner.run(pool)
+    ranking = runner.run_in_own_pool(jobs, scheduler, out)
     result = WhatIf(design, by_label, left_out, runner, ranking, inputs)
     if out is not None:
         result.save(out)
