@@ -6,7 +6,8 @@ from enum import StrEnum
 from math import isclose, isfinite, nan
 from typing import Any
 
-from fabsim.stats import Standing, is_ranked
+from fabsim.report.ranking_page import why_unranked
+from fabsim.stats import Standing
 
 FEWEST_FOR_AN_EDGE = 3  # of two values, both are ends
 
@@ -22,9 +23,8 @@ class Fault(StrEnum):
 
 def fault_of(row: Mapping[Any, Any]) -> Fault | None:
     """Why the policy in a ranking's `row` is not ranked, if it is not."""
-    if is_ranked(row):
-        return None
-    return Fault.OVERLOADED if row["stable"] is False else Fault.NO_VALUE
+    reason = why_unranked(row)
+    return Fault(reason) if reason else None
 
 
 @dataclass(frozen=True)

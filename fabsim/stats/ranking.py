@@ -92,6 +92,10 @@ class Ranking:
         """Whether one policy is shown to be best or, by a selection, within its margin."""
         return self.is_decided and len(self.best) == 1 and not self.having(Standing.NOISY)
 
+    def row_of(self, policy: str) -> Row:
+        """That of any `policy`, ranked or not."""
+        return next(row for row in self.rows if row["policy"] == policy)
+
     def having(self, standing: Standing) -> list[str]:
         """The policies with this `standing`, in order."""
         return [row["policy"] for row in self.rows if row[Extra.STANDING] == standing]

@@ -297,8 +297,8 @@ class Comparison(Result):
             *self._generator_warnings,
             *design.engines.warnings,
         ]
-        if design.baseline not in {None, self.baseline}:
-            row = next(row for row in ranking.rows if row["policy"] == design.baseline)
+        if design.baseline is not None and design.baseline != self.baseline:
+            row = ranking.row_of(design.baseline)
             cause = "is overloaded" if row["stable"] is False else "is not ranked"
             warnings.append(f"{design.baseline} {cause}, so it cannot be the baseline.")
         return warnings

@@ -56,11 +56,11 @@ class Confirmation:
         samples = pooled(values, rankings[0].by)
         return gain_over(samples[self.defaults], samples[self.tuned], rankings[0].by)
 
-    def gain_on(self, name: str, risk: float) -> Gain:
-        """The gain in one of the `scenarios_with_gain`, with intervals at this `risk`."""
+    def gain_on(self, name: str) -> Gain:
+        """The gain in the one of the `scenarios_with_gain` that has this `name`."""
         ranking = self.rankings[name]
         samples = ranking.samples
-        return gain_over(samples[self.defaults], samples[self.tuned], ranking.by, risk)
+        return gain_over(samples[self.defaults], samples[self.tuned], ranking.by, self.risk)
 
     @property
     def risk(self) -> float:
@@ -71,7 +71,7 @@ class Confirmation:
     def losses(self) -> list[str]:
         """The scenarios in which the tuned policy is shown to be worse."""
         names = self.scenarios_with_gain
-        return [name for name in names if self.gain_on(name, self.risk).interval.high < 0]
+        return [name for name in names if self.gain_on(name).interval.high < 0]
 
     @property
     def cures_overload(self) -> bool:
@@ -90,10 +90,7 @@ class Confirmation:
 
     def rows(self, label: str) -> dict[str, Mapping[Any, Any]]:
         """The row of the policy with this `label` in each scenario's ranking."""
-        return {
-            name: next(row for row in ranking.rows if row["policy"] == label)
-            for name, ranking in self.rankings.items()
-        }
+        return {name: ranking.row_of(label) for name, ranking in self.rankings.items()}
 
     def overloaded(self, label: str) -> list[str]:
         """The scenarios in which the policy with this `label` does not keep up."""

@@ -17,8 +17,7 @@ def parameters_table(brief: Brief, best: Setting) -> TextTable:
 
 def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTable:
     """The defaults beside the best setting, on each scenario."""
-    risk = confirmation.risk
-    gains = {name: confirmation.gain_on(name, risk) for name in confirmation.scenarios_with_gain}
+    gains = {name: confirmation.gain_on(name) for name in confirmation.scenarios_with_gain}
     in_percent = all(map(wording.suits_percent, gains.values()))
     policies = [confirmation.rows(label) for label in (confirmation.defaults, confirmation.tuned)]
     rows = []
@@ -35,6 +34,6 @@ def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTabl
         "Scenario",
         "Defaults",
         "Best",
-        *ranking_page.gain_headings(in_percent, wording, risk),
+        *ranking_page.gain_headings(in_percent, wording, confirmation.risk),
     ]
     return TextTable(wording.title, header, rows)

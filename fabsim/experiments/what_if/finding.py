@@ -148,6 +148,6 @@ def _effect(outcomes: Outcomes, labels: Sequence[str], wording: Wording) -> str:
 
 
 def _value(outcomes: Outcomes, label: str, wording: Wording) -> str:
-    row = next(row for row in outcomes.ranking.rows if row["policy"] == label)
+    row = outcomes.ranking.row_of(label)
     doubt = " (doubtful, since it is near its capacity)" if row["doubtful"] else ""
     return wording.phrase(row[wording.key]) + doubt
