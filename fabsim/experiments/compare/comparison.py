@@ -56,6 +56,7 @@ class Design:
     Attributes:
         changed: By label, the scenario of any policy that runs on a changed one.
         spares_overloaded: Whether to stop replicating a policy once it is plainly overloaded.
+        keeps_baseline: Whether to give no gains, rather than another's, if the baseline is unranked.
     """
 
     scenario: Scenario
@@ -68,6 +69,7 @@ class Design:
     engines: Engines
     changed: Mapping[str, Scenario] = field(default_factory=dict)
     spares_overloaded: bool = False
+    keeps_baseline: bool = False
 
     def scenario_of(self, label: str) -> Scenario:
         """What the policy with this `label` runs on."""

@@ -119,6 +119,7 @@ class ComparisonRunner:
             design.baseline,
             exact=not self._is_random,
             rule=design.effort.rule,
+            keep_baseline=design.keeps_baseline,
             diagnoses=diagnoses,
         )
 

@@ -76,6 +76,7 @@ def what_if(
         by=criterion_for(rank_by, contents.has_objective),
         engines=Engines(engine),
         spares_overloaded=True,
+        keeps_baseline=True,
     )
     design.by.check_before_runs(bool(design.collectors), contents.has_due_dates)
     chosen = [] if changes is None else listed_changes(scenario, changes)

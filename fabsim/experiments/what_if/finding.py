@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Outcomes:
         """The changes with which the policy keeps up, best first."""
         return [label for label in self.ranking.samples if label in self.changes]
 
-    @property
+    @cached_property
     def helpful(self) -> list[str]:
         """The changes that are shown to gain, or that end an overload, best first."""
         if self.present in self.overloaded:

@@ -1,6 +1,7 @@
 """The result of asking what changes would buy."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from math import inf, isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,11 +31,9 @@ from fabsim.report import (
 )
 from fabsim.stats import (
     ALPHA,
-    NO_GAIN,
     Figure,
     Ranking,
     collected,
-    gain_columns,
     published,
 )
 from fabsim.workers import generator_warnings
@@ -87,7 +86,8 @@ class WhatIf(Result):
             *generator_warnings([self._policy]),
         ]
         runs = runner.results()
-        self._rows = [published(self._row(row), taken=collected(runs)) for row in ranking.rows]
+        taken = collected(runs)
+        self._rows = [published(self._row(row), taken) for row in ranking.rows]
         self.scenario = design.scenario
         self.summary = pd.DataFrame(self._rows).set_index("change")
         self.results = pd.DataFrame(map(self._named, runs))
@@ -136,14 +136,10 @@ class WhatIf(Result):
         return own | dict(row) | own
 
     def _row(self, row: Mapping[Any, Any]) -> dict[Any, Any]:
-        """A ranking would measure gains from another change if the present case is overloaded."""
         change = self._outcomes.changes.get(row["policy"])
-        gain = self._outcomes.gain(row["policy"]) or NO_GAIN
-        return (
-            self._named(row) | gain_columns(gain) | {"set": as_text(change.keys if change else {})}
-        )
+        return self._named(row) | {"set": as_text(change.keys if change else {})}
 
-    @property
+    @cached_property
     def _in_percent(self) -> bool:
         gains = map(self._outcomes.gain, self._ranking.samples)
         return all(self._wording.suits_percent(gain) for gain in gains if gain)
