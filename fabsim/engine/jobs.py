@@ -46,6 +46,7 @@ class Standing:
         calendar: Its planned downtimes. It is empty if there are none.
         lapse: When a planned downtime will next void its records.
         recorded: The names of the families that need a record.
+        revision: Rises whenever the records may have changed.
     """
 
     index: int
@@ -59,6 +60,7 @@ class Standing:
     lapse: float
     recorded: tuple[str, ...]
     is_down: bool
+    revision: int = 0
 
     @classmethod
     def at_start(cls, instance: Instance, index: int) -> "Standing":
@@ -93,6 +95,7 @@ class Standing:
         self.expiry = other.expiry.copy()
         self.lapse = other.lapse
         self.is_down = other.is_down
+        self.revision += 1
 
     # Records
 
@@ -104,10 +107,12 @@ class Standing:
     def renew(self, family: Family, time: float) -> None:
         """Takes the record for a `family` to be fresh at this `time`."""
         self.expiry[family.name] = timing.record_expiry(time, family.record_validity)
+        self.revision += 1
 
     def void_records(self) -> None:
         """Takes every record to be lost."""
         self.expiry.update(dict.fromkeys(self.recorded, -inf))
+        self.revision += 1
 
     def reach(self, time: float) -> None:
         """Voids the records, if a planned downtime does so by this `time`."""
@@ -168,6 +173,7 @@ class Standing:
             _, _, start, end, expiry = job.forecast
             self.last_family = family.name
         self.free = end
+        self.revision += 1
         if self.lapse > end:
             self.expiry[family.name] = expiry
         else:

@@ -9,7 +9,10 @@ import numpy as np
 from fabsim.engine import Standing
 from fabsim.model import Family, Objective, calendar_of, time_on_machine
 from fabsim.solvers.problem import (
+    EXPIRIES,
     FAMILY,
+    FREE,
+    LAST,
     NO_FAMILY,
     PROCESSING,
     Group,
@@ -45,18 +48,24 @@ class Tables:
             [[family.record_setup, family.record_validity] for family in families], dtype=float
         )
         self._group = objective and _group_without_lots(names, standings, objective)
+        # Few machines' records change between two problems, so only those are written again.
+        self._machines = np.empty((len(standings), EXPIRIES + len(names)))
+        self._revisions = [-1] * len(standings)
 
     def problem(self, lots: Matrix, standings: Sequence[Standing], now: float) -> Problem:
-        """The problem of these `lots`, on machines with these `standings`, from `now` on."""
-        cells: list[float] = []
-        for standing in standings:
+        """The problem of these `lots`, on machines with the same `standings` as ever, from `now` on."""
+        machines = self._machines
+        for row, standing in enumerate(standings):
             free = standing.free if now < standing.free < inf else now  # at inf it may run nothing
-            cells += free, self.positions.get(standing.last_family, NO_FAMILY)
-            cells += _expiries(standing)
+            machines[row, FREE] = free
+            if standing.revision != self._revisions[row]:
+                self._revisions[row] = standing.revision
+                machines[row, LAST] = self.positions.get(standing.last_family, NO_FAMILY)
+                machines[row, EXPIRIES:] = _expiries(standing)
         return Problem(
             lots=lots,
             families=self._families,
-            machines=np.array(cells, dtype=float).reshape(len(standings), -1),
+            machines=machines.copy(),
             family_setup=float(standings[0].setups.usual),
             use_renews=standings[0].use_renews,
         )
@@ -82,12 +91,12 @@ class Tables:
         return problem._replace(group=group)
 
 
-def _expiries(standing: Standing) -> Iterable[float]:
+def _expiries(standing: Standing) -> list[float]:
     """The kernels never void a record. It simply expires when a downtime would void it."""
     if standing.lapse == inf:
-        return standing.expiry.values()
+        return list(standing.expiry.values())
     capped = {name: min(standing.expiry[name], standing.lapse) for name in standing.recorded}
-    return (standing.expiry | capped).values()
+    return list((standing.expiry | capped).values())
 
 
 def _group_without_lots(
