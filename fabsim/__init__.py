@@ -48,7 +48,7 @@ from fabsim.experiments import (
 )
 from fabsim.model import Family, Lot
 from fabsim.scenario import Scenario, init, scenarios
-from fabsim.solvers import Plan
+from fabsim.solvers import Plan, Prices
 from fabsim.version import __version__
 from fabsim.workers import policies
 
@@ -67,6 +67,7 @@ __all__ = [
     "Plan",
     "Policy",
     "PolicyError",
+    "Prices",
     "Qualify",
     "Replay",
     "Reproduction",

@@ -1,5 +1,6 @@
 """Keeping a plan small enough to improve, however many lots are in view."""
 
+from collections import deque
 from collections.abc import Iterable
 from heapq import heappop, heappush
 from math import inf
@@ -7,6 +8,11 @@ from math import inf
 from fabsim import Lot, Machine, Plan, State
 
 LEAST_PER_MACHINE = 4  # lots in the window, so that no machine idles while lots are held back
+
+# How far `UrgentFirst` looks, in lots to come. Seeing further gains nothing, and costs time.
+SIGHT_PER_MACHINE = 6
+LEAST_SIGHT = 40
+WINDOW_IN_SIGHTS = 3
 
 Machines = tuple[Machine, ...]
 
@@ -25,14 +31,7 @@ class Backlog:
         # A heap for each set of machines that may run some held lot.
         self._held: dict[Machines, list[tuple[float, float, int, Lot]]] = {}
         self._latest_rank = -1
-        self.restart(window)
-
-    def restart(self, window: int) -> None:
-        """Takes every lot back out of the plan, to let them in again through another `window`."""
-        self._window = max(window, LEAST_PER_MACHINE * len(self._plan.sequences))
-        for sequence in self._plan.sequences:
-            self._hold(sequence)
-            sequence.clear()
+        self._window = max(window, LEAST_PER_MACHINE * len(plan.sequences))
 
     def admit(self) -> list[Lot]:
         """The lots to add to the plan now."""
@@ -71,11 +70,14 @@ class Backlog:
     def _hold(self, lots: Iterable[Lot]) -> None:
         state = self._state
         for lot in lots:
-            arrival = lot.ready if lot.ready > state.now else 0.0
             price = _highest_price(lot, state)
             ratio = state.milliseconds(lot.processing) / price if price else inf
             heap = self._held.setdefault(state.machines_for(lot), [])
-            heappush(heap, (arrival, ratio, lot.rank, lot))
+            heappush(heap, (self._turn(lot), ratio, lot.rank, lot))
+
+    def _turn(self, lot: Lot) -> float:
+        """What ranks a held lot before its time and its weight do."""
+        return lot.ready if lot.ready > self._state.now else 0.0
 
     def _release(self, count: int, machine: Machine | None = None) -> list[Lot]:
         """Up to so many of the first held lots, or of those that a `machine` may run."""
@@ -90,6 +92,57 @@ class Backlog:
             if not held[first]:
                 del held[first]
         return lots
+
+
+class UrgentFirst(Backlog):
+    """Lets every lot into a `plan` once it is among the next few to arrive.
+
+    So beyond those few, a longer lookahead changes nothing. If the plan grows too big, its least
+    urgent lots are taken out and held back.
+    """
+
+    def __init__(self, plan: Plan, state: State) -> None:
+        self._sight = max(LEAST_SIGHT, SIGHT_PER_MACHINE * len(state.machines))
+        super().__init__(plan, state, WINDOW_IN_SIGHTS * self._sight)
+        self._far_off: deque[Lot] = deque()
+        self._arrivals: deque[float] = deque()  # of the lots in sight that are not ready yet
+
+    def _within_window(self) -> list[Lot]:
+        new = self._come_into_sight()
+        size = len(self._plan) + len(new)
+        is_short = bool(self._held) and 2 * size < self._window
+        if size <= self._window and not is_short:
+            return new
+        sequences = self._plan.sequences
+        planned = [lot for sequence in sequences for lot in sequence]
+        self._hold(planned + new)
+        chosen = {lot.rank: lot for lot in self._release(3 * self._window // 4)}
+        for sequence in sequences:
+            sequence[:] = [chosen.pop(lot.rank) for lot in sequence if lot.rank in chosen]
+        return list(chosen.values())
+
+    def _come_into_sight(self) -> list[Lot]:
+        lots = []
+        for lot in self._plan.new_lots():
+            if lot.rank > self._latest_rank:
+                self._latest_rank = lot.rank
+                self._far_off.append(lot)
+            else:
+                lots.append(lot)  # an outage has sent it back
+
+        now = self._state.now
+        arrivals = self._arrivals
+        while arrivals and arrivals[0] <= now:
+            arrivals.popleft()
+        while self._far_off and len(arrivals) < self._sight:
+            lot = self._far_off.popleft()
+            lots.append(lot)
+            if lot.ready > now:
+                arrivals.append(lot.ready)
+        return lots
+
+    def _turn(self, lot: Lot) -> float:
+        return 0.0
 
 
 def _highest_price(lot: Lot, state: State) -> float:

@@ -13,6 +13,7 @@ from fabsim.solvers.improvers import (
     cost_of,
 )
 from fabsim.solvers.plan import Plan
+from fabsim.solvers.prices import Prices
 from fabsim.solvers.problem import EXPIRIES, Problem, Sequences, smallest_problem
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Exact",
     "Improver",
     "Plan",
+    "Prices",
     "Problem",
     "Proof",
     "Search",

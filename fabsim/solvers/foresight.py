@@ -1,232 +1,133 @@
-"""What a plan should pay for the state that it leaves, judged by the lots seen so far."""
+"""Turning the traffic and the prices into the arrays by which a live plan is judged."""
 
-from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
 from math import inf
-from statistics import fmean
 
 import numpy as np
 
 from fabsim.engine import State, board_of
-from fabsim.model import Floats, Lot, lot_cost, to_milliseconds
+from fabsim.model import Floats
+from fabsim.solvers.prices import Prices
 from fabsim.solvers.problem import (
-    BUSY,
-    CROWDING,
+    AGEING,
+    BEGAN,
+    FRESHNESS,
     HORIZON,
-    LOAD,
+    IMPATIENCE,
+    MEAN_TIME,
     NOW,
-    PRICES,
-    REACH,
-    RELIANCE,
-    SETUP_TIME,
-    SHARED,
+    OUTLOOK,
+    RATE,
+    READINESS_PRICE,
+    RECORD_PRICE,
+    SETUP_PRICE,
+    TIME_PRICE,
     TRAFFIC_ROWS,
-    UNASKED,
+    WANTED,
     WARMTH,
     WORTH,
+    Matrix,
 )
+from fabsim.solvers.traffic import Traffic
 
-
-@dataclass(frozen=True, kw_only=True)
-class Tuning:
-    """Factors on the prices. They have no unit, so that one set serves every scenario.
-
-    docs/planner.md says how they were found.
-
-    Attributes:
-        setup_time: On the price of the time that a setup takes.
-        unasked: The same, for a record setup on an idle machine that no lot has asked for.
-        record_worth: On what a record is worth for the machine time that it saves.
-        record_saves: On what it is worth for the wait that it spares its family's next lot.
-        reliance: The share of a family's need that a fresh record on one machine meets.
-        reach: How long a record must still last to count as fresh, in mean processing times.
-        crowding: On the price of one machine holding the records for much of the load.
-        busy: On what a busy machine costs the lots that its records draw to it.
-        shared: On what a busy machine costs all lots.
-        warmth: The annealing's first temperature, in mean weighted processing times.
-    """
-
-    setup_time: float
-    unasked: float
-    record_worth: float
-    record_saves: float
-    reliance: float
-    reach: float
-    crowding: float
-    busy: float
-    shared: float
-    warmth: float
-
-    def blended(self, other: "Tuning", share: float) -> "Tuning":
-        """The geometric mean of each factor and that of `other`, which counts for this `share`."""
-        factors = {
-            name: factor ** (1 - share) * getattr(other, name) ** share
-            for name, factor in vars(self).items()
-        }
-        return Tuning(**factors)
-
-
-# For records that expire soon, so that their setups must be repeated often.
-SHORT_LIVED = Tuning(
-    setup_time=2.2,
-    unasked=0.1,
-    record_worth=0.45,
-    record_saves=3.5,
-    reliance=0.73,
-    reach=35,
-    crowding=0.25,
-    busy=0.09,
-    shared=0.65,
-    warmth=0.06,
-)
-# For records that last long, or that each use renews.
-LONG_LIVED = Tuning(
-    setup_time=0.25,
-    unasked=0.07,
-    record_worth=1.4,
-    record_saves=1.4,
-    reliance=0.68,
-    reach=4.3,
-    crowding=0.95,
-    busy=0.33,
-    shared=0.033,
-    warmth=0.1,
-)
-# A record's validity in mean processing times. Between these two, the tunings are blended.
-SHORT_LIFE = 15
-LONG_LIFE = 150
-
-MEMORY = 2_000  # lots. An estimate gives a lot this far back 1/e of the weight of a new one.
-UPDATE_EVERY = 25  # lots
-EARLY_UPDATE_SHARE = 0.25  # or sooner, when the new lots are this share of those already counted
-HIGHEST_LOAD = 0.9  # a higher load is priced as this one, so that the price stays finite
-PRESSED_SHARE = (
-    0.25  # of the lots with a due date or a queue limit, which a delay would take past it
-)
-LEAST_REACH = 1e-9  # in mean processing times, so that a validity of 0 can be divided by
+LEAST_SPARE_TIME = 0.05  # the share of the machines' time, however high the load
+RECORDS_PER_LOAD = 5.0  # more that a family wants, beside its first, for each machine that it fills
+LEAST_QUEUE = 0.2  # mean lots for each machine, so that time has a price even if none waits
+HEAT = 0.08  # the annealing's first temperature, as a share of what a mean setup costs a mean lot
+LEAST_SETUP = 0.05  # for that temperature, in mean lots
+TINY = 1e-9  # so that a validity or a rate of 0 can be divided by
 
 
 class Foresight:
-    """Estimates each family's arrival rate, and the prices that follow from the rates.
-
-    It reads the state and the lots in the scenario's unit, and counts in milliseconds.
+    """What a plan should pay for the state that it leaves. It counts in milliseconds.
 
     Args:
         state: The policy's view, which it follows for the whole run.
 
     Attributes:
-        traffic: The table of traffic that `solvers.problem` describes. `prices_now` updates it.
+        traffic: To be told of each lot that comes into view.
     """
 
     def __init__(self, state: State) -> None:
-        families = state.families.values()
-        in_milliseconds = partial(to_milliseconds, unit=state.time_unit)
-        self.traffic = np.zeros((TRAFFIC_ROWS, len(families)))
-        self._prices = np.zeros(PRICES)
+        self.traffic = Traffic(state)
         self._state = state
-        self._board = board_of(state)  # for the time, which `state.now` shows rounded
-        self._in_milliseconds = in_milliseconds
-        self._lookahead = in_milliseconds(state.lookahead)
-        self._position = {name: index for index, name in enumerate(state.families)}
-        self._setups = np.array([in_milliseconds(family.record_setup) for family in families])
-        self._validities = np.array(
-            [in_milliseconds(family.record_validity) for family in families]
-        )
-        self._uncounted: deque[Lot] = deque(maxlen=MEMORY)
-        self._latest_rank = -1
-        self._counted_until = in_milliseconds(min(machine.free_at for machine in state.machines))
+        self._board = board = board_of(state)
+        self._setups = np.array([family.record_setup for family in board.families.values()])
+        self._validities = np.array([family.record_validity for family in board.families.values()])
+        self._has_records = bool(self._setups.any())
+        changeovers = board.forecasts[0].setups
+        first_setups = [changeovers.changeover(None, family) for family in board.families]
+        self._mean_setup = float(np.mean(self._setups + first_setups))
+        self._outlook, self._table = without_future(len(self._setups))
+        self._spares: float | None = None  # of the prices that the table was made for
+        self._mean_weight = 0.0
 
-        # Sums over the lots counted so far, in which older lots count for less.
-        self._counts = np.zeros(len(families))
-        self._work = np.zeros(len(families))
-        self._weight = 0.0
-        self._span = 0.0  # the time over which they arrived
+    def arrays(self, prices: Prices, planned: int, last_rank: int) -> tuple[Floats, Matrix]:
+        """The outlook and the table of traffic that `solvers.problem` describes, as of now.
 
-    def observe(self, lots: Iterable[Lot]) -> None:
-        """Takes note of `lots` that have come into view, in order of arrival."""
-        if self._lookahead == inf:
-            return  # no unseen lot will come, so every price stays 0
-        for lot in lots:
-            if lot.rank > self._latest_rank:  # else an outage sent it back, and it is not new
-                self._latest_rank = lot.rank
-                self._uncounted.append(lot)
+        Args:
+            prices: How to weigh the future.
+            planned: How many lots the plan holds.
+            last_rank: That of its latest lot.
+        """
+        board = self._board
+        horizon = self.traffic.horizon(board.now, last_rank)
+        in_view = len(board.waiting.lots) + len(board.upcoming.lots)
+        has_future = horizon < inf or planned < in_view
+        if horizon == inf:
+            horizon = board.now
+        is_stale = self.traffic.update(horizon) or prices.spares != self._spares
+        if is_stale and self.traffic.is_known:
+            self._follow_traffic(prices.spares)
 
-    def prices_now(self) -> Floats:
-        """The array of prices that `solvers.problem` describes, for the present time."""
-        enough = min(UPDATE_EVERY, EARLY_UPDATE_SHARE * self._counts.sum())
-        if self._uncounted and len(self._uncounted) >= enough:
-            self._update_estimates()
-            self._update_prices()
-        now = self._board.now
-        self._prices[NOW] = now
-        self._prices[HORIZON] = now + self._lookahead if self._lookahead < inf else now
-        return self._prices
+        outlook = self._outlook.copy()
+        outlook[NOW] = board.now
+        outlook[HORIZON] = horizon
+        if has_future:
+            self._set_prices(outlook, prices)
+        return outlook, self._table
 
-    def _update_estimates(self) -> None:
-        lots = list(self._uncounted)
-        self._uncounted.clear()
-        families = [self._position[lot.family] for lot in lots]
-        processing = [self._in_milliseconds(self._mean_time(lot)) for lot in lots]
-        new_counts = np.bincount(families, minlength=len(self._position))
-        new_work = np.bincount(families, weights=processing, minlength=len(self._position))
-        horizon = self._board.now + self._lookahead
-        seen_until = max(self._counted_until, horizon)
+    def _set_prices(self, outlook: Floats, prices: Prices) -> None:
+        time = float(outlook[MEAN_TIME])
+        # Time that a machine loses delays the lots that will be waiting for it.
+        delayed = LEAST_QUEUE * self._mean_weight + self.traffic.queue
+        outlook[TIME_PRICE] = prices.time_price * delayed
+        outlook[SETUP_PRICE] = prices.setup_price * delayed
+        outlook[RECORD_PRICE] = prices.record_worth * delayed
+        outlook[READINESS_PRICE] = prices.readiness * self._mean_weight * time * time
+        if self._has_records:  # else nothing tempts a plan to put a lot off
+            outlook[IMPATIENCE] = 1 / (prices.patience * time)
 
-        kept = (1 - 1 / MEMORY) ** len(lots)
-        self._counts = kept * self._counts + new_counts
-        self._work = kept * self._work + new_work
-        self._weight = kept * self._weight + sum(map(self._delay_price, lots))
-        self._span = kept * self._span + seen_until - self._counted_until
-        self._counted_until = seen_until
+    def _follow_traffic(self, spares: float) -> None:
+        traffic = self.traffic
+        time = traffic.mean_time
+        rates = traffic.rates
+        loads = traffic.loads
+        setups = self._setups
+        self._spares = spares
+        self._mean_weight = traffic.mean_weight
+        self._outlook[BEGAN] = traffic.began
+        self._outlook[MEAN_TIME] = time
+        self._outlook[WARMTH] = HEAT * self._mean_weight * (self._mean_setup + LEAST_SETUP * time)
 
-    def _mean_time(self, lot: Lot) -> float:
-        """Over the machines that may run it."""
-        state = self._state
-        if state.is_uniform:
-            return lot.processing
-        return fmean(state.processing(lot, machine) for machine in state.machines_for(lot))
+        # A record is not counted on for longer than the traffic has been watched.
+        life = np.minimum(self._validities, traffic.span) + TINY * time
+        chance_of_use = 1 - np.exp(-rates * life)
+        spare_time = max(LEAST_SPARE_TIME, 1 - loads.sum() / len(self._state.machines))
+        affordable = spare_time * life / np.where(setups, setups, inf)  # records for one machine
+        wanted = spares * chance_of_use * (1 + RECORDS_PER_LOAD * loads) * np.sqrt(affordable)
 
-    def _delay_price(self, lot: Lot) -> float:
-        """What a unit of delay will cost a lot like this one. By default that is its weight."""
-        late = PRESSED_SHARE if lot.due < inf else 0.0
-        overrun = PRESSED_SHARE if lot.queue_limit < inf else 0.0
-        return float(lot_cost(self._state.objective, lot.weight, 1.0, late, overrun))
+        table = self._table
+        table[RATE] = rates
+        table[FRESHNESS] = 1 / (time + setups)
+        table[AGEING] = 1 / life
+        table[WANTED] = wanted + TINY
+        table[WORTH] = wanted * (setups + time)  # a setup on demand also holds up a lot
 
-    def _update_prices(self) -> None:
-        machines = len(self._state.machines)
-        mean_weight = self._weight / self._counts.sum()
-        mean_processing = self._work.sum() / self._counts.sum()
-        tuning = self._tuning(mean_processing)
 
-        # The span is stretched to keep the load below 1, since a run may begin with a burst of lots.
-        span = max(self._span, self._work.sum() / machines) + mean_processing
-        load = self._work.sum() / span / machines
-        # Time lost on a machine delays the lots that are there: load / (1 - load), as in M/M/1.
-        priced_load = min(load, HIGHEST_LOAD)
-        time_price = mean_weight * priced_load / (1 - priced_load)
-
-        reach = np.minimum(self._validities, tuning.reach * mean_processing)
-        reach += LEAST_REACH * mean_processing
-        chance_of_need = 1 - np.exp(-self._counts / span * reach)  # that a lot comes within reach
-        record_price = tuning.record_worth * time_price + tuning.record_saves * mean_weight
-        self.traffic[LOAD] = self._work / span
-        self.traffic[REACH] = 1 / reach
-        self.traffic[WORTH] = self._setups * chance_of_need * record_price
-
-        prices = self._prices
-        prices[SETUP_TIME] = tuning.setup_time * time_price
-        prices[UNASKED] = tuning.unasked * time_price
-        prices[RELIANCE] = tuning.reliance
-        prices[CROWDING] = tuning.crowding * time_price * mean_processing
-        prices[BUSY] = tuning.busy * mean_weight / mean_processing
-        prices[SHARED] = tuning.shared * load * mean_weight / mean_processing
-        prices[WARMTH] = tuning.warmth * mean_weight * mean_processing
-
-    def _tuning(self, mean_processing: float) -> Tuning:
-        if self._state.record_clock == "since-last-use":
-            return LONG_LIVED
-        life = np.clip(np.median(self._validities) / mean_processing, SHORT_LIFE, LONG_LIFE)
-        share = np.log(life / SHORT_LIFE) / np.log(LONG_LIFE / SHORT_LIFE)
-        return SHORT_LIVED.blended(LONG_LIVED, share)
+def without_future(families: int) -> tuple[Floats, Matrix]:
+    """The outlook and the table for so many `families`, with no price on later lots."""
+    outlook = np.zeros(OUTLOOK)
+    outlook[MEAN_TIME] = 1.0
+    table = np.zeros((TRAFFIC_ROWS, families))
+    table[[FRESHNESS, AGEING, WANTED]] = 1.0
+    return outlook, table

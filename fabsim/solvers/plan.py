@@ -1,6 +1,6 @@
 """A live policy's own plan: lots pencilled in for each machine, and committed only when due."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cache
 from itertools import accumulate, chain
@@ -25,20 +25,16 @@ from fabsim.engine import (
 from fabsim.errors import InputError, PolicyError, suggest
 from fabsim.model import FLOWTIME, MILLISECONDS, Lot, to_milliseconds
 from fabsim.solvers.budget import NO_LIMIT, Budget
-from fabsim.solvers.foresight import Foresight
+from fabsim.solvers.foresight import Foresight, without_future
 from fabsim.solvers.improvers import IIP, Search, Setting, cost_of
-from fabsim.solvers.problem import (
-    PRICES,
-    Problem,
-    Sequences,
-    new_signals,
-    smallest_problem,
-)
+from fabsim.solvers.prices import Prices
+from fabsim.solvers.problem import Problem, Sequences, new_signals, smallest_problem
 from fabsim.solvers.tables import Tables
 from fabsim.stopwatch import paused
 
 METHODS = ("anticipate", "iip", "search")
 NEAR_THE_END = 6  # lots; `add` looks this far back in a sequence for a lot of the same family
+_USUAL_PRICES = Prices()
 _by_arrival = attrgetter("rank")
 
 
@@ -62,6 +58,7 @@ class Plan:
         self._state = state
         self._board = board = board_of(state)
         self._unit = MILLISECONDS[state.time_unit]
+        self._families = list(state.families)
         self._iip = iip
         self._replan = replan
         self._foresight = Foresight(state)
@@ -111,7 +108,7 @@ class Plan:
                 if len(new) == missing:
                     break
         new.reverse()
-        self._foresight.observe(new)
+        self._foresight.traffic.observe(new)
         return new
 
     def add(self, lot: Lot) -> None:
@@ -168,25 +165,39 @@ class Plan:
             self._explain_change("search", problem, start, sequences)
             self._adopt(lots, sequences)
 
-    def anticipate(self, iterations: int) -> Iterator[Qualify]:
+    def anticipate(
+        self, iterations: int, lots: Sequence[Lot] = (), prices: Prices = _USUAL_PRICES
+    ) -> Iterator[Qualify]:
         """Improves the plan with a price on what it leaves for later lots. Use `yield from`.
 
-        It yields a `Qualify` for an idle machine, if that is worth its time.
+        It yields a `Qualify` for each idle machine whose time that is worth.
 
         Args:
-            iterations: How many moves to try. At 0 the plan stays as it is.
+            iterations: How many moves to try. At 0 the planned lots stay as they are.
+            lots: Any to add first, each where it costs least.
+            prices: How to weigh the lots still to come.
         """
-        prices = self._foresight.prices_now()
-        lots, problem, sequences = self._arrays()
+        planned, problem, sequences = self._arrays(new=lots)
+        last_rank = planned[-1].rank if planned else -1
+        outlook, traffic = self._foresight.arrays(prices, len(planned), last_rank)
+        free = list(self._board.free)
         self._replannings += 1  # the seed
-        machine, family, before, after = self._replan(
-            problem, sequences, iterations, prices, self._foresight.traffic, self._replannings
+        families, queue, before, after = self._replan(
+            problem,
+            sequences,
+            iterations,
+            outlook,
+            traffic,
+            np.array(free, np.int64),
+            self._replannings,
         )
+        self._foresight.traffic.note_queue(queue)
+        self._adopt(planned, sequences)
         if iterations:
-            self._explain("annealing with prices on the future", len(lots), before, after)
-            self._adopt(lots, sequences)
-        if machine in self._board.free:
-            yield Qualify(list(self._state.families)[family], self._state.machines[machine])
+            self._explain("annealing with prices on the future", len(planned), before, after)
+        for machine, family in zip(free, families.tolist(), strict=True):
+            if family >= 0 and machine in self._board.free:
+                yield Qualify(self._families[family], self._state.machines[machine])
 
     def due(self) -> Iterator[Action]:
         """Commits each lot whose work must begin now, and asks to wake for the next. Use `yield from`."""
@@ -250,10 +261,13 @@ class Plan:
             step = Replanning(method, lots, cost_before / self._unit, cost_after / self._unit)
             journal.steps.append(step)
 
-    def _arrays(self) -> tuple[list[Lot], Problem, Sequences]:
-        """The planned lots in order of arrival, and the plan as the optimisers take it."""
+    def _arrays(self, new: Sequence[Lot] = ()) -> tuple[list[Lot], Problem, Sequences]:
+        """The lots in order of arrival, and the plan as the optimisers take it.
+
+        Any `new` lots follow the last machine's sequence.
+        """
         position = self._tables.positions
-        planned = list(chain(*self.sequences))
+        planned = list(chain(*self.sequences, new))
         lots = sorted(planned, key=_by_arrival)
         lot_cells: list[float] = []
         for lot in lots:
@@ -299,7 +313,7 @@ def _warm_up(method: str) -> None:
     if method == "anticipate":
         from fabsim.solvers.kernels.foresight import replan
 
-        replan(*smallest_problem(), 0, np.zeros(PRICES), np.zeros((3, 1)), 0)
+        replan(*smallest_problem(), 0, *without_future(1), np.zeros(0, np.int64), 0)
     elif method == "iip":
         IIP().warm_up()
     else:

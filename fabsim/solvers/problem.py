@@ -135,20 +135,23 @@ def new_signals() -> Matrix:
     return np.zeros(3)
 
 
-# The array of prices by which a live plan is judged, in `kernels.foresight`.
+# The array that says how a live plan is judged, in `kernels.future`. Times are in milliseconds.
 NOW = 0  # the present time
-HORIZON = 1  # the time up to which arrivals are in view
-SETUP_TIME = 2  # the price of a millisecond of setup
-UNASKED = 3  # the same, for a record setup on an idle machine that no lot has asked for
-RELIANCE = 4  # the share of a family's need that a fresh record on one machine meets
-CROWDING = 5  # the price of the squared load that a machine's records draw to it
-BUSY = 6  # the price of a machine's squared time past the horizon, for each unit of that load
-SHARED = 7  # the same, whatever its load
-WARMTH = 8  # the first temperature of the annealing
-PRICES = 9  # the length of the array
+HORIZON = 1  # lots that arrive after this time are not in the plan
+BEGAN = 2  # when the policy took over
+MEAN_TIME = 3  # of a lot
+TIME_PRICE = 4  # of keeping a machine busy past the horizon
+SETUP_PRICE = 5  # is added to that, for as much of the time as the plan's setups take
+RECORD_PRICE = 6  # the factor on WORTH
+READINESS_PRICE = 7  # the factor on RATE
+IMPATIENCE = 8  # 1 / the wait at which a lot counts double, if no other is waiting
+WARMTH = 9  # the first temperature of the annealing
+OUTLOOK = 10  # the length of the array
 
 # The rows of a live plan's table of traffic, which has a column for each family.
-LOAD = 0  # how many machines the family keeps busy
-REACH = 1  # 1 / the time that a record must still last to count as fresh
-WORTH = 2  # what it costs if no machine has a record for the family
-TRAFFIC_ROWS = 3
+RATE = 0  # the family's lots a millisecond
+FRESHNESS = 1  # 1 / the time that a record must still last to serve its next lots in full
+AGEING = 2  # 1 / the time for which a new record is of use
+WANTED = 3  # how many records the family can make good use of
+WORTH = 4  # the machine time that it will cost the family to have none
+TRAFFIC_ROWS = 5

@@ -146,7 +146,8 @@ def test_a_running_profiler_goes_on():
     ("policy", "lookahead"), [("PeriodicIIP", "inf"), ("Planner", "inf"), ("Planner", 0)]
 )
 def test_a_planning_policy_shows_its_plans_cost_before_and_after(policy, lookahead):
-    run = fabsim.run("tiny", policy, set={"lots.lookahead": float(lookahead)}, explain=True)
+    changes = {"lots.count": 30, "lots.lookahead": float(lookahead)}
+    run = fabsim.run("paper", policy, set=changes, explain=True)
     costs = run.explanations.query("choosing == 'plan'").groupby("candidate")["value"]
     before, after = (costs.get_group(name).to_numpy() for name in ("before", "after"))
     assert (after <= before).all()

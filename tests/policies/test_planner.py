@@ -1,8 +1,16 @@
+from math import inf
+
 import pytest
+from pandas.testing import assert_frame_equal
 
 import fabsim
+from policies import Planner
 
-from support import LOT_COLUMNS, assert_feasible, listed
+from support import LOT_COLUMNS, assert_feasible, listed, queue
+
+
+def setups_ahead_of_need(run):
+    return run.schedule.query("activity == 'record_setup'")["lot"].isna().sum()
 
 
 @pytest.mark.slow
@@ -19,16 +27,85 @@ def test_it_beats_the_best_rules_on_a_busy_fab(load, clock):
 def test_it_qualifies_idle_machines_ahead_of_need():
     run = fabsim.run("fab", "Planner", set={"lots.arrivals.load": 0.3, "lots.count": 600})
     assert_feasible(run)
-    assert run.by("weight")["record_setups"].sum() < run.metrics["record_setups"]
+    assert setups_ahead_of_need(run) > run.metrics["record_setups"] / 2
 
 
 @pytest.mark.slow
-def test_it_gains_from_lookahead():
-    blind, warned = (
-        fabsim.run("fab", "Planner", set={"lots.count": 1500, "lots.lookahead": ahead})
-        for ahead in (0, 1000)
+def test_it_gains_from_lookahead_and_keeps_the_gain():
+    def flowtime(policy, ahead):
+        run = fabsim.run("fab", policy, set={"lots.count": 1500, "lots.lookahead": ahead})
+        return run.metrics["weighted_mean_flowtime"]
+
+    blind, warned, far_sighted = (flowtime("Planner", ahead) for ahead in (0, 1000, 10_000))
+    assert warned < 0.9 * blind
+    assert far_sighted < warned
+    assert far_sighted < flowtime("PeriodicIIP", 10_000)
+
+
+@pytest.mark.slow
+def test_a_lookahead_beyond_its_sight_changes_nothing():
+    far, whole = (
+        fabsim.run("fab", "Planner", set={"lots.count": 300, "lots.lookahead": ahead}).lots
+        for ahead in (20_000, inf)
     )
-    assert warned.metrics["weighted_mean_flowtime"] < 0.9 * blind.metrics["weighted_mean_flowtime"]
+    before_the_end_is_in_sight = slice(200)
+    assert_frame_equal(far[before_the_end_is_in_sight], whole[before_the_end_is_in_sight])
+
+
+def test_it_does_a_later_lots_record_setup_in_idle_time():
+    lots = [("a", "A", 500, 60, 1), ("b", "B", 560, 60, 1)]
+    scenario = listed(lots, [("A", 100, 9000), ("B", 100, 9000)], lookahead=1000, machines=1)
+    assert fabsim.run(scenario, "Planner").lots["start"].tolist() == [500, 560]
+
+
+@pytest.mark.slow
+def test_with_almost_no_setups_it_is_as_good_as_wspt():
+    scenario = queue(3, load=0.9, count=4000, weight={"dist": "uniform_int", "low": 1, "high": 10})
+    scenario = scenario.set({"families.count": 5, "workstation.family_setup": 0.01})
+    means = fabsim.compare(scenario, ["WSPT", "Planner"], replications=4, jobs=1).summary
+    assert means.loc["Planner", "mean_cost"] < 1.01 * means.loc["WSPT", "mean_cost"]
+
+
+@pytest.mark.slow
+def test_its_patience_shortens_the_longest_flowtimes():
+    hot_lots = {"dist": "choice", "values": [1, 30], "weights": [9, 1]}
+    changes = {"lots.count": 1500, "lots.weight": hot_lots}
+    policies = {"usual": "Planner", "endless": Planner(patience=inf)}
+    longest = fabsim.compare("fab", policies, replications=4, set=changes, jobs=1).summary
+    assert longest.loc["usual", "max_flowtime"] < 0.8 * longest.loc["endless", "max_flowtime"]
+
+
+def test_a_hot_lot_gets_into_a_full_plan_at_once():
+    lots = [(number, "A", 0, 10, 1) for number in range(200)] + [("hot", "A", 15, 10, 50)]
+    run = fabsim.run(listed(lots, machines=1), "Planner")
+    assert run.lots.set_index("lot").loc["hot", "start"] == 20
+
+
+def test_it_stops_renewing_records_when_no_more_lots_come():
+    names = "ABCDEF"
+    lots = [(number, names[number % 6], 200 * number, 60, 1) for number in range(60)]
+    families = [(name, 100, 600) for name in names]
+    run = fabsim.run(listed([*lots, ("last", "A", 10**8, 60, 1)], families, machines=1), "Planner")
+    assert run.metrics["record_setups"] < 1000  # the gap has room for a million
+
+
+@pytest.mark.parametrize(
+    ("policy", "message"),
+    [
+        ("Planner(spares=-1)", "Planner: spares should be from 0 to 1,000,000, not -1"),
+        ("Planner(readiness='high')", "readiness should be from 0 to 1,000,000, not 'high'"),
+        ("Planner(patience=0)", "patience should be 1 or more, or inf, not 0"),
+    ],
+)
+def test_a_price_that_makes_no_sense_is_refused(policy, message):
+    with pytest.raises(fabsim.InputError, match=message):
+        fabsim.run("tiny", policy)
+
+
+def test_with_no_worth_in_records_it_never_qualifies_ahead_of_need():
+    policy = Planner(readiness=0, record_worth=0)
+    run = fabsim.run("fab", policy, set={"lots.arrivals.load": 0.3, "lots.count": 200})
+    assert setups_ahead_of_need(run) == 0
 
 
 def test_with_every_lot_in_view_it_beats_every_rule():

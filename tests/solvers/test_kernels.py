@@ -14,13 +14,31 @@ from fabsim.scenario.draw import draw
 from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.exact import Exact
+from fabsim.solvers.foresight import without_future
 from fabsim.solvers.improvers import IIP, Annealing, Search, Setting, cost_of
 from fabsim.solvers.kernels.foresight import replan
-from fabsim.solvers.problem import EXPIRIES, FREE, LAST, PRICES, TRAFFIC_ROWS, WORTH, Sequences
+from fabsim.solvers.problem import (
+    AGEING,
+    EXPIRIES,
+    FREE,
+    FRESHNESS,
+    HORIZON,
+    LAST,
+    MEAN_TIME,
+    RATE,
+    READINESS_PRICE,
+    RECORD_PRICE,
+    SETUP_PRICE,
+    TIME_PRICE,
+    WARMTH,
+    WORTH,
+    Sequences,
+)
 
 from support import listed, workloads
 
 MINUTE = 60_000
+NO_MACHINES = np.zeros(0, np.int64)
 IMPROVERS = [IIP(), Search(), Annealing(), Annealing("interchange")]
 
 
@@ -163,12 +181,30 @@ def test_with_no_prices_a_live_plan_costs_its_weighted_flowtime(case):
     problem, lists = case
     sequences = Sequences.of(lists)
     start_cost = cost_of(problem, sequences)
-    prices = np.zeros(PRICES)
-    traffic = np.ones((TRAFFIC_ROWS, len(problem.families)))
-    traffic[WORTH] = 0
-    _, _, before, after = replan(problem, sequences, 300, prices, traffic, 1)
+    future = without_future(len(problem.families))
+    *_, before, after = replan(problem, sequences, 300, *future, NO_MACHINES, 1)
     assert before == start_cost
     assert after == cost_of(problem, sequences) <= before
+
+
+@given(problems(), st.integers(0, 2**32))
+def test_a_live_plans_ledger_gives_what_a_fresh_appraisal_does(case, seed):
+    problem, lists = case
+    rng = np.random.default_rng(seed)
+    outlook, traffic = without_future(len(problem.families))
+    outlook[[TIME_PRICE, SETUP_PRICE, RECORD_PRICE, READINESS_PRICE]] = rng.uniform(1, 9, 4)
+    outlook[[HORIZON, MEAN_TIME, WARMTH]] = MINUTE * rng.uniform(1, 20, 3)
+    traffic[:] = rng.uniform(0.1, 3, traffic.shape)
+    traffic[[RATE, WORTH]] *= MINUTE
+    traffic[[FRESHNESS, AGEING]] /= 30 * MINUTE
+    sequences = Sequences.of(lists)
+    sequences.bounds[:] //= 2  # which leaves half of the lots to be placed
+
+    *_, after_moves = replan(problem, sequences, 300, outlook, traffic, NO_MACHINES, 1)
+    *_, afresh = replan(problem, sequences, 0, outlook, traffic, NO_MACHINES, 1)
+    assert sorted(sequences.order[: sequences.bounds[-1]]) == list(range(len(problem.lots)))
+    assert after_moves == pytest.approx(afresh, rel=1e-9)
+    assert afresh > cost_of(problem, sequences)
 
 
 @pytest.mark.exact

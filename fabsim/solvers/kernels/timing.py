@@ -101,6 +101,14 @@ def may_run(group: Group | None, lot: int, machine: int) -> bool:
 
 
 @inner
+def may_run_family(group: Group | None, family: int, machine: int) -> bool:
+    """Whether a machine may run a family at all."""
+    if group is None:
+        return True
+    return bool(group.time_factors[machine, family] < np.inf)
+
+
+@inner
 def changeover_of(group: Group | None, last_family: float, family: float, usual: float) -> float:
     """The family setup between two lots, where the workstation's is the `usual` one."""
     if group is None:
@@ -209,7 +217,7 @@ def time_record_setup(
     if group is not None:
         calendar: Any = group.calendars[_calendar_rows(group, machine)]
         downtime = calendar[rules.next_downtime(calendar, now)]
-        if done > downtime[START] or group.time_factors[machine, family] == np.inf:
+        if done > downtime[START] or not may_run_family(group, family, machine):
             return np.inf, -np.inf
         expiry = min(expiry, downtime[LAPSE])
     return done, expiry
