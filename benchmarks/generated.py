@@ -12,7 +12,7 @@ import fabsim
 HOUR = 60
 LEAST_LOTS = 2_000
 LOTS_PER_MACHINE = 100
-MOST_RECORD_LOAD = 0.35  # the share of the machines' time that one record for each family may take
+MOST_RECORD_LOAD = 0.4  # the share of the machines' time that one record for each family may take
 DOWN_SHARE = 0.05  # of the time, where machines fail
 
 PROCESSING = (
@@ -65,7 +65,7 @@ def settings_of(number: int) -> Settings:
     if number % 7 == 4:
         lots["due_after"] = {"dist": "uniform", "low": 2 * HOUR, "high": 10 * HOUR}
         settings["objective"] = {"flowtime": 1, "tardiness": 3}
-    load = capacity * random.uniform(0.65, 0.95)
+    load = capacity * random.uniform(0.7, 0.97)
     lots["arrivals"] = {"process": "poisson", "load": round(load, 3)}
     return settings
 
@@ -84,7 +84,7 @@ def _families(random: Random, machines: int, has_records: bool) -> tuple[list[Se
     if not has_records:
         return rows, 0.0
     setup = HOUR * _log_uniform(random, 0.7, 4)
-    record_load = _log_uniform(random, 0.03, MOST_RECORD_LOAD)
+    record_load = random.uniform(0.02, MOST_RECORD_LOAD)
     validity = setup * count / (machines * record_load)
     for row in rows:
         row["record_setup"] = round(setup * random.uniform(0.5, 1.5))

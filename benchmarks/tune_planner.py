@@ -1,0 +1,36 @@
+"""Tunes Planner's prices on generated scenarios that no other benchmark uses.
+
+python benchmarks/tune_planner.py [CANDIDATES]
+"""
+
+import sys
+
+import fabsim
+
+from generated import generated
+
+NUMBERS = range(1000, 1016)
+SEED = 1000
+LOTS = 1_200
+CANDIDATES = 48
+RANGES = {
+    "readiness": (0.15, 0.8),
+    "record_worth": (0.2, 0.9),
+    "spares": (0.25, 1.0),
+    "setup_price": (0.6, 3.0),
+    "time_price": (0.08, 0.6),
+}
+
+if __name__ == "__main__":
+    tuning = fabsim.tune(
+        [generated(number) for number in NUMBERS],
+        "Planner",
+        RANGES,
+        candidates=int(sys.argv[1]) if len(sys.argv) > 1 else CANDIDATES,
+        replications=4,
+        seed=SEED,
+        set={"lots.count": LOTS},
+        progress=True,
+        out="results/tune-planner",
+    )
+    print(tuning)
