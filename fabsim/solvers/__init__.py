@@ -1,6 +1,7 @@
 """The optimisers, and the plan that a live policy keeps."""
 
 from fabsim.solvers.arrays import is_group, problem_of, sequences_of, trace_of
+from fabsim.solvers.bound import check_size_for_bound, lower_bound
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.exact import Exact
 from fabsim.solvers.improvers import (
@@ -31,8 +32,10 @@ __all__ = [
     "Search",
     "Sequences",
     "Setting",
+    "check_size_for_bound",
     "cost_of",
     "is_group",
+    "lower_bound",
     "problem_of",
     "sequences_of",
     "smallest_problem",
