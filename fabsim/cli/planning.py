@@ -43,6 +43,9 @@ def schedule(
     iterations: Annotated[
         int | None, typer.Option(help="Stop after so many steps, so that the result repeats.")
     ] = None,
+    bound: Annotated[
+        bool, typer.Option("--bound", help="Also find a cost that no schedule can beat.")
+    ] = False,
     replication: Replication = 1,
     seed: Seed = 1,
     overrides: Set = None,
@@ -57,6 +60,7 @@ def schedule(
             method,
             time_limit=time_limit,
             iterations=iterations,
+            bound=bound,
             seed=seed,
             replication=replication,
             set=changes(overrides),

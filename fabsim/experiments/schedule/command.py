@@ -13,6 +13,7 @@ from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, seconds, whole
 from fabsim.experiments.replicate import Simulated
 from fabsim.experiments.run import RUN_FILES, Run
+from fabsim.experiments.schedule.bound import bound_for, words_on_bound
 from fabsim.experiments.schedule.failures import with_present_failures
 from fabsim.experiments.schedule.maintenance import DatedMaintenance, dated_maintenance
 from fabsim.experiments.schedule.methods import method_for
@@ -54,6 +55,7 @@ def schedule(
     *,
     time_limit: float | None = None,
     iterations: int | None = None,
+    bound: bool = False,
     seed: int = 1,
     replication: int = 1,
     set: Mapping[str, Any] | None = None,
@@ -71,6 +73,8 @@ def schedule(
         method: "search", "exact", "SA-S", "SA-L", a policy, or a policy's name with "+IIP".
         time_limit: The seconds after which to stop.
         iterations: The steps after which to stop. Unlike a time limit, it makes the result repeat.
+        bound: Whether to find a cost that no schedule can beat. That takes some seconds, which
+            do not count against the time limit.
         seed: Fixes every random draw.
         replication: Which draw of the lots, counted from 1.
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
@@ -95,12 +99,14 @@ def schedule(
     solver = Solver(all_in_view, chosen, streams, time_limit, iterations)
     if out is not None:
         check_folder(Path(out), [*RUN_FILES, WORKBOOK], scenario.contents.inputs)
+    # This comes before the method, so that Ctrl-C here cannot lose a schedule.
+    least_cost = bound_for(all_in_view) if bound else None
     if warning := solver.size_warning():
         print(f"Warning: {warning}", file=sys.stderr, flush=True)
     with share_bar(chosen.label, progress and chosen.improver is not None) as show:
         outcome = solver.solve(show)
     outage_notes = notes_on_outages(scenario, instance, maintenance)
-    result = Schedule(scenario, solver, measures, outcome, maintenance, outage_notes)
+    result = Schedule(scenario, solver, measures, outcome, maintenance, outage_notes, least_cost)
     if out is not None:
         result.save(out)
     return result
@@ -113,7 +119,8 @@ class Schedule(Run):
         policy: The method's label.
         metrics: A run's figures, with the method's `status`, its `iterations`, and the
             `start_weighted_flowtime` and `start_cost` that it improved on. "exact" adds `optimal`,
-            and a `bound` on the cost.
+            and a `bound` on the cost of left-shifted schedules. `bound=True` adds a `bound` on the
+            cost of any schedule. With both, it is the greater of the two.
     """
 
     _other_files = (WORKBOOK,)
@@ -126,6 +133,7 @@ class Schedule(Run):
         outcome: Outcome,
         maintenance: DatedMaintenance,
         outage_notes: Sequence[str],
+        least_cost: float | None = None,
     ) -> None:
         simulated = Simulated(outcome.trace, outcome.seconds, scenario.contents.is_random)
         super().__init__(scenario, solver.method.start, solver.streams, collectors, simulated)
@@ -137,7 +145,11 @@ class Schedule(Run):
         }
         if outcome.proof:
             self.metrics |= vars(outcome.proof)
+        if least_cost is not None:
+            least_cost = min(least_cost, self._cost())  # which only a rounding error could exceed
+            self.metrics["bound"] = max(least_cost, self.metrics.get("bound", 0.0))
         self.metrics.setdefault("start_cost", outcome.start_value)
+        self._least_cost = least_cost
         self._solver = solver
         self._outcome = outcome
         self._maintenance = maintenance
@@ -161,13 +173,16 @@ class Schedule(Run):
             builder.notes.append(
                 "It was stopped by the clock, so another run may give another schedule."
             )
-        return self._rerun_as(
+        rerun = self._rerun_as(
             "schedule",
             builder,
             method=method,
             time_limit=self._solver.time_limit,
             iterations=self._solver.iterations,
         )
+        if self._least_cost is None:
+            return rerun
+        return replace(rerun, command=f"{rerun.command} --bound")
 
     def _json(self) -> Mapping[str, Any]:
         log = self.trace.log
@@ -201,11 +216,16 @@ class Schedule(Run):
                 f"It was stopped early, and {lots} just joined the machine free soonest."
             )
         finding = f"{self._words_on_cost()}{self._words_on_dates()}."
+        if self._least_cost is not None:
+            finding += f" {words_on_bound(self._least_cost, self._cost())}"
         tables = [*page.tables, *self._missed_dates()]
         return replace(page, finding=finding, notes=notes, warnings=warnings, tables=tables)
 
+    def _cost(self) -> float:
+        return float(self.trace.log.cost.sum())
+
     def _words_on_cost(self) -> str:
-        cost = float(self.trace.log.cost.sum())
+        cost = self._cost()
         words = f"{self.policy} gives a cost of {number(cost)}"
         if self.trace.log.instance.objective == FLOWTIME:
             unit = self.trace.time_unit
