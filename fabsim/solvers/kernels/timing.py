@@ -190,20 +190,29 @@ def time_job(
         job.record_validity,
         job.use_renews,
     )
-    finish = start + job.duration
-    cost = job.weight * (finish - job.ready)
-    if group is not None:
-        cost = _cost_by_objective(group, job, start, finish)
-        if job.record_setup:
-            new_expiry = min(new_expiry, lapse)
+    if group is not None and job.record_setup:
+        new_expiry = min(new_expiry, lapse)
     return Timing(
         record_setup=job.record_setup if needs_record else 0.0,
         family_setup=family_setup,
         start=start,
-        finish=finish,
+        finish=start + job.duration,
         expiry=new_expiry,
-        cost=cost,
+        cost=cost_from(group, job, start),
     )
+
+
+@inner
+def cost_from(group: Group | None, job: Job, start: float) -> float:
+    """What a job costs if its processing begins at `start`."""
+    finish = start + job.duration
+    if group is None:
+        return job.weight * (finish - job.ready)
+    dates = group.dates[np.uintp(job.lot)]
+    completion = finish + dates[TAIL]
+    late = tardiness(completion, dates[DUE])
+    overrun = queue_overrun(start - job.ready, dates[QUEUE_LIMIT])
+    return float(lot_cost(group.objective, job.weight, completion - job.ready, late, overrun))
 
 
 @inner
@@ -258,15 +267,6 @@ def _avoid_downtime(
         job.record_setup,
         job.record_validity,
     )
-
-
-@inner
-def _cost_by_objective(group: Group, job: Job, start: float, finish: float) -> float:
-    dates = group.dates[np.uintp(job.lot)]
-    completion = finish + dates[TAIL]
-    late = tardiness(completion, dates[DUE])
-    overrun = queue_overrun(start - job.ready, dates[QUEUE_LIMIT])
-    return float(lot_cost(group.objective, job.weight, completion - job.ready, late, overrun))
 
 
 @inner
