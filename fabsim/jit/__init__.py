@@ -1,7 +1,14 @@
 """Compiling functions with numba, and keeping the result on disk."""
 
 from fabsim.jit.cache import is_kept
-from fabsim.jit.compiler import INNER_OPTIONS, cached_kernel, inlined, inner, share_with_kernels
+from fabsim.jit.compiler import (
+    INNER_OPTIONS,
+    cached_kernel,
+    inlined,
+    inner,
+    share_with_kernels,
+    vectorised,
+)
 
 __all__ = [
     "INNER_OPTIONS",
@@ -10,4 +17,5 @@ __all__ = [
     "inner",
     "is_kept",
     "share_with_kernels",
+    "vectorised",
 ]

@@ -49,15 +49,19 @@ def cached_kernel(function: Function, sources: tuple[Path, ...], **options: Any)
 
 def inner(function: Function) -> Function:
     """Compiles a function that only kernels call. It must neither allocate nor return an array."""
-    if config.DISABLE_JIT:
-        return function
-    dispatcher = numba.njit(function, **INNER_OPTIONS)
-    _compile_sparingly(dispatcher)
-    return cast(Function, dispatcher)
+    return _inner(function, vectorise=False)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `inner`, for a function with hot loops that would be unrolled before they were vectorised."""
+    return _inner(function, vectorise=True)
 
 
 def inlined(function: Function) -> Function:
-    """Like `inner`, but numba pastes the function into its caller before any optimising."""
+    """Like `inner`, but numba pastes the function into its caller before any optimising.
+
+    So it may allocate, if that caller is a kernel.
+    """
     return cast(Function, numba.njit(function, inline="always", **INNER_OPTIONS))
 
 
@@ -65,6 +69,14 @@ def share_with_kernels(*functions: Callable[..., Any]) -> None:
     """Lets kernels call these plain functions, which stay as they are for Python."""
     for function in functions:
         register_jitable(**INNER_OPTIONS)(function)
+
+
+def _inner(function: Function, vectorise: bool) -> Function:
+    if config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(function, **INNER_OPTIONS)
+    _compile_sparingly(dispatcher, vectorise)
+    return cast(Function, dispatcher)
 
 
 @contextmanager
@@ -78,7 +90,7 @@ def _setting(name: str, value: object) -> Iterator[None]:
         setattr(config, name, users_value)
 
 
-def _compile_sparingly(dispatcher: Any) -> None:
+def _compile_sparingly(dispatcher: Any, vectorise: bool) -> None:
     """Wraps the method by which a call has numba compile an inner function.
 
     Left alone, numba compiles it once more for each constant argument, such as 0. It also
@@ -89,7 +101,7 @@ def _compile_sparingly(dispatcher: Any) -> None:
     def sparingly(types: Any, keyword_types: Any) -> Any:
         types = tuple(map(unliteral, types))
         keyword_types = {name: unliteral(each) for name, each in keyword_types.items()}
-        with _setting("LOOP_VECTORIZE", False):
+        with _setting("LOOP_VECTORIZE", vectorise):
             return compile_for_call(types, keyword_types)
 
     dispatcher.get_call_template = sparingly

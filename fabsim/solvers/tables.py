@@ -55,9 +55,9 @@ class Tables:
     def problem(self, lots: Matrix, standings: Sequence[Standing], now: float) -> Problem:
         """The problem of these `lots`, on machines with the same `standings` as ever, from `now` on."""
         machines = self._machines
+        # A machine that is free at inf may run nothing, so any time will do for it.
+        machines[:, FREE] = [each.free if now < each.free < inf else now for each in standings]
         for row, standing in enumerate(standings):
-            free = standing.free if now < standing.free < inf else now  # at inf it may run nothing
-            machines[row, FREE] = free
             if standing.revision != self._revisions[row]:
                 self._revisions[row] = standing.revision
                 machines[row, LAST] = self.positions.get(standing.last_family, NO_FAMILY)

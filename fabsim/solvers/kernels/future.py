@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.jit import inner
+from fabsim.jit import inner, vectorised
 from fabsim.model import Floats, Integers
 from fabsim.solvers.kernels.sequences import copy_into, slots_of, sum_of
 from fabsim.solvers.kernels.timing import delay_price, may_run_family, run_lot
@@ -98,7 +98,7 @@ def press_old_lots(lots: Matrix, outlook: Floats, queue: float) -> None:
         lots[lot, WEIGHT] *= 1 + squared * squared
 
 
-@inner
+@vectorised
 def enter_plan(problem: Problem, sequences: Sequences, ledger: Ledger) -> float:
     """Fills in the ledger afresh, and gives the plan's cost."""
     machines = len(problem.machines)
@@ -124,7 +124,7 @@ def draft(problem: Problem, machine: int, sequence: Integers, ledger: Ledger, si
     _appraise(problem, machine, sequence, ledger, len(problem.machines) + side)
 
 
-@inner
+@vectorised
 def cost_of_drafts(ledger: Ledger, one: int, other: int) -> float:
     """By how much the cost rises if the drafts replace two machines. `other` may be NO_MACHINE."""
     first = len(ledger.costs) - DRAFTS
@@ -141,7 +141,7 @@ def cost_of_drafts(ledger: Ledger, one: int, other: int) -> float:
     return rise + sum_of(ledger.rises)  # apart, so that the loop above can run in vector lanes
 
 
-@inner
+@vectorised
 def book_draft(ledger: Ledger, machine: int, side: int) -> None:
     """Makes a draft the machine's entry."""
     row = len(ledger.costs) - DRAFTS + side
@@ -175,7 +175,7 @@ def _family_cost(ledger: Ledger, family: int, readiness: float, stock: float) ->
     return float(waiting + outlook[RECORD_PRICE] * traffic[WORTH, family] * lacking * lacking)
 
 
-@inner
+@vectorised
 def _appraise(problem: Problem, machine: int, sequence: Integers, ledger: Ledger, row: int) -> None:
     """Times a machine's sequence, and writes its cost and its offers in a row of the ledger."""
     horizon = ledger.outlook[HORIZON]
