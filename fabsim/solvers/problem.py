@@ -102,6 +102,22 @@ class Sequences(NamedTuple):
         self.bounds[:] = other.bounds
 
 
+class BeamFactors(NamedTuple):
+    """How a beam search weighs the parts of its estimate. See `kernels.estimates`.
+
+    Attributes:
+        time_price: On the price of machine time.
+        setup_share: On the setup time that a remaining lot is charged.
+        cover: How much of that a valid record takes off.
+        record_worth: The share of its setup time that a valid record is worth to later lots.
+    """
+
+    time_price: float
+    setup_share: float
+    cover: float
+    record_worth: float
+
+
 def smallest_problem(with_group: bool = False) -> tuple[Problem, Sequences]:
     """One lot on one machine: enough to make a kernel compile, for problems `with_group` or without."""
     group = Group(

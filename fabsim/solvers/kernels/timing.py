@@ -330,3 +330,20 @@ def valuation(problem: Problem, sequences: Sequences) -> float:
     for machine in range(len(problem.machines)):
         total += machine_cost(problem, sequences, machine, state)
     return total
+
+
+@kernel
+def timetable(
+    problem: Problem, machine: int, sequence: Integers
+) -> tuple[Floats, float, float, Floats]:
+    """When each lot of a machine's `sequence` finishes, their cost, their setup time, and its state."""
+    state = np.empty(problem.machines.shape[1])
+    copy_into(state, problem.machines[machine])
+    finishes = np.empty(len(sequence))
+    cost = setups = 0.0
+    for position, lot in enumerate(sequence):
+        timing = run_lot(problem, lot, machine, state)
+        finishes[position] = timing.finish
+        cost += timing.cost
+        setups += timing.record_setup + timing.family_setup
+    return finishes, cost, setups, state
