@@ -33,3 +33,11 @@ def random_offset(rng: RandomState, reach: float) -> float:
     """A random number between -`reach` and `reach`, which is mostly near 0."""
     signed = 2 * uniform(rng) - 1
     return reach * signed * signed * signed
+
+
+@inner
+def scramble(number: int) -> int:
+    """A number that seems random, but is always the same for the same `number`. It has 44 bits."""
+    mixed = np.uint64(number + 1) * MULTIPLIER
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * MULTIPLIER
+    return int(np.int64(mixed >> np.uint64(20)))
