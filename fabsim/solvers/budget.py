@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from math import inf
+from math import ceil, inf
 from typing import Any
 
 from fabsim.solvers.problem import SPENT, STEPS, STOP, Problem, Sequences, new_signals
@@ -80,6 +80,13 @@ class Budget:
                 signals[STOP] = True
         running.result()
         self.steps_taken = int(signals[STEPS])
+
+    def run_part(
+        self, share: float, kernel: Callable[..., None], problem: Problem, sequences: Sequences
+    ) -> None:
+        """Like `run`, but the `kernel` gets only a `share` of the time that is left, and of the steps."""
+        with self.part(share, ceil(share * self.steps)):
+            self.run(kernel, problem, sequences)
 
     def _watch_interval(self) -> float:
         seconds_left = self.seconds - self.elapsed()
