@@ -12,8 +12,8 @@ from fabsim.solvers.problem import FAMILY, LAST, Matrix, Problem, Sequences
 
 REACH = 40  # lots; how far off the place may be
 LONGEST_BLOCK = 20  # lots
-PLACES_DRAWN = 4
-ENDS_DRAWN = 5
+PLACES_DRAWN = 7
+ENDS_DRAWN = 7
 
 
 @inner
