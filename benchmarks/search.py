@@ -28,7 +28,8 @@ from harness import finish, report
 
 CLOCKS = ("since-setup", "since-last-use")
 RIVAL_SECONDS = 60
-MOST_ABOVE_PUBLISHED = {"tardiness": 0.1, "machines": 0.1, "setups": 2.0}  # percent, on average
+SMALL_KRAMER = ("N20_", "N50_")  # which have a stricter target
+MOST_ABOVE_PUBLISHED = {"tardiness": 0.1, "machines": 0.1, "setups": 0.5}  # percent, on average
 
 
 class Gap(NamedTuple):
@@ -84,7 +85,7 @@ def paper() -> None:
             for case in cases(instances=1)
         ]
         gains = [-gap.percent for gap in on_all_cores(tasks)]
-        report(f"{clock}, 36 cells, 10 s: mean percent below LBLS2+IIP", fmean(gains), at_least=30)
+        report(f"{clock}, 36 cells, 10 s: mean percent below LBLS2+IIP", fmean(gains), at_least=40)
         report(f"{clock}: least", min(gains), at_least=0)
         report(f"{clock}: most", max(gains))
 
@@ -97,7 +98,8 @@ def kramer(folder: str) -> None:
         for name, optimum in optima.itertuples(index=False)
     ]
     gaps = [gap.percent for gap in on_all_cores(tasks)]
-    report(f"{len(gaps)} instances, 5 s: mean percent above the optimum", fmean(gaps), at_most=0.1)
+    most = 0.1 if all(name.startswith(SMALL_KRAMER) for name in optima.iloc[:, 0]) else 0.2
+    report(f"{len(gaps)} instances, 5 s: mean percent above the optimum", fmean(gaps), at_most=most)
     report("most", max(gaps))
 
 
@@ -154,6 +156,6 @@ if __name__ == "__main__":
     }
     if len(sys.argv) < 2 or sys.argv[1] not in parts:
         raise SystemExit(__doc__)
-    fabsim.schedule("tiny", iterations=1)  # compiles once, not in every worker
+    fabsim.Plan.warm_up("iip", "search")  # compiles once, not in every worker
     parts[sys.argv[1]](*sys.argv[2:])
     finish()

@@ -7,9 +7,10 @@ from fabsim.errors import InputError
 from fabsim.solvers.budget import NO_LIMIT, WATCH_INTERVAL, Budget
 from fabsim.solvers.circuit import COST_ROUNDING, Circuit
 from fabsim.solvers.grid import grid_of
-from fabsim.solvers.improvers import Improver, Proof, Search, Setting, cost_of
+from fabsim.solvers.improvers import Improver, Proof, Setting, cost_of
 from fabsim.solvers.parts import downtimes_of, durations_of, prices_of, tails_of
 from fabsim.solvers.problem import Problem, Sequences
+from fabsim.solvers.search import Search
 
 MOST_LOTS = 40
 MOST_DOWNTIMES = 200  # that the lots could meet; each repeats the timing rule for every lot

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from copy import copy
 from functools import cache
-from itertools import accumulate, chain
+from itertools import accumulate, chain, pairwise
 from math import ulp
 from operator import attrgetter
 
@@ -26,9 +26,10 @@ from fabsim.errors import InputError, PolicyError, suggest
 from fabsim.model import FLOWTIME, MILLISECONDS, Lot, to_milliseconds
 from fabsim.solvers.budget import NO_LIMIT, Budget
 from fabsim.solvers.foresight import Foresight, without_future
-from fabsim.solvers.improvers import IIP, Search, Setting, cost_of
+from fabsim.solvers.improvers import IIP, Setting, cost_of
 from fabsim.solvers.prices import Prices
 from fabsim.solvers.problem import Problem, Sequences, new_signals, smallest_problem
+from fabsim.solvers.search import Search
 from fabsim.solvers.tables import Tables
 from fabsim.stopwatch import paused
 
@@ -64,7 +65,7 @@ class Plan:
         self._foresight = Foresight(state)
         self._replannings = 0
         self._seen: set[int] = set()
-        self._jobs: dict[Lot, Job] = {}
+        self._jobs: dict[int, Job] = {}  # by rank, which is quicker to hash than a lot
         self._is_group = not state.is_uniform or state.objective != FLOWTIME
         objective = state.objective if self._is_group else None
         self._tables = Tables(board.families.values(), board.forecasts, objective)
@@ -213,14 +214,14 @@ class Plan:
             else:
                 lot = lots.pop(0)
                 self._seen.discard(lot.rank)
-                self._jobs.pop(lot, None)
+                self._jobs.pop(lot.rank, None)
                 yield Commit(lot, machine)
 
     def _job(self, lot: Lot) -> Job:
         """The lot with its times in milliseconds."""
-        job = self._jobs.get(lot)
+        job = self._jobs.get(lot.rank)
         if job is None:
-            job = self._jobs[lot] = job_for(lot, self._state)
+            job = self._jobs[lot.rank] = job_for(lot, self._state)
         return job
 
     def _rough_wait(self, lot: Lot, machine: Machine) -> float:
@@ -304,8 +305,10 @@ class Plan:
                     )
 
     def _adopt(self, lots: list[Lot], sequences: Sequences) -> None:
-        for sequence, rows in zip(self.sequences, sequences.lists(), strict=True):
-            sequence[:] = [lots[row] for row in rows]
+        in_order = [lots[row] for row in sequences.order.tolist()]
+        bounds = pairwise(sequences.bounds.tolist())
+        for sequence, (first, end) in zip(self.sequences, bounds, strict=True):
+            sequence[:] = in_order[first:end]
 
 
 @cache
@@ -317,4 +320,7 @@ def _warm_up(method: str) -> None:
     elif method == "iip":
         IIP().warm_up()
     else:
+        from fabsim.solvers.rebuilding import rebuild_pooled
+
         Search().warm_up()
+        rebuild_pooled(*smallest_problem(), Budget())

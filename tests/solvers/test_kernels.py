@@ -15,7 +15,7 @@ from fabsim.solvers.arrays import problem_of, trace_of
 from fabsim.solvers.budget import Budget
 from fabsim.solvers.exact import Exact
 from fabsim.solvers.foresight import without_future
-from fabsim.solvers.improvers import IIP, Annealing, Search, Setting, cost_of
+from fabsim.solvers.improvers import IIP, Annealing, Setting, cost_of
 from fabsim.solvers.kernels.foresight import replan
 from fabsim.solvers.problem import (
     AGEING,
@@ -34,6 +34,7 @@ from fabsim.solvers.problem import (
     WORTH,
     Sequences,
 )
+from fabsim.solvers.search import Search
 
 from support import listed, workloads
 
