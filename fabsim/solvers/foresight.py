@@ -54,6 +54,7 @@ class Foresight:
         self._setups = np.array([family.record_setup for family in board.families.values()])
         self._validities = np.array([family.record_validity for family in board.families.values()])
         self._has_records = bool(self._setups.any())
+        self._use_renews = board.forecasts[0].use_renews
         changeovers = board.forecasts[0].setups
         first_setups = [changeovers.changeover(None, family) for family in board.families]
         self._mean_setup = float(np.mean(self._setups + first_setups))
@@ -112,9 +113,13 @@ class Foresight:
         # A record is not counted on for longer than the traffic has been watched.
         life = np.minimum(self._validities, traffic.span) + TINY * time
         chance_of_use = 1 - np.exp(-rates * life)
+        usual_records = 1 + RECORDS_PER_LOAD * loads
+        lifetime = life
+        if self._use_renews:  # each lot that it serves in time gives it a new life
+            lifetime = life * (1 + rates * life / usual_records)
+        lifetime_in_setups = lifetime / np.where(setups, setups, inf)
         spare_time = max(LEAST_SPARE_TIME, 1 - loads.sum() / len(self._state.machines))
-        affordable = spare_time * life / np.where(setups, setups, inf)  # records for one machine
-        wanted = spares * chance_of_use * (1 + RECORDS_PER_LOAD * loads) * np.sqrt(affordable)
+        wanted = spares * chance_of_use * usual_records * spare_time * np.sqrt(lifetime_in_setups)
 
         table = self._table
         table[RATE] = rates

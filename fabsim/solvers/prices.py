@@ -25,7 +25,7 @@ class Prices:
 
     readiness: float = 0.33
     record_worth: float = 0.42
-    spares: float = 0.5
+    spares: float = 0.75
     setup_price: float = 1.5
     time_price: float = 0.25
     patience: float = 4.0
