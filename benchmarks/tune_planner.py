@@ -9,14 +9,14 @@ import fabsim
 
 from generated import generated
 
-NUMBERS = range(1000, 1016)
+NUMBERS = range(1000, 1020)
 SEED = 1000
-LOTS = 1_200
-CANDIDATES = 48
+LOTS = 2_000
+CANDIDATES = 80
 RANGES = {
     "readiness": (0.15, 0.8),
-    "record_worth": (0.2, 0.9),
-    "spares": (0.25, 1.0),
+    "record_worth": (0.15, 0.7),
+    "spares": (0.4, 1.3),
     "setup_price": (0.6, 3.0),
     "time_price": (0.08, 0.6),
 }

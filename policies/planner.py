@@ -8,9 +8,9 @@ from fabsim import Action, InputError, Machine, Plan, Policy, Prices, State
 from .backlog import UrgentFirst
 
 # The moves tried for each pair of a new lot and a planned one.
-BLIND_MOVES = 12  # with no lookahead, when the next arrival will upset the plan anyway
-SIGHTED_MOVES = 36
-MOST_PAIRS = 40  # for one new lot, since it can change only the lots around it
+BLIND_MOVES = 18  # with no lookahead, when the next arrival will upset the plan anyway
+SIGHTED_MOVES = 54
+MOST_PAIRS = 16  # for one new lot, since it can change only the lots around it
 LEAST_NEWS = 0.3  # in new lots: what it counts for that a machine has fallen free
 
 # A list of lots that is planned as a whole.
