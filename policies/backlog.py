@@ -64,8 +64,12 @@ class Backlog:
         if not any(machine in machines for machines in self._held):
             return []
         planned = [lot for lots in (admitted, *self._plan.sequences) for lot in lots]
-        its_own = sum(machine in self._state.machines_for(lot) for lot in planned)
-        return [] if its_own else self._release(LEAST_PER_MACHINE, machine)
+        if any(self._keeps_busy(lot, machine) for lot in planned):
+            return []
+        return self._release(LEAST_PER_MACHINE, machine)
+
+    def _keeps_busy(self, lot: Lot, machine: Machine) -> bool:
+        return machine in self._state.machines_for(lot)
 
     def _hold(self, lots: Iterable[Lot]) -> None:
         state = self._state
@@ -97,8 +101,8 @@ class Backlog:
 class UrgentFirst(Backlog):
     """Lets every lot into a `plan` once it is among the next few to arrive.
 
-    So beyond those few, a longer lookahead changes nothing. If the plan grows too big, its least
-    urgent lots are taken out and held back.
+    So beyond those few, a longer lookahead adds nothing to the plan. If that grows too big, its
+    least urgent lots are taken out and held back.
     """
 
     def __init__(self, plan: Plan, state: State) -> None:
@@ -143,6 +147,10 @@ class UrgentFirst(Backlog):
 
     def _turn(self, lot: Lot) -> float:
         return 0.0
+
+    def _keeps_busy(self, lot: Lot, machine: Machine) -> bool:
+        """A lot that has yet to arrive does not, since it may have gone ahead of waiting ones."""
+        return lot.ready <= self._state.now and super()._keeps_busy(lot, machine)
 
 
 def _highest_price(lot: Lot, state: State) -> float:

@@ -4,13 +4,15 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import fabsim
+from fabsim.engine.log import NO_LOT
 from policies import Planner
 
 from support import LOT_COLUMNS, assert_feasible, listed, queue
 
 
 def setups_ahead_of_need(run):
-    return run.schedule.query("activity == 'record_setup'")["lot"].isna().sum()
+    rows = run.trace.log.rows
+    return (rows["lot"] == NO_LOT).sum()  # where nothing fails, only a `Qualify` is for no lot
 
 
 @pytest.mark.slow
@@ -69,7 +71,7 @@ def test_with_almost_no_setups_it_is_as_good_as_wspt():
 @pytest.mark.slow
 def test_its_patience_shortens_the_longest_flowtimes():
     hot_lots = {"dist": "choice", "values": [1, 30], "weights": [9, 1]}
-    changes = {"lots.count": 1500, "lots.weight": hot_lots}
+    changes = {"lots.count": 1500, "lots.weight": hot_lots, "lots.arrivals.load": 0.7}
     policies = {"usual": "Planner", "endless": Planner(patience=inf)}
     longest = fabsim.compare("fab", policies, replications=4, set=changes, jobs=1).summary
     assert longest.loc["usual", "max_flowtime"] < 0.8 * longest.loc["endless", "max_flowtime"]
@@ -79,6 +81,16 @@ def test_a_hot_lot_gets_into_a_full_plan_at_once():
     lots = [(number, "A", 0, 10, 1) for number in range(200)] + [("hot", "A", 15, 10, 50)]
     run = fabsim.run(listed(lots, machines=1), "Planner")
     assert run.lots.set_index("lot").loc["hot", "start"] == 20
+
+
+@pytest.mark.slow
+def test_a_lot_to_come_keeps_no_waiting_lot_from_an_idle_machine():
+    lots = [(f"a{number}", "A", 0, 10, 1) for number in range(130)]
+    lots += [(f"b{number}", "B", 0, 50, 1) for number in range(10)]
+    lots += [("urgent", "B", 5000, 10, 10)]
+    rows = [{"machine": "M1", "family": "A"}, {"machine": "M2", "family": "B"}]
+    scenario = listed(lots, machines=2, lookahead=6000, extra={"eligibility": {"rows": rows}})
+    assert fabsim.run(scenario, "Planner").metrics["cost"] == 88_000
 
 
 def test_it_stops_renewing_records_when_no_more_lots_come():
