@@ -12,7 +12,7 @@ from generated import generated
 NUMBERS = range(1000, 1020)
 SEED = 1000
 LOTS = 2_000
-CANDIDATES = 80
+CANDIDATES = 50
 RANGES = {
     "readiness": (0.15, 0.8),
     "record_worth": (0.15, 0.7),

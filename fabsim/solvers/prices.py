@@ -23,11 +23,11 @@ class Prices:
         patience: After how many times the usual wait a lot counts double. At inf it never does.
     """
 
-    readiness: float = 0.33
+    readiness: float = 0.241
     record_worth: float = 0.42
-    spares: float = 0.75
-    setup_price: float = 1.5
-    time_price: float = 0.25
+    spares: float = 0.57
+    setup_price: float = 1.44
+    time_price: float = 0.193
     patience: float = 4.0
 
     def __post_init__(self) -> None:
