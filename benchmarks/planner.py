@@ -37,16 +37,16 @@ LARGE_FAB = {
 
 
 def ratio_to_best_rival(name: str, scenario: fabsim.Scenario) -> float | None:
-    """Planner's mean cost over that of the best other policy that keeps up, if there is one."""
+    """Planner's mean cost over that of the best other policy, unless none of those keeps up."""
     if not fabsim.check(scenario, fabsim.run(scenario, "Planner")).feasible:
         raise SystemExit(f"Planner gave an infeasible schedule on {name}.")
     comparison = fabsim.compare(scenario, replications=REPLICATIONS)
     summary = comparison.summary
-    rivals = summary[summary["stable"]].drop("Planner", errors="ignore")
-    if rivals.empty:
+    rivals = summary.drop("Planner")
+    if not rivals["stable"].any():
         print(f"{name}: left out, since every rival is overloaded", flush=True)
         return None
-    rival = str(rivals["mean_cost"].idxmin())
+    rival = str(rivals["mean_cost"].idxmin())  # no worse than any that keeps up
     costs = comparison.results.pivot(index="replication", columns="policy", values="mean_cost")
     ratio = float(costs["Planner"].mean() / costs[rival].mean())
     least_loss = ttest_rel(costs["Planner"], costs[rival]).confidence_interval().low
