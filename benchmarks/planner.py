@@ -52,7 +52,8 @@ def ratio_to_best_rival(name: str, scenario: fabsim.Scenario) -> float | None:
     least_loss = ttest_rel(costs["Planner"], costs[rival]).confidence_interval().low
     longest = summary["max_flowtime"]
     report(f"{name}: percent below {rival}", 100 * (1 - ratio))
-    report("  percent above it, at least", 100 * least_loss / costs[rival].mean(), at_most=1)
+    loss = 100 * least_loss / costs[rival].mean()
+    report("  percent above it, at the low end of the 95% interval", loss, at_most=1)
     report("  longest flowtime over PeriodicIIP's", longest["Planner"] / longest["PeriodicIIP"])
     return ratio
 

@@ -31,6 +31,7 @@ from fabsim.solvers.traffic import Traffic
 
 LEAST_SPARE_TIME = 0.05  # the share of the machines' time, however high the load
 RECORDS_PER_LOAD = 5.0  # more that a family wants, beside its first, for each machine that it fills
+TRUST = 5.0  # traffic is taken to go on for so many times as long as it has been watched
 LEAST_QUEUE = 0.2  # mean lots for each machine, so that time has a price even if none waits
 HEAT = 0.08  # the annealing's first temperature, as a share of what a mean setup costs a mean lot
 LEAST_SETUP = 0.05  # for that temperature, in mean lots
@@ -110,8 +111,7 @@ class Foresight:
         self._outlook[MEAN_TIME] = time
         self._outlook[WARMTH] = HEAT * self._mean_weight * (self._mean_setup + LEAST_SETUP * time)
 
-        # A record is not counted on for longer than the traffic has been watched.
-        life = np.minimum(self._validities, traffic.span) + TINY * time
+        life = np.minimum(self._validities, TRUST * traffic.span) + TINY * time
         chance_of_use = 1 - np.exp(-rates * life)
         usual_records = 1 + RECORDS_PER_LOAD * loads
         lifetime = life

@@ -172,6 +172,15 @@ def test_it_spreads_records_that_last():
     assert ours["weighted_mean_flowtime"] < rule["weighted_mean_flowtime"]
 
 
+@pytest.mark.slow
+def test_it_gets_lasting_records_early_while_machines_have_time():
+    changes = {"families.record_validity": "1000 d", "lots.arrivals.load": 0.85, "lots.count": 1500}
+    changes |= {"workstation.machines": 8, "families.record_setup": 1200}
+    policies = ["PeriodicIIP", "Planner"]
+    means = fabsim.compare("fab", policies, replications=3, set=changes, jobs=1).summary
+    assert means.loc["Planner", "mean_cost"] < 0.9 * means.loc["PeriodicIIP", "mean_cost"]
+
+
 def test_warming_up_a_method_that_does_not_exist_suggests_the_right_name():
     with pytest.raises(fabsim.InputError, match=r'no method "serch"\. Did you mean "search"'):
         fabsim.Plan.warm_up("serch")
