@@ -20,10 +20,10 @@ LIST_MOVES = 2_000  # tried for each lot
 
 
 class Planner(Policy):
-    """Re-plans whenever a machine is free, minding what it leaves for the lots still to come.
+    """Keeps a plan, and minds what it leaves for the lots still to come.
 
-    An idle machine qualifies ahead of need when that is worth its time. A full list that is all
-    in view is planned as a whole.
+    It re-plans whenever a machine is free. An idle machine qualifies ahead of need when that is
+    worth its time. A full list that is all in view is planned as a whole.
 
     Args:
         readiness: What it is worth that a family's next lot finds a qualified machine idle.
