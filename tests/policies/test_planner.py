@@ -174,10 +174,19 @@ def test_it_spreads_records_that_last():
 
 @pytest.mark.slow
 def test_it_gets_lasting_records_early_while_machines_have_time():
-    changes = {"families.record_validity": "1000 d", "lots.arrivals.load": 0.85, "lots.count": 1500}
-    changes |= {"workstation.machines": 8, "families.record_setup": 1200}
+    lots = {
+        "count": 3000,
+        "arrivals": {"process": "poisson", "load": 0.83},
+        "processing": {"dist": "gamma", "mean": 60, "sd": 25},
+        "weight": {"dist": "uniform_int", "low": 1, "high": 6},
+    }
+    scenario = fabsim.Scenario(
+        workstation={"machines": 8, "family_setup": 6},
+        families={"count": 14, "record_setup": 200, "record_validity": "25 d"},
+        lots=lots,
+    )
     policies = ["PeriodicIIP", "Planner"]
-    means = fabsim.compare("fab", policies, replications=3, set=changes, jobs=1).summary
+    means = fabsim.compare(scenario, policies, replications=3, seed=9, jobs=1).summary
     assert means.loc["Planner", "mean_cost"] < 0.9 * means.loc["PeriodicIIP", "mean_cost"]
 
 
