@@ -16,7 +16,7 @@ MOVES_PER_LOT_AND_TRIAL = 4  # it gets one trial for every so many moves a lot i
 
 # Building afresh.
 LEAST_LOTS = 25  # with fewer, annealing is enough
-LEAST_MOVES_PER_LOT = 1_000  # in the budget, for that to be worth compiling
+LEAST_MOVES_PER_LOT = 200  # in the budget, for that to be worth compiling
 MOST_LOTS_IN_A_BEAM = 5_000
 BREEDING_SHARE = 0.9
 
