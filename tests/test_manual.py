@@ -1,4 +1,4 @@
-"""Every notebook, and every command and snippet in the README and the docs, run as a reader would."""
+"""Every command and snippet in the README and the docs, run as a reader would."""
 
 import inspect
 import os
@@ -15,7 +15,9 @@ from fabsim.engine.simulation import dispatch
 from support import ROOT, write
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
+OTHER_PAGES = sorted(
+    [*ROOT.glob("*.md"), *ROOT.glob("docs/reference/*.md"), *ROOT.glob("notebooks/*.md")]
+)
 BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 WITH_OUR_PATH = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
@@ -67,35 +69,9 @@ def test_the_readme_works_in_a_fresh_clone():
     assert Path("clone/results/demo/report.html").exists()
 
 
-@pytest.mark.manual
-@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
-def test_a_notebook_and_its_answers_run_in_any_folder(file):
-    import nbformat
-    from nbclient import NotebookClient
-
-    notebook = nbformat.read(file, as_version=4)
-    notebook.cells += [
-        nbformat.v4.new_code_cell(text) for _, _, text in BLOCK.findall(notebook.cells[-1].source)
-    ]
-    NotebookClient(notebook, timeout=600).execute()
-    assert any(
-        "image/png" in output.get("data", {})
-        for cell in notebook.cells
-        for output in cell.get("outputs", [])
-    )
-
-
-@pytest.mark.parametrize("file", NOTEBOOKS, ids=lambda file: file.stem)
-def test_a_notebook_is_stored_small_with_its_outputs_and_no_paths(file):
-    text = file.read_text("utf-8")
-    assert file.stat().st_size < 1_000_000
-    assert "image/png" in text
-    assert not re.search(
-        r'"execution_count": null|"stderr"|site-packages|fabsim\.\w+\.\w+ import', text
-    )
-
-
-@pytest.mark.parametrize("page", [*sorted(ROOT.glob("*.md")), *PAGES], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *OTHER_PAGES], ids=lambda page: page.relative_to(ROOT).as_posix()
+)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         file = page.parent / target if target else page
