@@ -12,8 +12,10 @@ import pytest
 
 from fabsim.engine.simulation import dispatch
 
+import pins
 from support import ROOT, write
 
+README = ROOT / "README.md"
 PAGES = sorted(ROOT.glob("docs/*.md"))
 OTHER_PAGES = sorted(
     [*ROOT.glob("*.md"), *ROOT.glob("docs/reference/*.md"), *ROOT.glob("notebooks/*.md")]
@@ -33,7 +35,11 @@ def succeeds(*words, **options):
 @pytest.mark.manual
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search("```(sh|python)", page.read_text("utf-8"))],
+    [
+        page
+        for page in [README, *PAGES]
+        if re.search("```(sh|python|toml)", page.read_text("utf-8"))
+    ],
     ids=lambda page: page.name,
 )
 def test_a_pages_blocks_run_in_order(page):
@@ -41,7 +47,7 @@ def test_a_pages_blocks_run_in_order(page):
     for file, language, text in BLOCK.findall(page.read_text("utf-8")):
         if file:
             write(file, text)
-        elif language == "sh":
+        elif language == "sh" and page != README:  # its commands need a clone, as below
             succeeds("bash", "-ec", text, env=WITH_OUR_PATH)
         elif language == "python":
             script += text
@@ -50,13 +56,35 @@ def test_a_pages_blocks_run_in_order(page):
     succeeds(sys.executable, "-c", script, env=WITH_OUR_PATH)
 
 
+@pytest.mark.parametrize("page", [README, *PAGES], ids=lambda page: page.name)
+def test_no_block_escapes_under_another_name(page):
+    """A block marked `bash`, or not marked at all, would be skipped in silence."""
+    openings = re.findall(r"^ *```(.*)", page.read_text("utf-8"), re.MULTILINE)[::2]
+    assert set(openings) <= {"sh", "python", "toml", "csv", "py", "text"}
+
+
+def test_commands_that_are_only_shown_have_real_names_and_options():
+    """Some are too slow to run here, or need a cluster or the reader's own data."""
+    flags = pins.flags()
+    lines = [
+        line.partition("#")[0].strip()
+        for page in [README, *PAGES]
+        for _, language, text in BLOCK.findall(page.read_text("utf-8"))
+        for line in text.splitlines()
+        if language == "text" and line.startswith("fabsim ")
+    ]
+    assert lines
+    for line in lines:
+        command = max((name for name in flags if f"{line} ".startswith(f"{name} ")), key=len)
+        assert command != "fabsim", line
+        assert set(re.findall(r"--[\w-]+", line)) <= set(flags[command]), line
+
+
 @pytest.mark.install
 def test_the_readme_works_in_a_fresh_clone():
     succeeds("git", "clone", "--quiet", str(ROOT), "clone")
     commands = "".join(
-        text
-        for _, language, text in BLOCK.findall((ROOT / "README.md").read_text("utf-8"))
-        if language == "sh"
+        text for _, language, text in BLOCK.findall(README.read_text("utf-8")) if language == "sh"
     )
     # The whole suite is running already, and a notebook server would never end.
     env = os.environ | {
