@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks
+.PHONY: demo test lint docs notebooks refresh-notebooks
 
 demo: .venv/test
 	$(BIN)/fabsim compare fab --out results/demo
@@ -11,6 +11,15 @@ test: .venv/test
 
 notebooks: .venv/notebooks
 	$(BIN)/jupyter lab notebooks $(JUPYTER_ARGS)
+
+refresh-notebooks: .venv/notebooks
+	$(BIN)/python notebooks/refresh.py
+
+# It starts afresh, since Sphinx would keep a deleted page, and not repeat an unchanged page's warnings.
+docs: .venv/docs
+	rm -rf build/html build/doctrees
+	$(BIN)/python -m sphinx -M html . build --conf-dir docs/site --fail-on-warning --quiet
+	@echo "Open build/html/index.html"
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -23,7 +32,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # Installs the extra of that name, and again whenever the dependencies change.
-.venv/test .venv/dev .venv/notebooks: pyproject.toml | $(BIN)/python
+.venv/test .venv/dev .venv/docs .venv/notebooks: pyproject.toml | $(BIN)/python
 	@echo "Installing into .venv, which takes a minute or two."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(@F)]"
 	@touch $@
