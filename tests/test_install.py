@@ -2,6 +2,8 @@
 
 - a wheel, on the oldest Python, with the lowest declared version of each dependency;
 - a git URL, on the newest Python, with the newest dependencies and no extras.
+
+Those two use uv, for speed. A third test installs in both ways with pip, as users do.
 """
 
 import json
@@ -175,6 +177,26 @@ def test_a_plain_install_from_git_works_on_the_newest_python():
 
     assert_every_command_works(env)
     assert '".[exact]"' in env.fabsim("schedule tiny --method exact", exit_code=2).stderr
+
+
+def test_pip_installs_from_a_git_url_with_an_extra_and_from_a_wheel():
+    env = Environment(sys.executable)
+    env.install("pip", *PROJECT["dependencies"])  # pip would take minutes over these
+
+    def pip(*arguments):
+        call(env.python, "-m", "pip", *arguments, env=os.environ | {"PYTHONPATH": ""})
+
+    pip("install", f"fabsim[gym] @ git+{ROOT.as_uri()}")
+    assert env.script(EPISODES_IN_A_VECTOR) == "10\n"
+    assert env.answer("compare tiny --policy FIFO --policy WSPT")["best"] == ["WSPT"]
+    pip("uninstall", "--yes", "fabsim")
+    assert "fabsim" not in env.versions()
+
+    pip("wheel", "--no-deps", "--wheel-dir", "dist", ROOT)
+    pip("install", *Path("dist").glob("*.whl"))
+    env.fabsim("init study")
+    env.fabsim("compare study --policy FIFO --policy LBLS4 --out comparison")
+    assert Path("comparison/report.html").exists()
 
 
 def assert_every_command_works(env):
