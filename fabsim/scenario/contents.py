@@ -77,6 +77,7 @@ class Contents:
         unchanged_starts: The same, before machines are added, removed or allowed.
         machine_numbers: Each machine's position among those, or a higher number if it was added.
         notes: The warnings that belong to no one table.
+        overrides: The dotted keys that `set` has changed since the scenario was read or made.
     """
 
     def __init__(
@@ -98,6 +99,7 @@ class Contents:
         self.sources.read(self.settings, file.parent if file else Path(), name, distrusted)
         self.inputs = [file, *self.sources.files] if file else self.sources.files
         self.notes: list[str] = []
+        self.overrides: tuple[str, ...] = ()
 
         tables = self.sources.tables
         families = families_of(self.settings, tables, name)

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from fabsim.errors import InputError
@@ -33,6 +34,18 @@ def overridden(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[
     for key, value in changes.items():
         changed = _with(changed, key.split("."), value, key)
     return changed
+
+
+def differing(settings: Mapping[str, Any], changes: Mapping[str, Any]) -> list[str]:
+    """The keys of the `changes`, except those that repeat a number or a text of the `settings`."""
+    return [key for key, value in changes.items() if not _is_set_to(settings, key, value)]
+
+
+def _is_set_to(settings: Mapping[str, Any], key: str, value: Any) -> bool:
+    old: Any = settings
+    for part in key.split("."):
+        old = old.get(part) if isinstance(old, Mapping) else None
+    return isinstance(old, Real | str) and isinstance(value, Real | str) and old == value
 
 
 def _with(node: Any, path: list[str], value: Any, key: str) -> Any:

@@ -1,6 +1,6 @@
 """A scenario as users make, load and change it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from fabsim.errors import InputError, suggest
 from fabsim.scenario import bundled
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.earlier import contents_of
-from fabsim.scenario.overrides import overridden
+from fabsim.scenario.overrides import differing, overridden
 from fabsim.scenario.toml import read_toml
 
 UNNAMED = "scenario"  # the name of one that comes from no file
@@ -41,8 +41,10 @@ class Scenario:
             set: Values to change, by dotted key, as in `{"workstation.machines": 4}`.
         """
         file = find(source)
-        settings = _changed(read_toml(file), set or {}, file)
-        return _holding(cls, contents_of(str(source), file, settings, cache={}))
+        given = read_toml(file)
+        changes = set or {}
+        contents = contents_of(str(source), file, _changed(given, changes, file), cache={})
+        return _holding(cls, contents, differing(given, changes))
 
     def set(self, changes: Mapping[str, Any]) -> "Scenario":
         """A changed copy. It keeps the tables as they were read, even if their files changed since.
@@ -52,7 +54,8 @@ class Scenario:
         """
         old = self.contents
         settings = _changed(old.given, changes, old.file)
-        return _holding(type(self), contents_of(self.name, old.file, settings, old.sources.cache))
+        contents = contents_of(self.name, old.file, settings, old.sources.cache)
+        return _holding(type(self), contents, [*old.overrides, *differing(old.given, changes)])
 
     def __repr__(self) -> str:
         contents = self.contents
@@ -75,8 +78,9 @@ def as_scenario(scenario: ScenarioLike, changes: Mapping[str, Any] | None = None
     if isinstance(scenario, Scenario):
         return scenario.set(changes) if changes else scenario
     if isinstance(scenario, Mapping):
-        settings = overridden(scenario, changes or {})
-        return _holding(Scenario, contents_of(UNNAMED, None, settings, cache={}))
+        changes = changes or {}
+        contents = contents_of(UNNAMED, None, overridden(scenario, changes), cache={})
+        return _holding(Scenario, contents, differing(scenario, changes))
     if isinstance(scenario, str | PathLike):
         return Scenario.load(scenario, changes)
     raise InputError(f"A scenario is a name, a path or a fabsim.Scenario, not {scenario!r:.60}.")
@@ -103,8 +107,9 @@ def find(source: str | PathLike[str], folder: Path = Path()) -> Path:
     )
 
 
-def _holding(kind: type[Scenario], contents: Contents) -> Scenario:
+def _holding(kind: type[Scenario], contents: Contents, overrides: Sequence[str]) -> Scenario:
     """A scenario around ready `contents`. The constructor cannot do this: it takes only settings."""
+    contents.overrides = tuple(dict.fromkeys(overrides))
     scenario = kind.__new__(kind)
     scenario.name = contents.name
     scenario.contents = contents

@@ -102,6 +102,53 @@ def test_a_changed_workstation_does_not_pass_for_dispatching(changes, words):
     assert words in fabsim.compare(imported(LOG)[0].scenario, ["WSPT"], set=changes).finding
 
 
+# Two families take turns, with no setup between them.
+TURNS = visits(("a", "A", "T", 0, 0, 90), ("b", "B", "T", 0, 90, 100), ("c", "A", "T", 0, 100, 110))
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("workstation.family_setup", 30),
+        ("workstation.family_setup", 1),  # the replay would still be within 5%
+        ("lots.actual_factor", 0.5),
+        ("families.record_setup", 30),
+        ("downtime.rows", [{"machine": "T", "start": 0, "end": 50}]),
+    ],
+)
+def test_a_setting_that_rewrites_history_is_neither_a_gain_nor_the_models_fault(key, value):
+    comparison = fabsim.compare(imported(TURNS)[0].scenario, ["WSPT"], set={key: value})
+    assert comparison.replay is None
+    assert comparison.to_dict()["policies"][0][GAIN] is None
+    assert f"as it was, without the change to {key}. If that corrects" in comparison.finding
+
+
+def test_such_a_setting_counts_however_it_was_made():
+    (result,) = imported(TURNS)
+    change = {"workstation.family_setup": 30}
+    for scenario in (
+        fabsim.Scenario.load(result.file, change),
+        result.scenario.set(change).set({"run.replications": 2}),
+    ):
+        assert "the change to workstation.family_setup" in fabsim.compare(scenario, "WSPT").finding
+
+
+@pytest.mark.parametrize(
+    "changes", [{"workstation.family_setup": 0}, {"lots.lookahead": 50}, {"objective.flowtime": 2}]
+)
+def test_a_setting_that_leaves_history_alone_keeps_the_gain(changes):
+    comparison = fabsim.compare(imported(TURNS)[0].scenario, ["WSPT"], set=changes)
+    assert comparison.to_dict()["policies"][0][GAIN] == pytest.approx(100 * (1 - 140 / 300))
+
+
+def test_a_lookahead_that_speeds_up_the_real_order_is_not_the_models_fault():
+    log = visits(("a", "A", "T", 0, 0, 10), ("b", "B", "T", 100, 130, 140))
+    scenario = imported(log, family_setup=30)[0].scenario
+    assert fabsim.compare(scenario, ["FIFO"]).caveats == []
+    finding = fabsim.compare(scenario, ["FIFO"], set={"lots.lookahead": 50}).finding
+    assert "without the change to lots.lookahead" in finding
+
+
 def test_without_downtime_no_machine_waits_for_a_lot_that_really_ran_first():
     log = visits(("a", "A", "T", 0, 610, 620), ("b", "A", "T", 500, 600, 610))
     comparison = fabsim.compare(imported(log)[0].scenario, ["FIFO"])

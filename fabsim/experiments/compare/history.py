@@ -17,6 +17,24 @@ from fabsim.scenario import Scenario, draw
 from fabsim.stats import Criterion, Figures, History, real_figures
 
 MOST_REPLAYS = 10  # of a scenario that has something random beside its real lots
+_AS_IT_WAS = "it ran on the workstation as it was"
+
+# The keys that say how the workstation worked. `workstation.machines` is not among them, since
+# further machines leave the real order alone, and get a caveat of their own.
+_WORKSTATION_KEYS = (
+    "start",
+    "workstation.family_setup",
+    "workstation.record_clock",
+    "machines",
+    "records",
+    "families",
+    "eligibility",
+    "setups",
+    "downtime",
+    "failures",
+    "maintenance",
+    "lots.actual_factor",
+)
 
 
 def history_of(scenario: Scenario, by: Criterion, seed: int, replications: int) -> History | None:
@@ -34,10 +52,42 @@ def history_of(scenario: Scenario, by: Criterion, seed: int, replications: int) 
     if lots is None or real is None:
         return None
     history = History(by, real, shows_waiting=_shows_waiting(lots))
+    # A replay would blame the model for a change, and a gain would credit it to dispatching.
     if changes := contents.settings.changes:
-        # A replay would blame the model for the change, and a gain would credit it to dispatching.
-        obstacle = f"it ran on the workstation as it was, without {' or '.join(changes)}"
+        return replace(history, obstacle=f"{_AS_IT_WAS}, without {' or '.join(changes)}")
+    replayed = _with_replay(history, scenario, lots, seed, replications)
+    if replayed.replay is not None and (keys := _overrides_of_history(scenario, replayed)):
+        obstacle = (
+            f"{_AS_IT_WAS}, without the change to {' or '.join(keys)}. If that corrects the "
+            "model, make it in the scenario itself"
+        )
         return replace(history, obstacle=obstacle)
+    return replayed
+
+
+def _overrides_of_history(scenario: Scenario, replayed: History) -> list[str]:
+    """The keys by which `set` has made the `scenario` differ from the workstation that was logged."""
+    known = list(_WORKSTATION_KEYS)
+    if replayed.misfit:
+        # Seeing ahead is a part of dispatching, but it also lets the real order set up early.
+        known.append("lots.lookahead")
+    return [
+        key for key in scenario.contents.overrides if any(_overlap(key, each) for each in known)
+    ]
+
+
+def _overlap(key: str, other: str) -> bool:
+    """Whether two dotted keys are the same, or one lies within the other."""
+    return all(a == b for a, b in zip(key.split("."), other.split("."), strict=False))
+
+
+def _with_replay(
+    history: History, scenario: Scenario, lots: Lots, seed: int, replications: int
+) -> History:
+    """The `history` with its replay, or with the reason why there can be none."""
+    contents = scenario.contents
+    real = history.real
+    by = history.by
     if lots.real_machine is None or lots.real_start is None:
         return history
     if (is_unplaced := (lots.real_machine < 0) | np.isnan(lots.real_start)).any():
