@@ -23,6 +23,7 @@ from fabsim.scenario.importers import (
     work_centres_in,
 )
 from fabsim.scenario.importers.draft import comment
+from fabsim.scenario.lots import real_starts
 from fabsim.scenario.overrides import parse_override
 from fabsim.scenario.resampling import Sample
 from fabsim.scenario.scenario import Scenario, ScenarioLike, as_scenario, find
@@ -75,6 +76,7 @@ __all__ = [
     "parse",
     "parse_override",
     "read_toml",
+    "real_starts",
     "scenarios",
     "toml_text",
     "tool_groups",

@@ -73,6 +73,15 @@ def lots_in(
     return with_dates_completed(lots, families.rows).in_order_of_arrival()
 
 
+def real_starts(lots: Lots) -> Floats:
+    """When each of the `lots`, which have real completions, was started or probably was."""
+    assert lots.real_completion is not None
+    probable = lots.real_completion - lots.dates("tail") - lots.processing
+    if lots.real_start is None:
+        return probable
+    return np.where(np.isnan(lots.real_start), probable, lots.real_start)
+
+
 def _by_class(table: Table, weights: Mapping[str, float]) -> Floats:
     """Each lot's weight, from its priority class."""
     if "weight" in table.given:

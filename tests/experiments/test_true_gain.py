@@ -74,6 +74,16 @@ def test_a_log_with_no_arrivals_says_so_beside_every_result(cli):
     assert "No gain over history is claimed" in shown["caveats"][0]
 
 
+def test_a_tail_is_not_taken_for_waiting():
+    lots = pd.DataFrame(
+        {"lot": ["a", "b"], "family": "A", "ready": [0, 10], "processing": 10, "tail": 5}
+    )
+    scenario = {"workstation": {"machines": 1}, "lots": lots.assign(real_completion=[15, 25])}
+    assert fabsim.compare(scenario, ["FIFO"]).caveats == [
+        "No gain over history is claimed, since no lot is seen to wait."
+    ]
+
+
 @pytest.mark.slow
 def test_an_earlier_import_runs_and_its_gain_is_an_upper_limit(cli):
     write("old/lots.csv", "lot,family,ready,processing,weight,real_completion\na,A,0,90,1,190\nb,A,0,10,1,200\n")  # fmt: skip

@@ -13,7 +13,7 @@ from fabsim.experiments.compare.real_order import RealOrder, RealPriority
 from fabsim.experiments.figures import figures_in
 from fabsim.experiments.replicate import Simulated
 from fabsim.model import Instance, Lots, Streams
-from fabsim.scenario import Scenario, draw
+from fabsim.scenario import Scenario, draw, real_starts
 from fabsim.stats import Criterion, Figures, History, real_figures
 
 MOST_REPLAYS = 10  # of a scenario that has something random beside its real lots
@@ -123,9 +123,7 @@ def _with_replay(
 
 def _shows_waiting(lots: Lots) -> bool:
     """A log with no arrivals has each lot ready at its track-in."""
-    assert lots.real_completion is not None
-    start = lots.real_completion - lots.processing if lots.real_start is None else lots.real_start
-    return not np.allclose(start - lots.ready, 0.0, atol=1e-6 * lots.processing.mean())
+    return not np.allclose(real_starts(lots) - lots.ready, 0.0, atol=1e-6 * lots.processing.mean())
 
 
 def _replayed(way: type[RealOrder | RealPriority], instance: Instance, streams: Streams) -> Trace:

@@ -4,23 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fabsim.model import DAY, HOUR, WEEK, Floats, Lots, to_milliseconds
+from fabsim.model import DAY, HOUR, WEEK, to_milliseconds
 from fabsim.scenario.contents import Contents
+from fabsim.scenario.lots import real_starts
 from fabsim.scenario.resampling import Sample
 
 _SAME_INSTANT = 1  # milliseconds
 _FEWEST_DAYS = 4  # a shorter time is given in hours
 _LONG_PAUSE = 0.15  # as a share of the log
 _LARGE_CHANGE = 1.25  # as a ratio of the lots in its two halves
-
-
-def real_starts(lots: Lots) -> Floats:
-    """When each of the `lots`, which have real completions, was started or probably was."""
-    assert lots.real_completion is not None
-    probable = lots.real_completion - lots.dates("tail") - lots.processing
-    if lots.real_start is None:
-        return probable
-    return np.where(np.isnan(lots.real_start), probable, lots.real_start)
 
 
 def caveats_for(source: Contents, sample: Sample) -> list[str]:

@@ -8,7 +8,8 @@ import numpy as np
 from fabsim.errors import InputError, listed
 from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats, Lots, to_milliseconds
 from fabsim.scenario.contents import Contents
-from fabsim.scenario.fitting.caveats import caveats_for, real_starts
+from fabsim.scenario.fitting.caveats import caveats_for
+from fabsim.scenario.lots import real_starts
 from fabsim.scenario.resampling import FEWEST_BLOCKS
 from fabsim.scenario.scenario import Scenario
 
