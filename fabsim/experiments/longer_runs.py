@@ -14,20 +14,19 @@ from fabsim.experiments.figures import figures_in
 from fabsim.experiments.replicate import simulate
 from fabsim.model import Streams
 from fabsim.report import progress_bar
-from fabsim.scenario import MOST_REPLICATIONS, SHORTEST_RUN, Scenario
+from fabsim.scenario import LOTS_PER_WARMUP_LOT, MOST_REPLICATIONS, SHORTEST_RUN, Scenario
 from fabsim.stats import Course, Diagnosis, course_of, diagnose
 from fabsim.workers import Factory, Failure, Key, Pool
 
 REPLICATION = MOST_REPLICATIONS + 1  # so that its random streams are its own
-# Its length, as a multiple of all the replications' lots, and at least of one's.
-TIMES_ALL = 4
-TIMES_ONE = 8
+# A longer run's length is the greater of these. `stats.diagnosis` says what length is enough.
+TIMES_ALL_REPLICATIONS = 4  # as a multiple of the lots in all of them
+TIMES_ONE_REPLICATION = 8  # as a multiple of the lots in one
 LONGEST = 400_000  # lots
 SLOWER = 20  # each lot of a rule that cannot be compiled counts so many times
 # All the longer runs together may take the greater of these.
 LEAST_BUDGET = 8 * LONGEST
 BUDGET_SHARE = 0.25  # of the lots of the planned runs
-LOTS_PER_WARMUP_LOT = 10
 
 
 class Doubt(NamedTuple):
@@ -72,7 +71,7 @@ def affordable(doubts: Mapping[Key, Doubt], planned_lots: int) -> dict[Key, int]
         scenario, factory, diagnosis, _ = doubts[key]
         needed = diagnosis.lots_to_settle
         if needed <= budget and (cost := _cost_of_a_lot(factory)):
-            times = max(TIMES_ALL * len(diagnosis.courses), TIMES_ONE)
+            times = max(TIMES_ALL_REPLICATIONS * len(diagnosis.courses), TIMES_ONE_REPLICATION)
             lots = min(times * scenario.contents.lot_count, LONGEST // cost)
             if needed <= lots <= budget / cost:
                 lengths[key] = lots
@@ -81,7 +80,10 @@ def affordable(doubts: Mapping[Key, Doubt], planned_lots: int) -> dict[Key, int]
 
 
 def _cost_of_a_lot(factory: Factory) -> int | None:
-    """None for any class but a list rule, since it may plan, and so take any time."""
+    """What one of the policy's lots takes of the budget.
+
+    It is None unless the policy is a list rule, since any other may plan, and so take any time.
+    """
     if can_compile(factory):
         return 1
     return SLOWER if hasattr(factory.try_out(), "scheme") else None
@@ -92,8 +94,7 @@ def _goes_on_alike(scenario: Scenario) -> bool:
     contents = scenario.contents
     if not contents.is_random or contents.lot_count < SHORTEST_RUN:
         return False
-    has_downtime = any(start.planned or start.unplanned for start in contents.starts)
-    if has_downtime and not contents.sample:  # the list would end early in the run
+    if contents.has_downtime and not contents.sample:  # the list would end early in the run
         return False
     return contents.settings.families.seed is not None or not any(
         drawn.is_random()

@@ -8,7 +8,7 @@ from fabsim.scenario.bundled import (
     init,
     scenarios,
 )
-from fabsim.scenario.contents import SHORTEST_RUN
+from fabsim.scenario.contents import LOTS_PER_WARMUP_LOT, SHORTEST_RUN
 from fabsim.scenario.draw import draw
 from fabsim.scenario.export import as_files, as_tables, toml_text
 from fabsim.scenario.fields import Positive, Section, parse
@@ -41,6 +41,7 @@ from fabsim.scenario.toml import read_toml
 
 __all__ = [
     "FILE_NAME",
+    "LOTS_PER_WARMUP_LOT",
     "MOST_LOTS",
     "MOST_REPLICATIONS",
     "SHORTEST_RUN",

@@ -45,7 +45,7 @@ from fabsim.scenario.unused import warnings_of_unused
 from fabsim.tables import Grid, Table, is_day_first, parse_timestamp, zone_named
 
 SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
-_LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm-up
+LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm-up
 
 
 class Contents:
@@ -150,6 +150,11 @@ class Contents:
         return self.settings.lots.due_after is not None
 
     @property
+    def has_downtime(self) -> bool:
+        """Whether any machine has listed downtime, planned or not."""
+        return any(start.planned or start.unplanned for start in self.starts)
+
+    @property
     def has_objective(self) -> bool:
         """Whether the scenario gives an [objective]."""
         return self.settings.objective is not None
@@ -164,7 +169,7 @@ class Contents:
         """How many of the first lots to arrive are left out of means and percentiles."""
         warmup = self.settings.run.warmup
         if warmup is None:
-            return self.lot_count // _LOTS_PER_WARMUP_LOT if self.is_stream else 0
+            return self.lot_count // LOTS_PER_WARMUP_LOT if self.is_stream else 0
         return warmup
 
     @property
@@ -226,7 +231,7 @@ class Contents:
             "record_validity": can_expire and settings.scale.record_setup > 0,
             "family_setup": any(setups) or any(self.setups.between.values()),
             "processing": True,
-            "downtime": any(start.planned or start.unplanned for start in self.starts),
+            "downtime": self.has_downtime,
             "repair": settings.failures is not None,
             "maintenance": bool(settings.maintenance),
         }[name]

@@ -103,7 +103,7 @@ def _with_replay(
     except PolicyError:
         obstacle = "the scenario does not let every lot run on its real_machine"
         return replace(history, obstacle=obstacle)
-    if any(start.planned or start.unplanned for start in contents.starts):
+    if contents.has_downtime:
         # Kept strictly, the real order may leave a machine waiting for a lot that has not come.
         spared = list(map(_without_downtime, instances))
         ways = [
