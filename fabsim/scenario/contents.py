@@ -29,18 +29,18 @@ from fabsim.scenario.downtime import with_downtime
 from fabsim.scenario.eligibility import eligibility_list, with_eligibility
 from fabsim.scenario.families import FamilyList, families_of
 from fabsim.scenario.fields import parse
-from fabsim.scenario.listed import warnings_of_totals
 from fabsim.scenario.load import Stream
 from fabsim.scenario.lots import lots_in
 from fabsim.scenario.maintenance import with_dates_as_times
+from fabsim.scenario.names import warnings_of_totals
 from fabsim.scenario.resampling import Sample, sample_of, without_clock_changes
 from fabsim.scenario.runnable import why_none_can_run
 from fabsim.scenario.scaling import lots_have
 from fabsim.scenario.schema import Settings
 from fabsim.scenario.setups import setups_list, setups_of
 from fabsim.scenario.sources import Cache, Distrusted, Sources
+from fabsim.scenario.starts import add_records, doubt_last_families, machines_in, warnings_of_added
 from fabsim.scenario.status import without_holds
-from fabsim.scenario.today import add_records, doubt_last_families, machines_in, warnings_of_added
 from fabsim.scenario.unused import warnings_of_unused
 from fabsim.tables import Grid, Table, is_day_first, parse_timestamp, zone_named
 

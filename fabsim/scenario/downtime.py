@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fabsim.model import Downtime, MachineStart, Timeline, tidied
-from fabsim.scenario.listed import machines_of_rows
+from fabsim.scenario.names import machines_of_rows
 from fabsim.tables import Table, are_bare_dates
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fabsim.errors import InputError, listed
 from fabsim.model import MachineStart, folded
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, refuse_contradictions
+from fabsim.scenario.names import NOT_FOUND, machines_of_rows, refuse_contradictions
 from fabsim.tables import Grid, Table, flag_in
 
 _LIKE_A_TIME = 10  # a grid in which no number is lower hardly holds factors

@@ -11,7 +11,7 @@ import pandas as pd
 from fabsim.errors import InputError, listed, nearest, together
 from fabsim.model import Integers, folded
 from fabsim.scenario.distributions import Constant
-from fabsim.scenario.listed import NOT_FOUND, names_in, positions_in, refuse_names
+from fabsim.scenario.names import NOT_FOUND, names_in, positions_in, refuse_names
 from fabsim.scenario.schema import MOST_FAMILIES, FamiliesSection, FamilyRow, Settings
 from fabsim.tables import Table
 

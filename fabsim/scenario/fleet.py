@@ -10,7 +10,7 @@ import numpy as np
 
 from fabsim.errors import InputError, counted, suggest
 from fabsim.model import Lots, MachineStart, folded
-from fabsim.scenario.listed import NOT_FOUND
+from fabsim.scenario.names import NOT_FOUND
 from fabsim.scenario.schema import MOST_MACHINES, WorkstationSection
 
 

@@ -12,7 +12,7 @@ from fabsim.model import Floats, Lots, MachineStart, Timeline, tidied
 from fabsim.scenario.allowed import allowed_in
 from fabsim.scenario.dates import with_dates_completed
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, positions_in
+from fabsim.scenario.names import NOT_FOUND, positions_in
 from fabsim.scenario.runnable import refuse_unrunnable
 from fabsim.scenario.schema import LotsSection
 from fabsim.tables import Table, are_bare_dates

@@ -9,7 +9,7 @@ import pandas as pd
 from fabsim.errors import InputError, together
 from fabsim.model import FamilySetups, folded
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, refuse_contradictions
+from fabsim.scenario.names import NOT_FOUND, refuse_contradictions
 from fabsim.tables import Grid, Table
 
 _WORDS_FOR_FROM = {"from", "last", "previous", "prev", "current", "old", "von"}

@@ -13,7 +13,7 @@ from fabsim.model import DAY, HOUR, Timeline, earliest, folded, in_zone_of, to_m
 from fabsim.scenario.importers.logs.columns import read_columns
 from fabsim.scenario.importers.logs.events import paired
 from fabsim.scenario.importers.logs.notes import Notes, named_rows
-from fabsim.scenario.listed import names_in, positions_in
+from fabsim.scenario.names import names_in, positions_in
 from fabsim.scenario.unused import warning_of_unused
 from fabsim.tables import Reading, Table
 

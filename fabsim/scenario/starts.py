@@ -10,7 +10,7 @@ import pandas as pd
 from fabsim.errors import InputError, listed, suggest
 from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.families import FamilyList
-from fabsim.scenario.listed import NOT_FOUND, machines_of_rows, names_in, positions_in
+from fabsim.scenario.names import NOT_FOUND, machines_of_rows, names_in, positions_in
 from fabsim.scenario.status import are_down
 from fabsim.tables import Table
 
