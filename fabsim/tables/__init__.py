@@ -1,6 +1,5 @@
 """Reading and writing tables."""
 
-from fabsim.tables.advice import Advice
 from fabsim.tables.cells import TooLargeError
 from fabsim.tables.columns import FAMILY, LOT, MACHINE, READY, WEIGHT, Column, Reading
 from fabsim.tables.dates import is_day_first
@@ -24,7 +23,6 @@ __all__ = [
     "MACHINE",
     "READY",
     "WEIGHT",
-    "Advice",
     "Column",
     "Grid",
     "Heading",
