@@ -33,6 +33,7 @@ from fabsim.report import (
     TextTable,
     check_folder,
     counted,
+    engine_notes,
     listed,
     missed_dates_tables,
     number,
@@ -148,7 +149,7 @@ class Schedule(Run):
         if least_cost is not None:
             least_cost = min(least_cost, self._cost())  # which only a rounding error could exceed
             self.metrics["bound"] = max(least_cost, self.metrics.get("bound", 0.0))
-        self.metrics.setdefault("start_cost", outcome.start_value)
+        self.metrics.setdefault("start_cost", outcome.start_cost)
         self._least_cost = least_cost
         self._solver = solver
         self._outcome = outcome
@@ -201,7 +202,8 @@ class Schedule(Run):
         effort = f"{outcome.seconds:.2f} s"
         if outcome.steps:
             effort += f" and {counted(outcome.steps, outcome.steps_are)}"
-        notes = list(page.notes[:-1])  # the last names the engine, which makes no plan
+        on_engine = engine_notes({self.policy: [self.engine]})  # the engine makes no plan
+        notes = [note for note in page.notes if note not in on_engine]
         notes += [f"It took {effort}: {outcome.status}.", *self._allowances]
         warnings = [
             *page.warnings,
@@ -230,7 +232,7 @@ class Schedule(Run):
         if self.trace.log.instance.objective == FLOWTIME:
             unit = self.trace.time_unit
             words = f"{self.policy} gives a weighted flowtime of {number(cost)} {unit}"
-        start_cost = self._outcome.start_value
+        start_cost = self._outcome.start_cost
         if cost and not start_cost:
             words += f", where that of {self._factory.label} is 0"
         elif not isclose(cost, start_cost, rel_tol=RELATIVE_ERROR):

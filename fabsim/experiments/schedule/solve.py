@@ -35,7 +35,7 @@ class Outcome:
         trace: The schedule, as the engine ran it.
         seconds: How long the method took.
         status: "finished", "time limit reached" or "interrupted".
-        start_value: The cost before any improvement.
+        start_cost: The cost before any improvement.
         start_flowtime: The weighted flowtime then.
         steps: How many steps the improver took.
         steps_are: The word for one of those steps.
@@ -46,7 +46,7 @@ class Outcome:
     trace: Trace
     seconds: float
     status: str
-    start_value: float
+    start_cost: float
     start_flowtime: float
     steps: int = 0
     steps_are: str = ""
@@ -102,7 +102,7 @@ class Solver:
         with budget.ended_by_interrupt():
             limited = _WithinBudget(policy, budget)
             trace = Simulation(self.instance, limited, self.streams).run(self.method.start.label)
-            start_value = _cost(trace)
+            start_cost = _cost(trace)
             start_flowtime = flowtimes(trace)["weighted_flowtime"]
             if improver and not limited.placed_in_haste:
                 budget.seconds -= REPLAY_SHARE * budget.elapsed()
@@ -111,7 +111,7 @@ class Solver:
             trace=trace,
             seconds=budget.elapsed(),
             status=_status(budget),
-            start_value=start_value,
+            start_cost=start_cost,
             start_flowtime=start_flowtime,
             steps=budget.steps_taken,
             steps_are=improver.steps_are if improver else "",
