@@ -1,4 +1,4 @@
-"""The few numbers by which a live plan weighs the future."""
+"""The parameters of `Planner`: how much a live plan cares about the lots still to come."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -10,17 +10,22 @@ LARGEST_PRICE = 1e6
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
-    """How a live plan weighs the lots still to come. No number has a unit, so one set serves all.
+    """What `Plan.anticipate` charges a plan for its effect on lots that are not in it yet.
 
-    `benchmarks/tune_planner.py` found the defaults, but for `patience`.
+    Each is a factor with no unit, so the same values serve in any unit of time.
+    `benchmarks/tune_planner.py` found all the defaults except that of `patience`.
 
     Attributes:
-        readiness: What it is worth that a family's next lot finds a qualified machine idle.
-        record_worth: What a record that the family can use is worth, for the time that it takes.
-        spares: How many records a family can use, for its load and the machines' spare time.
-        setup_price: What a planned setup costs the later lots.
-        time_price: What any work costs them, by keeping a machine busy.
-        patience: After how many times the usual wait a lot counts double. At inf it never does.
+        readiness: The weight on leaving each family a qualified machine that will soon be free.
+        record_worth: The weight on leaving each family the records that it needs. The higher it
+            is, the more readily an idle machine qualifies ahead of need.
+        spares: Scales how many records each family is taken to need. That number also grows with
+            the family's load, with a record's life, and with the machines' spare time.
+        setup_price: The charge on setups that keep a machine from later lots. It is added to
+            `time_price`.
+        time_price: The charge on any work that keeps a machine from later lots.
+        patience: A lot's weight doubles once it has waited this many times as long as is usual,
+            so that it is not put off for ever. With `inf`, or with no records, it never does.
     """
 
     readiness: float = 0.241
