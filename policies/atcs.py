@@ -28,7 +28,7 @@ def _slack(lot: Lot, time: float, state: State, if_undated: float) -> float:
 
 
 def scales(machine: Machine, state: State, k1: float, k2: float) -> Scales:
-    """Over the machine's candidates: k1 mean p, k2 mean s, and the greatest slack."""
+    """Of the machine's candidates: k1 × their mean time, k2 × their mean setup, and their most slack."""
     count = 0
     total_time = 0.0
     total_setup = 0.0
@@ -69,9 +69,14 @@ def atcs(
 class ATCS(Policy):
     """WSPT, putting off lots that have time to spare or that need setups.
 
+    The name stands for apparent tardiness cost with setups. A lot's slack is the time left until
+    it is due, less its processing time.
+
     Args:
-        k1: The larger it is, the less a lot's slack counts.
-        k2: The larger it is, the less a lot's setups count.
+        k1: Slack is counted in this many mean processing times. The larger it is, the less a
+            lot's slack matters.
+        k2: Setups are counted in this many mean setup times. The larger it is, the less a lot's
+            setups matter.
     """
 
     scheme = "Greedy"
@@ -90,7 +95,7 @@ class ATCS(Policy):
 
     @property
     def survey(self) -> Callable[[Machine, State], Scales]:
-        """What gives the priority its parameters. They are means, so each decision has its own."""
+        """A function of (machine, state) that gives the priority its scales for one decision."""
         return partial(scales, k1=float(self.k1), k2=float(self.k2))
 
     def decide(self, state: State) -> Iterator[Commit]:

@@ -1,4 +1,6 @@
-"""The priority functions. The smallest value wins, and p is a lot's time on the given machine.
+"""The priority functions. The smallest value wins.
+
+The first line of each docstring is the formula that an explanation shows.
 
 `shortlist` keeps a decision quick in a long queue, and `showing` names the terms that an
 explanation shows. `compilable` lets the compiled engine run this very code. None changes a decision.
@@ -34,6 +36,7 @@ def lpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(p + e) / w: WSPT, counting the family setup.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    p is the lot's time on the machine, e the family setup that it needs there, and w its weight.
     """
     return (state.processing(lot, machine) + state.changeover(lot.family, machine)) / lot.weight
 
@@ -45,6 +48,7 @@ def lpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N (p + e) / w: LPR1, putting off lots that other machines are qualified for.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    N is 1 plus the number of those other machines. p, e and w are as in `lpr1`.
     """
     time = state.processing(lot, machine) + state.changeover(lot.family, machine)
     return alternatives(lot.family, machine, state) * time / lot.weight
@@ -57,6 +61,7 @@ def lpr3(lot: Lot, machine: Machine, state: State) -> float:
     """p / w: weighted shortest processing time.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    p is the lot's time on the machine, and w its weight.
     """
     return state.processing(lot, machine) / lot.weight
 
@@ -68,6 +73,7 @@ def lpr4(lot: Lot, machine: Machine, state: State) -> float:
     """(p + S) / w if no machine is qualified for the lot's family, else p / w.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    p is the lot's time on the machine, S its family's record setup, and w its weight.
     """
     return (state.processing(lot, machine) + unavoidable_setup(lot.family, state)) / lot.weight
 
@@ -79,6 +85,7 @@ def lpr5(lot: Lot, machine: Machine, state: State) -> float:
     """p / (w Q): WSPT, favouring families with long queues.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    p is the lot's time on the machine, w its weight, and Q the number of its family's waiting lots.
     """
     return state.processing(lot, machine) / (lot.weight * len(state.queues[lot.family]))
 
@@ -101,6 +108,7 @@ def least_setup(lot: Lot, machine: Machine, state: State) -> tuple[float, float]
     """The highest weight, then the least e + E S.
 
     Ranks a waiting `lot` for the free `machine`, in this `state`.
+    e + E S is the time of all the setups that the lot needs there, of its family and of a record.
     """
     record_setup = needed_record_setup(lot.family, machine, state)
     return -lot.weight, state.changeover(lot.family, machine) + record_setup
@@ -139,6 +147,7 @@ def fpr1(family: str, machine: Machine, state: State) -> float:
     """Σ p / w over the family's waiting lots.
 
     Ranks a `family` for the free `machine` to qualify for, in this `state`.
+    p is a lot's time on the machine, and w its weight.
     """
     return total_ratio(family, machine, state)
 
@@ -149,6 +158,7 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
     """N FPR1: putting off families that other machines are qualified for.
 
     Ranks a `family` for the free `machine` to qualify for, in this `state`.
+    N is 1 plus the number of those other machines.
     """
     return alternatives(family, machine, state) * fpr1(family, machine, state)
 
@@ -164,8 +174,10 @@ def fpr2(family: str, machine: Machine, state: State) -> float:
 def mpr1(lot: Lot, machine: Machine, state: State) -> float:
     """(C − now) + e + E S, plus any delay and slowness: how soon the machine could start the lot.
 
-    The delay is D. The slowness is the time that the lot would lose to its fastest machine.
     Ranks a `machine` for the chosen `lot`, in this `state`.
+    C is when the machine will be free, and e the family setup that the lot needs there. E S is the
+    record setup, if it needs one. The delay is what planned downtime would add, and the slowness is
+    how much longer the lot takes there than on its fastest machine.
     """
     family = lot.family
     wait = state.busy_for(machine) + state.changeover(family, machine)
@@ -183,5 +195,6 @@ def mpr2(lot: Lot, machine: Machine, state: State) -> float:
     """N MPR1: slower to qualify one more machine for a family that already has some.
 
     Ranks a `machine` for the chosen `lot`, in this `state`.
+    N is 1 plus the number of other machines that are qualified for the lot's family.
     """
     return alternatives(lot.family, machine, state) * mpr1(lot, machine, state)

@@ -35,13 +35,15 @@ class _Scheme(Policy):
 
     @property
     def lot_order(self) -> BestOfFamily | None:
-        """How the lot priority orders a family's lots, if that is known."""
+        """The order that the lot priority declares among a family's lots, if any. It aids speed."""
         return order_of(self.lot_priority)
 
 
 @dataclass
 class Greedy(_Scheme):
-    """The taker takes the best candidate, whatever setups that needs.
+    """A list rule in which a free machine takes the best waiting lot, whatever setups that needs.
+
+    Free machines choose in the order of their numbers, each among the lots that it can take.
 
     Attributes:
         lot_priority: A function of (lot, machine, state). The smallest value wins.
@@ -57,10 +59,11 @@ class Greedy(_Scheme):
 
 @dataclass
 class MachineBased(_Scheme):
-    """The taker takes the best candidate that it is qualified for.
+    """A list rule in which a free machine takes the best waiting lot that it is qualified for.
 
-    If there is none, it qualifies for the best family. Lots that will be ready by the end of that
-    record setup then compete too, as far as they are in view.
+    If there is none, it chooses the best family, and takes that family's best lot after a record
+    setup. The choice includes lots in view that will be ready by the end of that setup.
+    This is the scheme of MBLS, the machine-based list scheduling of Choi, Lim and Kim (2010).
 
     Attributes:
         lot_priority: A function of (lot, machine, state). The smallest value wins.
@@ -100,11 +103,14 @@ def _has_candidate(family: str, machine: Machine, state: State) -> bool:
 
 @dataclass
 class LotBased(_Scheme):
-    """The best candidate joins the best machine for it, busy or not, so the taker may stay idle.
+    """A list rule in which the best waiting lot joins the best machine for it, busy or not.
+
+    Lots are chosen while some machine is free, but that machine may be left idle.
+    This is the scheme of LBLS, the lot-based list scheduling of Choi, Lim and Kim (2010).
 
     Attributes:
-        lot_priority: A function of (lot, machine, state), which is given the taker. The smallest
-            value wins.
+        lot_priority: A function of (lot, machine, state). Its machine is the first free one that
+            can take a waiting lot. The smallest value wins.
         machine_priority: A function of (lot, machine, state). The smallest value wins.
     """
 
@@ -114,7 +120,7 @@ class LotBased(_Scheme):
 
     @property
     def machine_order(self) -> bool:
-        """Whether the machine priority is known to go by the soonest start."""
+        """Whether the machine priority declares that it prefers the soonest start. It aids speed."""
         return is_by_soonest_start(self.machine_priority)
 
     def decide(self, state: State) -> Iterator[Commit]:

@@ -52,7 +52,9 @@ Action = Commit | Qualify | WakeAt
 
 
 class Policy:
-    """Decides which lot runs where. Every run works on its own copy of the policy.
+    """Decides which lot runs where. Subclass it, and define `decide`.
+
+    Every run works on its own copy, so a policy may keep what it likes between decisions.
 
     Attributes:
         name: What results call it. If blank, they use its class's name.
@@ -65,10 +67,15 @@ class Policy:
     def decide(self, state: State) -> Iterable[Action]:
         """Yields the actions to take now, each of which takes effect at once.
 
-        It is called at time 0, and whenever a lot comes into view or becomes ready, a machine
-        falls free or surprises, a planned downtime ends, or a `WakeAt` falls due: once, after all
-        events of that instant. The calls end once every lot is committed or, if a machine has
-        surprised, complete.
+        It is called at time 0, and then once at each instant at which any of these has happened:
+
+        - A lot has come into view, or has become ready.
+        - A machine has fallen free, or a planned downtime has ended.
+        - A machine has departed from its forecast, as by a failure. See `State.surprises`.
+        - A `WakeAt` has fallen due.
+
+        The calls end once every lot is committed. If there has been a surprise, they go on until
+        every lot is complete, since an outage can send lots back to the queue.
 
         Args:
             state: The workstation now, as far as a policy may know it.
@@ -88,7 +95,7 @@ class Policy:
 
 
 class FunctionPolicy(Policy):
-    """The lowest-numbered machine that can take a waiting lot takes that with the smallest value."""
+    """A plain priority function as a policy. Each free machine in turn takes its best lot."""
 
     scheme = "Greedy"
 

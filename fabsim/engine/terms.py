@@ -39,9 +39,10 @@ NEED_A_MACHINE = {"changeover", "is_qualified", "busy_for", "free_at", "last_fam
 
 
 def explained_by(*usual: str, **own: Callable[..., Any]) -> Callable[[Function], Function]:
-    """A decorator that names the terms which explanations show for a priority function.
+    """A decorator that chooses which values an explanation shows beside a priority's own.
 
-    Without it they show all the usual terms. Example: `@explained_by("weight", urgency=urgency)`.
+    For example, `@explained_by("weight", urgency=urgency)` shows each lot's weight, and what your
+    function `urgency` gives for it. Without the decorator, all the usual terms are shown.
 
     Args:
         *usual: Some of "ready", "processing", "weight", "lots_queued", "changeover",
