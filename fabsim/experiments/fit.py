@@ -48,7 +48,10 @@ ENOUGH_LOTS_SHOWN = 100_000
 
 
 def fit(scenario: ScenarioLike, out: Folder, *, set: Mapping[str, Any] | None = None) -> "Fit":
-    """Writes a random scenario that draws its lots and downtime from listed ones, in blocks.
+    """Turns listed lots, such as those of an imported log, into a scenario of random ones like them.
+
+    Each replication of the new scenario strings together random blocks of the log, such as whole
+    weeks, with their lots and their downtime. So it gives intervals, and `lots.volume` can be raised.
 
     Args:
         scenario: A path, a `Scenario`, or its keys as a dict. Its lots must be listed.

@@ -47,7 +47,9 @@ def import_history(
     tails: bool = True,
     downtime: bool = True,
 ) -> "Import":
-    """Writes a scenario of one workstation in a fab's log, as the log shows it to be.
+    """Learns a workstation from a fab's log, and writes it as a scenario with the log's own lots.
+
+    `compare` on that scenario then sets each policy beside what really happened.
 
     Args:
         log: A file or a data frame with a row for each visit of a lot, or for each event.
@@ -62,12 +64,14 @@ def import_history(
         day_first: Whether 03/04 means 3 April, if the log leaves it open.
         encoding: The file's encoding, if it is misread.
         sheet: Which sheet of a workbook to read.
-        activities: Those to import from a whole factory's log. See `work_centres`.
-        machines: Those to import from a whole factory's log.
+        activities: The names of the activities to import, if the log covers a whole factory.
+            `work_centres` lists them.
+        machines: The names of the machines to import, likewise.
         eligibility: Whether to keep each family to the machines that ran it.
         speeds: Whether to learn how fast each machine is.
         setups: Whether to learn the family setups.
-        tails: Whether to learn tails from lots that overlap on a machine.
+        tails: Whether to learn tails from lots that overlap on a machine. A tail is the last part
+            of a lot's time, in which its machine can already start the next.
         downtime: Whether idle time that the log does not explain becomes downtime.
     """
     reading = _reading(time_unit, timezone, columns, decimal, day_first, encoding, sheet)
@@ -93,9 +97,9 @@ def work_centres(
     encoding: str | None = None,
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """The `activities`, `machines` and number of `rows` of each work centre in a factory's log.
+    """Lists the work centres in a whole factory's log, so that you can choose one to import.
 
-    Two activities are of one centre if a machine did both. The busiest centre comes first.
+    Two activities belong to one centre if some machine did both.
 
     Args:
         log: As for `import_history`.
@@ -105,6 +109,10 @@ def work_centres(
         day_first: As for `import_history`.
         encoding: As for `import_history`.
         sheet: As for `import_history`.
+
+    Returns:
+        A row for each centre, busiest first, with its `activities`, its `machines` and its number
+        of `rows` in the log.
     """
     reading = _reading("min", timezone, columns, decimal, day_first, encoding, sheet)
     return work_centres_in(_source(log), reading)
@@ -122,10 +130,13 @@ def import_smt2020(folder: Folder, tool_group: str, out: Folder) -> "Import":
 
 
 def smt2020_tool_groups(folder: Folder) -> pd.DataFrame:
-    """Each tool group's size and load, and why it is `refused` if the model cannot represent it.
+    """Lists the tool groups in one fab of the SMT2020 testbed, so that you can choose one to import.
 
     Args:
-        folder: The folder of one of the SMT2020 testbed's fabs.
+        folder: The folder of one of the testbed's fabs.
+
+    Returns:
+        A row for each, with its size and its load. If fabsim cannot model it, `refused` says why.
     """
     return tool_groups(Testbed(Path(folder)))
 

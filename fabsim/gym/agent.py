@@ -14,12 +14,14 @@ from fabsim.gym.observation import Observation, Observer, observation_space
 
 
 class Agent(Policy):
-    """A policy that asks a model what `DispatchEnv` would ask it, and acts as that would.
+    """Makes a policy of a model that was trained on `DispatchEnv`, to run or compare like any other.
+
+    The model gets the same observations and action masks as it did in the environment.
 
     Args:
         model: A Stable-Baselines3 model, or another object with its `predict`, which is asked for
             its best action. Or a function of (observation, mask) that returns an action.
-        order: As it was given to the environment.
+        order: The `order` that the environment had in training.
     """
 
     def __init__(self, model: Any, *, order: str | Priority = "wspt") -> None:

@@ -41,8 +41,8 @@ class DispatchEnv(gymnasium.Env[Observation, Any]):
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
-        order: Which of a family's lots a dispatch takes: "wspt", "fifo", or that with the smallest
-            value of a function of (lot, machine, state).
+        order: An action names a family, and this decides which of its lots goes. It is "wspt",
+            "fifo", or a function of (lot, machine, state) whose smallest value wins.
         reward_scale: The rewards of an episode sum to −cost times this. By default it is 1 over
             the scenario's mean of weight × processing time.
 
@@ -116,10 +116,15 @@ class DispatchEnv(gymnasium.Env[Observation, Any]):
         return self._observer.observe(), {"action_mask": self.action_masks()}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        """Acts, and returns the observation, the reward, whether it is over, False, and an `info`.
+        """Takes an action, and runs on until the agent has its next choice.
 
         Args:
             action: A position in `actions`. An invalid one is replaced by the first valid one.
+
+        Returns:
+            The observation, the reward, whether the episode is over, False (since none is cut
+            short), and an `info`. That holds `action_mask` and `invalid_action`, and after the
+            last step the episode's `run`.
         """
         if not self._is_running:
             raise ResetNeeded("No episode is running. Call reset() first.")

@@ -42,7 +42,11 @@ def find_sweep(source: str | PathLike[str]) -> Path:
 
 
 def scenarios() -> pd.DataFrame:
-    """The bundled scenarios, each with its description."""
+    """Lists the bundled scenarios.
+
+    Returns:
+        A row for each, with its name in `scenario` and a `description`.
+    """
     rows = [
         (name, tomllib.loads(file.read_text(encoding="utf-8"))["description"])
         for name, file in bundled_files().items()

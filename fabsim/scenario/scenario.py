@@ -18,6 +18,9 @@ UNNAMED = "scenario"  # the name of one that comes from no file
 class Scenario:
     """A workstation, its families and its lots.
 
+    Make one from its settings, or read one with `Scenario.load`. It never changes: `set` gives a
+    changed copy.
+
     Args:
         settings: The top-level keys of a scenario file, such as `workstation={"machines": 2}`.
             A table, such as `lots` or `eligibility`, may also be a data frame.

@@ -49,7 +49,9 @@ def check(
     replication: int | None = None,
     set: Mapping[str, Any] | None = None,
 ) -> Verdict:
-    """Finds each way in which a schedule breaks the model.
+    """Checks a schedule against a scenario's rules, and gives its cost or its violations.
+
+    The schedule may come from anywhere, such as another program or a planner's spreadsheet.
 
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.

@@ -71,8 +71,11 @@ def schedule(
 
     Args:
         scenario: A bundled scenario's name, a path, a `Scenario`, or its keys as a dict.
-        method: "search", "exact", "SA-S", "SA-L", a policy, or a policy's name with "+IIP".
-        time_limit: The seconds after which to stop.
+        method: "search" finds a good schedule at any size, and "exact" proves the best one for
+            about a dozen lots. "SA-S" and "SA-L" are the paper's short and long annealing. A policy
+            gives its own schedule, and its name with "+IIP" improves that by moving single lots.
+        time_limit: The seconds after which to stop. With neither this nor `iterations`,
+            "search" takes 10, and "exact" and "SA-L" take up to 60.
         iterations: The steps after which to stop. Unlike a time limit, it makes the result repeat.
         bound: Whether to find a cost that no schedule can beat. That takes some seconds, which
             do not count against the time limit.
@@ -118,10 +121,11 @@ class Schedule(Run):
 
     Attributes:
         policy: The method's label.
-        metrics: A run's figures, with the method's `status`, its `iterations`, and the
-            `start_weighted_flowtime` and `start_cost` that it improved on. "exact" adds `optimal`,
-            and a `bound` on the cost of left-shifted schedules. `bound=True` adds a `bound` on the
-            cost of any schedule. With both, it is the greater of the two.
+        metrics: A run's figures, with the method's `status` and `iterations`, and the
+            `start_weighted_flowtime` and `start_cost` of the schedule that it started from.
+            With `bound=True`, `bound` is a cost that no schedule can beat. "exact" adds `optimal`
+            and a `bound` too, but these hold only among left-shifted schedules: those in which each
+            lot starts as early as its place allows. With both, `bound` is the greater of the two.
     """
 
     _other_files = (WORKBOOK,)
