@@ -180,3 +180,10 @@ def test_exact_says_what_it_lacks_and_what_is_beyond_it(cli, monkeypatch):
     done = cli("schedule", "tiny", "--method", "exact")
     assert done.exit_code == 2
     assert ".[exact]" in done.stderr
+
+
+def test_a_plan_keeps_a_runs_notes_but_names_no_engine():
+    shown = str(fabsim.schedule("paper", "FIFO", set={"lots.count": 20, "run.warmup": 2}))
+    assert "Seed 1, replication 1." in shown
+    assert "a warm-up of 2 lots" in shown
+    assert "SimPy" not in shown
