@@ -59,7 +59,7 @@ def history_of(scenario: Scenario, by: Criterion, seed: int, replications: int) 
     if replayed.replay is not None and (keys := _overrides_of_history(scenario, replayed)):
         obstacle = (
             f"{_AS_IT_WAS}, without the change to {' or '.join(keys)}. If that corrects the "
-            "model, make it in the scenario itself"
+            "model, write it into the scenario's file"
         )
         return replace(history, obstacle=obstacle)
     return replayed
