@@ -20,7 +20,14 @@ from fabsim.report import (
     tuning_plots,
 )
 from fabsim.report.engine_notes import engine_notes
-from fabsim.report.files import REPORT, check_folder, protect_inputs, refuse_existing, write_files
+from fabsim.report.files import (
+    REPORT,
+    check_folder,
+    plot_files,
+    protect_inputs,
+    refuse_existing,
+    write_files,
+)
 from fabsim.report.fit_plots import FitPlots
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
@@ -75,6 +82,7 @@ __all__ = [
     "paper_tables",
     "percent",
     "plain",
+    "plot_files",
     "plots",
     "point_name",
     "progress_bar",

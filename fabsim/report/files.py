@@ -7,9 +7,9 @@ from pathlib import Path
 import pandas as pd
 
 from fabsim.errors import InputError, writing
-from fabsim.report.figures import rendered
 from fabsim.report.html import render
 from fabsim.report.page import Page, Rerun
+from fabsim.report.rendering import FORMATS, rendered
 from fabsim.tables import check_replaceable, is_in_use, readable, write_csv
 
 REPORT = "report.html"
@@ -63,7 +63,7 @@ def _is_users_lots(path: Path) -> bool:
 def write_files(
     folder: Path, frames: Mapping[str, pd.DataFrame], page: Page, rerun: Rerun | None
 ) -> None:
-    """Writes the frames as CSV, the plots as PNG and SVG, and a report that stands alone.
+    """Writes the frames as CSV, each plot in each format, and a report that stands alone.
 
     Args:
         folder: Where to write.
@@ -74,18 +74,24 @@ def write_files(
     for name, frame in frames.items():
         write_csv(frame, folder / name)
 
-    images = []
+    pictures = []
     for plot in page.plots:
-        formats = rendered(plot)
-        images.append((plot.caption, _data_url("image/svg+xml", formats["svg"])))
-        for suffix, content in formats.items():
+        rendering = rendered(plot)
+        address = _data_url("image/svg+xml", rendering.files["svg"])
+        pictures.append((plot, address, rendering.lacks_letters))
+        for suffix, content in rendering.files.items():
             (folder / f"{plot.name}.{suffix}").write_bytes(content)
 
     downloads = {}
     if rerun:
         downloads = {name: _download(name, text) for name, text in rerun.files.items()}
-    html = render(REPORT, page=page, images=images, rerun=rerun, downloads=downloads)
+    html = render(REPORT, page=page, pictures=pictures, rerun=rerun, downloads=downloads)
     (folder / REPORT).write_text(html, encoding="utf-8")
+
+
+def plot_files(names: Iterable[str]) -> list[str]:
+    """The files that `write_files` makes of plots with these `names`."""
+    return [f"{name}.{suffix}" for name in names for suffix in FORMATS]
 
 
 def _download(name: str, text: str) -> str:

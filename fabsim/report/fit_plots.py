@@ -8,7 +8,8 @@ import numpy as np
 
 from fabsim.errors import InputError, suggest
 from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats
-from fabsim.report.figures import BLUE, GREY, ORANGE, axes, label
+from fabsim.report.figures import BLUE, GREY, ORANGE, axes, name_rows
+from fabsim.report.layout import legend_above, name_x_axis
 from fabsim.report.page import Plot
 from fabsim.report.plots import rows_size
 from fabsim.scenario import Portrait
@@ -112,8 +113,8 @@ class FitPlots:
 def _lines(ax: "Axes", log: tuple[Floats, Floats], fit: tuple[Floats, Floats]) -> None:
     axes(ax)
     ax.plot(*log, **LOG, linewidth=2.2)
-    ax.plot(*fit, **FIT, linewidth=1.2)
-    _legend(ax)
+    ax.plot(*fit, **FIT, linewidth=1.2, linestyle="--")
+    legend_above(ax)
 
 
 def _bars(ax: "Axes", names: Sequence[str], log: Floats, fit: Floats, title: str) -> None:
@@ -122,15 +123,11 @@ def _bars(ax: "Axes", names: Sequence[str], log: Floats, fit: Floats, title: str
     places = np.arange(len(shown))
     ax.barh(places - BAR_HEIGHT / 2, 100 * log[shown], BAR_HEIGHT, **LOG)
     ax.barh(places + BAR_HEIGHT / 2, 100 * fit[shown], BAR_HEIGHT, **FIT)
-    ax.set_yticks(places, [label(names[position]) for position in shown])
+    name_rows(ax, [names[position] for position in shown])
     if len(shown) < len(names):
         title += f", for the highest {len(shown)} of {len(names):,}"
-    ax.set(xlabel=title, ylim=(len(shown) - 0.5, -0.5))
+    name_x_axis(ax, title)
     if not log.any():
         ax.set_xlim(0, 100)
         ax.text(0.5, 0.5, "None is listed", color=GREY, ha="center", transform=ax.transAxes)
-    _legend(ax)
-
-
-def _legend(ax: "Axes") -> None:
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False)
+    legend_above(ax)

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
 from fabsim.engine import Trace
 from fabsim.errors import InputError
+from fabsim.model import RELATIVE_ERROR
 from fabsim.report.figures import (
     BLUE,
     NEEDS_WHITE_TEXT,
@@ -18,6 +20,7 @@ from fabsim.report.figures import (
     label,
     mark_times,
 )
+from fabsim.report.layout import legend_above, letters_inside
 from fabsim.report.page import Size
 from fabsim.report.words import number
 from fabsim.stats import known_downtime, records_of
@@ -27,8 +30,8 @@ if TYPE_CHECKING:
 
 WHOLE_RUN_UP_TO = 1_000  # lots; of a longer run, only the first are shown unless asked
 FIRST_LOTS = 150
-NAMED_UP_TO = 60  # lots; beyond that their names would not fit
-LETTER_WIDTH = 0.008  # in a lot's name, as a share of the chart's width
+NAMED_UP_TO = 60  # lots; beyond that their names would not fit, so bars get their families'
+NAME_SCALE = 0.8  # of a name on a bar, beside other text
 OUTAGE_HATCHES = {"down": "++", "downtime": "---", "maintenance": "...", "repair": "xxxx"}
 LEGEND_NAMES = {"downtime": "planned downtime"}
 MISSED_DATE_MARKS: dict[str, dict[str, Any]] = {
@@ -70,13 +73,13 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     colours = {family.name: colour(place) for place, family in enumerate(instance.families)}
     shown = _activities_between(trace, start, end)
     _draw_bars(ax, shown, colours)
-    _name_lots(ax, shown[shown["activity"] == "processing"], colours, start, end)
     _mark_expiries(ax, trace, colours, start, end)
     marks = _mark_missed_dates(ax, trace, start, end)
 
     machines = instance.machines
     ax.set(xlim=(start, end), ylim=(len(machines) - 0.5, TOP))
     ax.set_yticks(range(len(machines)), [label(name) for name in machines])
+    _name_bars(ax, shown[shown["activity"] == "processing"], colours, start, end)
     remark = ""
     if start > trace.start or end < trace.end:
         remark = f", from a run of {number(trace.length)} {trace.time_unit}"
@@ -140,18 +143,30 @@ def _corners(rows: pd.DataFrame) -> list[Any]:
     return list(np.moveaxis(corners, -1, 0))
 
 
-def _name_lots(ax: "Axes", lots: pd.DataFrame, colours: Colours, start: float, end: float) -> None:
-    if len(lots) > NAMED_UP_TO:
-        return
-    for lot in lots.to_dict("records"):
-        left = max(lot["start"], start)
-        right = min(lot["end"], end)
-        bar_width = (right - left) / (end - start)
-        if bar_width <= LETTER_WIDTH * (len(lot["lot"]) + 1):
-            continue
-        ink = "white" if colours[lot["family"]] in NEEDS_WHITE_TEXT else "black"
-        middle = (left + right) / 2
-        ax.text(middle, lot["y"], label(lot["lot"]), ha="center", va="center", size=8, color=ink)
+def _name_bars(ax: "Axes", lots: pd.DataFrame, colours: Colours, start: float, end: float) -> None:
+    """Names each bar that has room. Colours alone fail in grey, and with many families."""
+    from matplotlib import rcParams
+
+    bars = lots.assign(start=lots["start"].clip(lower=start), end=lots["end"].clip(upper=end))
+    bars = bars.assign(name=bars["lot"]) if len(bars) <= NAMED_UP_TO else _campaigns(bars)
+    letters = letters_inside(ax) / NAME_SCALE * (bars["end"] - bars["start"]) / (end - start)
+    size = NAME_SCALE * rcParams["font.size"]
+    for bar in bars[letters > bars["name"].map(cell_len) + 0.5].to_dict("records"):
+        ink = "white" if colours[bar["family"]] in NEEDS_WHITE_TEXT else "black"
+        middle = (bar["start"] + bar["end"]) / 2
+        ax.text(
+            middle, bar["y"], label(bar["name"]), ha="center", va="center", size=size, color=ink
+        )
+
+
+def _campaigns(lots: pd.DataFrame) -> pd.DataFrame:
+    """A row for each unbroken run of one family's `lots` on a machine, named after the family."""
+    before = lots.shift()
+    goes_on = (lots["y"] == before["y"]) & (lots["family"] == before["family"])
+    goes_on &= np.isclose(lots["start"], before["end"], rtol=RELATIVE_ERROR)
+    ends = {"y": "first", "family": "first", "start": "first", "end": "last"}
+    campaigns = lots.groupby((~goes_on).cumsum().to_numpy()).agg(ends)
+    return campaigns.assign(name=campaigns["family"])
 
 
 def _mark_expiries(ax: "Axes", trace: Trace, colours: Colours, start: float, end: float) -> None:
@@ -217,7 +232,4 @@ def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours, marks: list[A
         entries += [(Patch(color=shade), label(name)) for name, shade in used.items()]
     else:
         entries.append((Patch(color=BLUE), f"processing ({len(used)} families share the colours)"))
-    handles, names = zip(*entries, strict=True)
-    ax.legend(
-        handles, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=7, frameon=False, fontsize=9
-    )
+    legend_above(ax, entries)

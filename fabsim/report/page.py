@@ -19,8 +19,9 @@ class TextTable:
         title: Shown above it, unless it is empty.
         header: A heading for each column.
         rows: The cells of each row.
-        detail: Whether only the HTML report shows it.
+        detail: Whether only the HTML report shows it, folded away.
         labels: How many columns on the left hold words. The others hold numbers, aligned right.
+        reference: Whether a report or a notebook folds it away, though a terminal shows it.
     """
 
     title: str
@@ -28,6 +29,12 @@ class TextTable:
     rows: Sequence[Sequence[str]]
     detail: bool = False
     labels: int = 1
+    reference: bool = False
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it belongs to the answer, and so is never folded away."""
+        return not (self.detail or self.reference)
 
 
 @dataclass(frozen=True)
@@ -39,12 +46,14 @@ class Plot:
         caption: What the report calls it.
         draw: Draws it on the axes given.
         size: That of its figure.
+        note: How to read it, for under the caption.
     """
 
     name: str
     caption: str
     draw: Callable[["Axes"], object]
     size: Size = USUAL_SIZE
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Page:
         notes: How the figures were made.
         warnings: Reasons to distrust them.
         tables: In the order shown.
-        plots: Only the HTML report shows these.
+        plots: Only the HTML report shows these. It opens with the first.
     """
 
     title: str
@@ -66,6 +75,12 @@ class Page:
     warnings: Sequence[str] = ()
     tables: Sequence[TextTable] = ()
     plots: Sequence[Plot] = ()
+
+    @property
+    def remarks(self) -> list[str]:
+        """The sentences that must go wherever the tables go."""
+        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        return [self.finding, *warnings, *self.notes]
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Work in progress, the machines' time split, and a comparison with its intervals."""
+"""The plots that several results share: work in progress, splits, dots and intervals."""
 
 from collections.abc import Mapping, Sequence
 from math import isfinite
@@ -9,20 +9,24 @@ import pandas as pd
 from fabsim.engine import Trace
 from fabsim.report.figures import (
     BLUE,
+    GREEN,
     GREY,
     LIGHT_GREY,
     LONGEST_TITLE,
     ORANGE,
     PINK,
     RED,
+    SKY_BLUE,
     TALLEST_FIGURE,
     WINE,
     axes,
     label,
     mark_times,
     mark_values,
+    name_rows,
     value_limits,
 )
+from fabsim.report.layout import legend_above, name_x_axis
 from fabsim.report.page import Size
 from fabsim.stats import Extra, Figure, Standing, machine_times, work_in_progress
 
@@ -30,16 +34,30 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_POINTS = 4_000  # on a line
-SPLIT_COLOURS = {
-    "processing": BLUE,
-    "family_setup": "black",
-    "record_setup": ORANGE,
-    "repair": RED,
-    "maintenance": PINK,
-    "downtime": WINE,
-    "not_yet_free": GREY,
-    "idle": LIGHT_GREY,
+# Neighbours differ in lightness or in hatching, so that they can be told apart in grey.
+PART_STYLES: dict[str, dict[str, Any]] = {
+    "processing": {"facecolor": BLUE},
+    "in_process": {"facecolor": BLUE},
+    "other_lots": {"facecolor": SKY_BLUE},
+    "family_setup": {"facecolor": "black"},
+    "record_setup": {"facecolor": ORANGE, "hatch": "////"},
+    "repair": {"facecolor": RED, "hatch": "xxxx"},
+    "down": {"facecolor": RED, "hatch": "xxxx"},
+    "maintenance": {"facecolor": PINK, "hatch": "...."},
+    "downtime": {"facecolor": WINE, "hatch": "---"},
+    "not_yet_free": {"facecolor": GREY},
+    "idle": {"facecolor": LIGHT_GREY},
 }
+DOT_STYLES: Sequence[dict[str, Any]] = (
+    {"marker": "D", "color": BLUE, "zorder": 3},
+    {"marker": "o", "color": RED, "markerfacecolor": "none"},
+    {"marker": "x", "color": "black"},
+    {"marker": "^", "color": GREEN, "markerfacecolor": "none"},
+    {"marker": "s", "color": WINE, "markerfacecolor": "none"},
+    {"marker": "+", "color": GREY},
+)
+MOST_DOTS = len(DOT_STYLES)  # in a row
+_BEHIND_TEXT = {"facecolor": "white", "linewidth": 0, "pad": 1}
 
 # In inches.
 FIGURE_WIDTH = 8
@@ -77,16 +95,54 @@ def thinned(series: pd.DataFrame) -> pd.DataFrame:
 def time_split(trace: Trace, ax: "Axes | None") -> "Axes":
     """Draws a bar for each machine on `ax`, or on new axes, split by how it spent the run."""
     shares = 100 * machine_times(trace) / trace.length
-    ax = axes(ax, rows_size(len(shares)))
-    places = range(len(shares))
-    left = pd.Series(0.0, index=shares.index)
-    for activity in shares.columns:
-        name = activity.replace("_", " ")
-        ax.barh(places, shares[activity], left=left, color=SPLIT_COLOURS[activity], label=name)
-        left = left + shares[activity]
-    ax.set_yticks(places, [label(machine) for machine in shares.index])
-    ax.set(xlim=(0, 100), ylim=(len(shares) - 0.5, -0.5), xlabel="Share of the run (%)")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+    ax = stacked(shares, "Share of the run (%)", ax)
+    ax.set_xlim(0, 100)
+    return ax
+
+
+def stacked(
+    parts: pd.DataFrame, name: str, ax: "Axes | None", words: Mapping[str, str] | None = None
+) -> "Axes":
+    """Draws a bar for each row, split into its parts.
+
+    Args:
+        parts: A column for each part, by its key in `PART_STYLES`.
+        name: What the axis calls their values.
+        ax: The axes to draw on, or None for new ones.
+        words: What the legend calls a part, if not by its key.
+    """
+    ax = axes(ax, rows_size(len(parts)))
+    left = pd.Series(0.0, index=parts.index)
+    for key in parts.columns:
+        title = (words or {}).get(key, key.replace("_", " "))
+        style = {"edgecolor": "white", "linewidth": 0, **PART_STYLES[key]}
+        ax.barh(range(len(parts)), parts[key], left=left, label=title, **style)
+        left = left + parts[key]
+    name_rows(ax, parts.index)
+    name_x_axis(ax, name)
+    mark_values(ax.xaxis, Figure(name))
+    legend_above(ax)
+    return ax
+
+
+def dots(values: pd.DataFrame, name: str, ax: "Axes | None") -> "Axes":
+    """Draws each row of `values` as a mark for each column, on an axis with this `name`.
+
+    It draws on `ax`, or on new axes. There may be up to `MOST_DOTS` columns.
+    """
+    ax = axes(ax, rows_size(len(values)))
+    places = range(len(values))
+    ax.hlines(places, values.min(axis="columns"), values.max(axis="columns"), color=LIGHT_GREY)
+    entries = []
+    for column, style in zip(values.columns, DOT_STYLES, strict=False):
+        (marks,) = ax.plot(values[column], places, linestyle="", **style)
+        entries.append((marks, label(column)))
+    name_rows(ax, values.index)
+    ax.set_xlim(value_limits(values.to_numpy().flat, Figure(name)))
+    name_x_axis(ax, name)
+    mark_values(ax.xaxis, Figure(name))
+    ax.grid(axis="x", alpha=0.3)
+    legend_above(ax, entries)
     return ax
 
 
@@ -106,7 +162,7 @@ def intervals(
     Args:
         rows: For each policy, its `policy`, `best`, `ci_low`, `ci_high` and the figure. A row may
             also give its standing, say whether it is `doubtful`, or hold in `unranked` the words
-            to show instead.
+            to show instead. The best are drawn in blue, unless `stands_out` says otherwise.
         key: The figure's key in a row.
         name: What the axis calls it.
         ax: The axes to draw on, or None for new ones.
@@ -121,15 +177,16 @@ def intervals(
         _draw_interval(ax, y, row, key)
     ranked = [row for row in rows if not row.get("unranked")]
     values = [row[column] for row in ranked for column in (key, "ci_low", "ci_high")]
+    name_rows(ax, [row["policy"] for row in rows], [_marks(row, first) for row in rows])
     if real is not None:
         values.append(real)
         ax.axvline(real, color="black", linestyle="--", linewidth=1, label="what really happened")
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False)
-    ax.set_yticks(range(len(rows)), [_policy_label(row, first) for row in rows])
+        legend_above(ax)
     name = label(name, LONGEST_TITLE)
     if any(isfinite(row["ci_low"]) for row in rows):
         name += f", with {confidence} intervals"
-    ax.set(xlim=value_limits(values, figure), ylim=(len(rows) - 0.5, -0.5), xlabel=name)
+    name_x_axis(ax, name)
+    ax.set_xlim(value_limits(values, figure))
     mark_values(ax.xaxis, figure)
     ax.grid(axis="x", alpha=0.3)
     return ax
@@ -137,16 +194,18 @@ def intervals(
 
 def _draw_interval(ax: "Axes", y: int, row: Mapping[Any, Any], key: str) -> None:
     if reason := row.get("unranked"):
-        ax.text(0.01, y, reason, color=RED, va="center", transform=ax.get_yaxis_transform())
+        place = ax.get_yaxis_transform()
+        ax.text(0.01, y, reason, color=RED, va="center", transform=place, bbox=_BEHIND_TEXT)
         return
-    shade = BLUE if row["best"] else GREY
-    marker = "D" if row["best"] else "o"
-    ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|", markersize=9)
-    ax.plot(row[key], y, marker, color=shade, markersize=5)
+    stands_out = row.get("stands_out", row["best"])
+    shade = BLUE if stands_out else GREY
+    marker = "D" if stands_out else "o"
+    ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|")
+    ax.plot(row[key], y, marker, color=shade)
 
 
-def _policy_label(row: Mapping[Any, Any], first: str) -> str:
-    text = label(row["policy"])
+def _marks(row: Mapping[Any, Any], first: str) -> str:
+    text = ""
     if row["best"]:
         text += f" ({first})"
     if row.get(Extra.STANDING) == Standing.NOISY:

@@ -49,10 +49,10 @@ GROUP_COLUMNS = {
     "lots": "Lots",
     "weighted_mean_flowtime": "Weighted mean",
     "mean_flowtime": "Mean",
-    "p95_flowtime": "95th pct",
+    "p95_flowtime": "95th percentile",
     "family_setups": "Family setups",
     "record_setups": "Record setups",
-    "mean_wip": "Mean WIP",
+    "mean_wip": "Mean work in progress",
 }
 PART_COLUMNS = {
     "mean_cost": "Mean cost",
