@@ -12,7 +12,17 @@ from rich.console import RenderableType
 
 from fabsim.errors import FabsimError, NotSavedError
 from fabsim.experiments.options import Folder
-from fabsim.report import Page, Rerun, as_text, protect_inputs, render, rich_page, write_files
+from fabsim.report import (
+    Page,
+    Rerun,
+    as_latex,
+    as_markdown,
+    as_text,
+    protect_inputs,
+    render,
+    rich_page,
+    write_files,
+)
 from fabsim.tables import readable, writing_together
 
 
@@ -90,6 +100,29 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         """How a notebook shows it."""
         return render("notebook.html", page=self._page())
+
+
+class Publishable(Result):
+    """A result whose main table can go into a paper."""
+
+    def to_latex(self) -> str:
+        """The main table as a LaTeX float, with the finding, the warnings and the notes under it.
+
+        It needs the packages booktabs and graphicx. `save` writes it to summary.tex.
+        """
+        return as_latex(self._page())
+
+    def to_markdown(self) -> str:
+        """The main table in Markdown, with the finding, the warnings and the notes under it.
+
+        `save` writes it to summary.md.
+        """
+        return as_markdown(self._page())
+
+    def _write(self, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+        super()._write(folder, frames)
+        (folder / "summary.tex").write_text(self.to_latex(), encoding="utf-8")
+        (folder / "summary.md").write_text(self.to_markdown(), encoding="utf-8")
 
 
 def _for_json(value: Any) -> Any:

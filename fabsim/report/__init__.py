@@ -31,6 +31,8 @@ from fabsim.report.files import (
 from fabsim.report.fit_plots import FitPlots
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
+from fabsim.report.latex import as_latex
+from fabsim.report.markdown import as_markdown
 from fabsim.report.missed_dates import missed_dates_tables
 from fabsim.report.page import Page, Plot, Rerun, TextTable
 from fabsim.report.paper_page import paper_tables
@@ -64,6 +66,8 @@ __all__ = [
     "TextTable",
     "Wording",
     "a_few_of",
+    "as_latex",
+    "as_markdown",
     "as_text",
     "check_folder",
     "command_line",

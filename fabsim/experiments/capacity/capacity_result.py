@@ -14,7 +14,7 @@ from fabsim.experiments.capacity.bisection import (
 )
 from fabsim.experiments.engines import COMPILED, SIMPY
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
-from fabsim.experiments.result import Result
+from fabsim.experiments.result import Publishable
 from fabsim.experiments.run import described
 from fabsim.model import Floats, Streams
 from fabsim.report import (
@@ -41,7 +41,7 @@ VOLUME = Figure("Highest volume sustained", better="max")
 _AS_VOLUME = {"capacity": "volume", "ci_low": "volume_ci_low", "ci_high": "volume_ci_high"}
 
 
-class Capacity(Result):
+class Capacity(Publishable):
     """The highest load that each policy sustains.
 
     Attributes:
