@@ -12,6 +12,23 @@ LOT_COUNTS = (300, 500, 700, 900)
 USUAL_FORMAT = ".1f"
 SECONDS_FORMAT = ".3g"
 FORMATS_BY_COLUMN = {"best_count": ".0f", "df": ".0f", "sum_sq": ".3f", "p": ".3f"}
+HEADINGS = {
+    "mean": "Mean",
+    "sd": "Standard\ndeviation",
+    "best_count": "Times\nbest",
+    "df": "Degrees of\nfreedom",
+    "sum_sq": "Sum of\nsquares",
+    "groups": "Groups",
+    "since_setup": "since-setup",
+    "since_last_use": "since-last-use",
+    "mixed": "Mixed",
+    "charged": "Charged",
+    "retimed": "Timed again\nwith none",
+    "rerun": "Run again\nwith none",
+    "paper_mean": "The paper",
+    **{f"machines_{count}": f"{count} machines" for count in MACHINE_COUNTS},
+    **{f"lots_{count}": f"{count} lots" for count in LOT_COUNTS},
+}
 
 
 def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
@@ -22,6 +39,7 @@ def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
             "1. Reduction from WSPT (%), and how often best",
             tables["reductions"],
             ["mean", "sd", "best_count"],
+            reference=False,
         ),
         _table(
             "2a. Reduction by number of machines (%)",
@@ -77,14 +95,15 @@ def _table(
     *,
     usual_format: str = USUAL_FORMAT,
     detail: bool = False,
+    reference: bool = True,
 ) -> TextTable:
     formats = {column: FORMATS_BY_COLUMN.get(column, usual_format) for column in columns}
-    header = [str(frame.index.name), *(column.replace("_", " ") for column in formats)]
+    header = [str(frame.index.name).capitalize(), *(HEADINGS.get(key, key) for key in formats)]
     rows = []
     for name, row in frame.iterrows():
         cells = [_cell(row, column, style) for column, style in formats.items()]
         rows.append([str(name), *cells])
-    return TextTable(title, header, rows, detail)
+    return TextTable(title, header, rows, detail, reference=reference)
 
 
 def _cell(row: "pd.Series[float]", column: str, style: str) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,8 +12,20 @@ from fabsim.experiments.options import Folder, seconds, whole
 from fabsim.experiments.pools import open_pool, run_all
 from fabsim.experiments.reproduce.experiment import RULES, cases, run_case, warm_up
 from fabsim.experiments.reproduce.tables import TABLE_NAMES, tables
-from fabsim.experiments.result import Result
-from fabsim.report import Page, Rerun, RerunBuilder, check_folder, paper_tables, percent
+from fabsim.experiments.result import Publishable
+from fabsim.report import (
+    Page,
+    Plot,
+    Rerun,
+    RerunBuilder,
+    check_folder,
+    paper_tables,
+    percent,
+    plots,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 USUAL_INSTANCES = 10
 QUICK_INSTANCES = 1
@@ -74,7 +86,7 @@ def reproduce(
 
 
 @dataclass(repr=False, eq=False)
-class Reproduction(Result):
+class Reproduction(Publishable):
     """The paper's experiment, run again.
 
     Attributes:
@@ -90,6 +102,16 @@ class Reproduction(Result):
     def __post_init__(self) -> None:
         self.tables = tables(self.results, self._record_clock)
         self._instance_count = self.results["replication"].nunique()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws how far each method comes below WSPT, in our runs and in the paper.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+        """
+        names = {"mean": "fabsim", "paper_mean": "the paper"}
+        means = self.tables["reductions"][list(names)].rename(columns=names)
+        return plots.dots(means, "Weighted flowtime below WSPT's (%)", ax)
 
     def _json(self) -> Mapping[str, Any]:
         content: dict[str, Any] = {
@@ -117,6 +139,7 @@ class Reproduction(Result):
 
     def _page(self, details: bool = False) -> Page:
         instances = f"{self._instance_count:,} instances"
+        size = plots.rows_size(len(self.tables["reductions"]) * 2 // 3)  # its names are short
         return Page(
             title=f"The paper's experiment: {instances} under {self._record_clock}",
             notes=[
@@ -125,6 +148,7 @@ class Reproduction(Result):
             ],
             tables=paper_tables(self.tables),
             finding=self._finding(),
+            plots=[Plot("reductions", "Our results beside the paper's", self.plot, size)],
         )
 
     def _finding(self) -> str:
