@@ -9,6 +9,7 @@ from fabsim.scenario import Scenario
 from fabsim.stats import (
     Collector,
     Course,
+    account_of,
     cost_figures,
     course_of,
     downtime_share,
@@ -19,6 +20,7 @@ from fabsim.stats import (
 from fabsim.workers import Factory
 
 # Keys that no collector is likely to take.
+ACCOUNT = "the run's account"
 COMPLETION = "each lot's completion"
 COURSE = "the run's course"
 ENGINE = "the run's engine"
@@ -40,12 +42,14 @@ def figures_of(
     factory: Factory,
     streams: Streams,
     collectors: Mapping[str, Collector],
+    account: bool = False,
     completion: bool = False,
 ) -> dict[str, Any]:
     """Simulates a run, and returns only its figures, so that little travels back from a worker.
 
     The key `random` tells whether another replication could differ, and ENGINE which engine ran.
-    COURSE is for `pop_course`. With `completion`, COMPLETION holds each lot's.
+    COURSE is for `pop_course`. With `account`, ACCOUNT says where the time went. With `completion`,
+    COMPLETION holds each lot's.
     """
     run = simulate(scenario, factory, streams)
     figures = figures_in(run, collectors)
@@ -53,6 +57,8 @@ def figures_of(
     figures[ENGINE] = run.engine
     if course := course_of(run.trace, figures):
         figures[COURSE] = course._asdict()
+    if account:
+        figures[ACCOUNT] = account_of(run.trace)
     if completion:
         figures[COMPLETION] = run.trace.log.completion
     return figures

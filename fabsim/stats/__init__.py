@@ -1,5 +1,6 @@
 """From traces to figures, and from figures to verdicts."""
 
+from fabsim.stats.accounts import GROUPINGS, Accounts, RunAccount, account_of, accounts_of
 from fabsim.stats.breakdowns import (
     downtime_share,
     has_downtime,
@@ -49,8 +50,10 @@ __all__ = [
     "COSTS",
     "DEFAULT_MARGIN",
     "FIGURES",
+    "GROUPINGS",
     "MOST_BY_DEFAULT",
     "NO_GAIN",
+    "Accounts",
     "Claim",
     "Collector",
     "Course",
@@ -65,9 +68,12 @@ __all__ = [
     "Interval",
     "Outcome",
     "Ranking",
+    "RunAccount",
     "Selection",
     "SelectionRule",
     "Standing",
+    "account_of",
+    "accounts_of",
     "anova",
     "backlog_trend",
     "collected",

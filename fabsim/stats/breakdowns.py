@@ -20,11 +20,16 @@ def time_by_activity(trace: Trace) -> Floats:
 
 def machine_times(trace: Trace) -> pd.DataFrame:
     """The time that each machine spent on each activity, still busy at the start, and idle."""
+    names = pd.Index(trace.log.instance.machines, name="machine")
+    return pd.DataFrame(machine_time_columns(trace), index=names)
+
+
+def machine_time_columns(trace: Trace) -> dict[str, Floats]:
+    """The columns of `machine_times`, which are much quicker to make than the frame."""
     instance = trace.log.instance
-    names = pd.Index(instance.machines, name="machine")
-    times = pd.DataFrame(time_by_activity(trace), index=names, columns=list(ACTIVITIES))
+    times = dict(zip(ACTIVITIES, time_by_activity(trace).T, strict=True))
     if not instance.is_disturbed:
-        times = times.drop(columns=["repair", "maintenance"])
+        del times["repair"], times["maintenance"]
     is_down = np.array([start.is_down for start in instance.starts])
     # The log has nothing on a machine until it is first free.
     free = np.array([start.free for start in instance.starts])
@@ -32,10 +37,10 @@ def machine_times(trace: Trace) -> pd.DataFrame:
     if has_downtime(instance):
         times["downtime"] += np.where(is_down, held_up, 0.0)
     else:
-        times = times.drop(columns="downtime")
+        del times["downtime"]
     if held_up[~is_down].any():
         times["not_yet_free"] = np.where(is_down, 0.0, held_up)
-    times["idle"] = (trace.length - times.sum(axis="columns")).clip(lower=0)
+    times["idle"] = (trace.length - np.sum(list(times.values()), axis=0)).clip(min=0)
     return times
 
 
@@ -48,7 +53,7 @@ def downtime_share(trace: Trace) -> float:
     """The share of all the machines' time in planned downtime, or down since the start."""
     if not has_downtime(trace.log.instance):
         return 0.0
-    return float(machine_times(trace)["downtime"].mean()) / trace.length
+    return float(machine_time_columns(trace)["downtime"].mean()) / trace.length
 
 
 def work_in_progress(trace: Trace) -> pd.DataFrame:

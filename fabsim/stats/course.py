@@ -1,6 +1,7 @@
 """How a run went, in the few numbers from which its mean is judged."""
 
 from collections.abc import Mapping, Sequence
+from math import fsum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ def _longest_wait(trace: Trace) -> tuple[float, int]:
 
 
 def _unseen_renewals(trace: Trace) -> float:
-    return sum(
+    return fsum(
         family.record_setup / family.record_validity
         for family in trace.log.instance.families
         if RECORD_LIVES * family.record_validity > trace.length
