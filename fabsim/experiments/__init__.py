@@ -11,12 +11,13 @@ from fabsim.experiments.imports import (
     smt2020_tool_groups,
     work_centres,
 )
+from fabsim.experiments.loading import load
 from fabsim.experiments.replay import Replay, replay, replay_file
 from fabsim.experiments.reproduce import Reproduction, reproduce
 from fabsim.experiments.result import Result
 from fabsim.experiments.run import Run, run, run_of
 from fabsim.experiments.schedule import Schedule, schedule
-from fabsim.experiments.sweep import Sweep, load, sweep
+from fabsim.experiments.sweep import Sweep, sweep
 from fabsim.experiments.tune import Tuning, tune
 from fabsim.experiments.what_if import WhatIf, what_if
 

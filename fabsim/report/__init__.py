@@ -2,8 +2,10 @@
 
 from fabsim.errors import counted
 from fabsim.report import (
+    account_page,
     decisions,
     doubts,
+    gain_plot,
     history_page,
     history_plots,
     plots,
@@ -66,6 +68,7 @@ __all__ = [
     "TextTable",
     "Wording",
     "a_few_of",
+    "account_page",
     "as_latex",
     "as_markdown",
     "as_text",
@@ -77,6 +80,7 @@ __all__ = [
     "engine_notes",
     "exact_percent",
     "fault_of",
+    "gain_plot",
     "gantt",
     "history_page",
     "history_plots",

@@ -235,7 +235,7 @@ def gain_cells(gain: Gain, in_percent: bool, wording: Wording, like: float | Non
 def _column(ranking: Ranking, wording: Wording) -> list[str]:
     """The means of another figure. An overloaded policy has only its setups, which say why it is."""
     values = [row[wording.key] for row in ranking.rows]
-    if wording.key == "record_setups":
+    if wording.key in {"family_setups", "record_setups"}:
         return [f"{value:,.0f}" for value in values]
     like = wording.like(values, ranking.counted == 1)
     return [
@@ -261,27 +261,30 @@ def _promises(ranking: Ranking, collected: Collection[str]) -> list[str]:
     return [key for key in keys if key not in collected]
 
 
-def details_table(ranking: Ranking, collected: Collection[str]) -> TextTable:
+def details_table(ranking: Ranking, collected: Collection[str], time_unit: str) -> TextTable:
     """The built-in figures that only the HTML report shows. Those `collected` are not among them."""
     keys = [*DETAILS, *_promises(ranking, collected)]
     if ranking.by.key != "weighted_mean_flowtime":
         keys.insert(0, "weighted_mean_flowtime")
-    return figures_table(ranking, keys, "Other figures, as means", detail=True)
+    wordings = [Wording(Criterion(key), time_unit) for key in keys]
+    columns = [_column(ranking, wording) for wording in wordings]
+    rows = [
+        [named_with_overload(row), *cells]
+        for row, *cells in zip(ranking.rows, *columns, strict=True)
+    ]
+    header = ["Policy", *(wording.heading for wording in wordings)]
+    return TextTable("Other figures, as means", header, rows, detail=True)
 
 
-def figures_table(ranking: Ranking, figures: Sequence[str], title: str, detail: bool) -> TextTable:
-    """Each policy's means of further figures.
+def collectors_table(ranking: Ranking, collected: Sequence[str]) -> TextTable:
+    """Each policy's means of the `collected` figures, under the names that the user gave them."""
+    rows = [
+        [named_with_overload(row), *(number(row.get(key, nan)) for key in collected)]
+        for row in ranking.rows
+    ]
+    return TextTable("Your collectors' means", ["Policy", *collected], rows)
 
-    Args:
-        ranking: The policies' figures.
-        figures: The keys of those to show.
-        title: The table's title.
-        detail: Whether only the HTML report shows the table.
-    """
-    rows = []
-    for row in ranking.rows:
-        name = row["policy"]
-        if row["stable"] is False:
-            name += " (overloaded)"
-        rows.append([name, *(number(row.get(figure, nan)) for figure in figures)])
-    return TextTable(title, ["Policy", *figures], rows, detail)
+
+def named_with_overload(row: Row) -> str:
+    """The policy in a ranking's row, with "(overloaded)" if it is."""
+    return f"{row['policy']} (overloaded)" if row["stable"] is False else str(row["policy"])

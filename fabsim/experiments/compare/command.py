@@ -1,11 +1,13 @@
 """Several policies on the same replications of a scenario."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison, Design
-from fabsim.experiments.compare.history import history_of
+from fabsim.experiments.compare.comparison import COMPARISON_FILES, Comparison
+from fabsim.experiments.compare.design import Design
+from fabsim.experiments.compare.record import record_of
 from fabsim.experiments.compare.runner import ComparisonRunner
 from fabsim.experiments.engines import AUTO, Engines
 from fabsim.experiments.options import Folder, whole
@@ -76,8 +78,8 @@ def compare(
             default for a small comparison, the runs stay in this process.
         scheduler: The address of a Dask scheduler, to run there in place of `jobs`.
         progress: Whether to show progress on standard error.
-        out: A folder for the tables, the plot and the report. If the comparison stops early, the
-            finished runs are kept there, in partial_results.csv.
+        out: A folder for the tables, the plots and the report, which `load` opens again. If the
+            comparison stops early, the finished runs are kept there, in partial_results.csv.
 
     Raises:
         PolicyError: A policy or a collector failed in a run.
@@ -102,6 +104,7 @@ def compare(
         effort=effort,
         by=criterion_for(rank_by, contents.has_objective),
         engines=Engines(engine),
+        keeps_accounts=True,
     )
     design.by.check_before_runs(bool(design.collectors), contents.has_due_dates)
     if out is not None:
@@ -109,15 +112,8 @@ def compare(
 
     runner = ComparisonRunner(design, progress)
     ranking = runner.run_in_own_pool(jobs, scheduler, out)
-    history = history_of(scenario, ranking.by, design.seed, ranking.replications)
-    comparison = Comparison(
-        design,
-        runner.results(),
-        ranking,
-        history,
-        runner.completions,
-        runner.engines,
-    )
+    record = record_of(design, runner, ranking)
+    comparison = Comparison(record, partial(design.rerun, ranking), scenario)
     if out is not None:
         comparison.save(out)
     return comparison

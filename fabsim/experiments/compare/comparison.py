@@ -1,98 +1,47 @@
 """The result of a comparison."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from math import nan
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fabsim.experiments.engines import Engines
+from fabsim.errors import InputError, suggest
+from fabsim.experiments.compare import stored
+from fabsim.experiments.compare.record import Record
+from fabsim.experiments.compare.summary_page import summary_page
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
-from fabsim.experiments.result import Result
-from fabsim.experiments.run import described, warmup_notes
-from fabsim.model import Floats
+from fabsim.experiments.result import Publishable
 from fabsim.report import (
     Page,
     Plot,
     Rerun,
-    RerunBuilder,
     Wording,
-    counted,
-    doubts,
-    engine_notes,
+    account_page,
+    gain_plot,
     history_page,
-    history_plots,
+    plot_files,
     plots,
-    ranking_finding,
     ranking_page,
 )
 from fabsim.scenario import Scenario
-from fabsim.stats import (
-    Claim,
-    Criterion,
-    Effort,
-    History,
-    Ranking,
-    collected,
-    criterion_for,
-    is_ranked,
-    published,
-)
-from fabsim.workers import CollectorFactory, Factory, generator_warnings
+from fabsim.stats import GROUPINGS, History, collected, is_ranked, published
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-COMPARISON_FILES = ("results.csv", "summary.csv")
-WORTH_A_WORKER = 20_000  # lots in all
+COMPARISON_FILES = ("results.csv", "summary.csv", *(f"by_{name}.csv" for name in GROUPINGS))
+# Not every comparison has these, and an earlier one's must not pass for this one's.
+OCCASIONAL_PLOTS = ("gains", "history_wip", "history_flowtimes", *account_page.PLOT_NAMES)
 
 
-@dataclass(frozen=True)
-class Design:
-    """What a comparison was asked for.
-
-    Attributes:
-        changed: By label, the scenario of any policy that runs on a changed one.
-        spares_overloaded: Whether to stop replicating a policy once it is plainly overloaded.
-        keeps_baseline: Whether to give no gains, rather than another's, if the baseline is unranked.
-    """
-
-    scenario: Scenario
-    factories: Sequence[Factory]
-    collectors: Mapping[str, CollectorFactory]
-    seed: int
-    baseline: str | None
-    effort: Effort
-    by: Criterion
-    engines: Engines
-    changed: Mapping[str, Scenario] = field(default_factory=dict)
-    spares_overloaded: bool = False
-    keeps_baseline: bool = False
-
-    def scenario_of(self, label: str) -> Scenario:
-        """What the policy with this `label` runs on."""
-        return self.changed.get(label, self.scenario)
-
-    @property
-    def first(self) -> int:
-        """The replications to begin with. On fixed lots, one shows whether any policy is random."""
-        scenarios = [self.scenario, *self.changed.values()]
-        return self.effort.first if any(each.contents.is_random for each in scenarios) else 1
-
-    @property
-    def is_small(self) -> bool:
-        """Whether its runs are likely to take less time than a worker's start."""
-        lots_in_all = self.first * len(self.factories) * self.scenario.contents.lot_count
-        return self.effort.is_fixed and lots_in_all <= WORTH_A_WORKER
-
-
-class Comparison(Result):
+class Comparison(Publishable):
     """Policies ranked on the same lots.
 
     Attributes:
-        scenario: What was simulated, with any changes made.
         results: A row for each run.
         summary: A row for each policy, best first, with its interval, its gain and its standing.
         best: The leader, and the policies near it that the paired data show no other to beat. After
@@ -108,30 +57,31 @@ class Comparison(Result):
         engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
 
-    _other_files = (PARTIAL_RESULTS,)
+    _other_files = (PARTIAL_RESULTS, *plot_files(OCCASIONAL_PLOTS))
 
     def __init__(
-        self,
-        design: Design,
-        runs: list[dict[str, Any]],
-        ranking: Ranking,
-        history: History | None,
-        completions: Mapping[str, Floats],
-        engines: Mapping[str, set[str]],
+        self, record: Record, rerun: Callable[[], Rerun], scenario: Scenario | None = None
     ) -> None:
-        contents = design.scenario.contents
-        self.scenario = design.scenario
+        ranking = record.evidence.ranking(record.by, record.baseline, record.effort)
+        history = record.history
+        runs = record.evidence.runs
+        self._record = record
+        self._ranking = ranking
+        self._make_rerun = rerun
+        self._scenario = scenario
+        self._inputs = scenario.contents.inputs if scenario else ()
+        self._wording = Wording(ranking.by, record.time_unit)
+        self._accounts = account_page.AccountPage(
+            record.accounts, ranking, record.baseline, record.time_unit
+        )
+        taken = collected(runs)
+        self._rows = [published(_with_gain_over(history, row), taken) for row in ranking.rows]
         self.results = pd.DataFrame(runs)
-        self._collected = collected(runs)
-        rows = [_with_gain_over(history, row) for row in ranking.rows]
-        self._rows = [published(row, taken=self._collected) for row in rows]
         self.summary = pd.DataFrame(self._rows).set_index("policy")
         self.best = list(ranking.best)
-        self.decided = ranking.is_decided if design.effort.margin else None
+        self.decided = ranking.is_decided if record.effort.margin else None
         self.baseline = ranking.baseline
         self.rank_by = str(ranking.by)
-        self._unit = contents.settings.time_unit
-        self._wording = Wording(ranking.by, self._unit)
         self.history = dict(history.real) if history else None
         self.replay = dict(history.replay) if history and history.replay else None
         self.idle_cost_percent = (
@@ -139,16 +89,27 @@ class Comparison(Result):
         )
         self.caveats = [
             *(history_page.caveats(history, self._wording) if history else ()),
-            *contents.settings.caveats,
+            *record.caveats,
         ]
-        self.engines = {policy: sorted(used) for policy, used in engines.items()}
-        self._history = history
-        self._completions = completions
-        self._design = design
-        self._ranking = ranking
-        self._cases = doubts.cases_in(ranking)
-        self._generator_warnings = generator_warnings(design.factories)
-        self._inputs = contents.inputs
+        self.engines = record.engines
+
+    @property
+    def scenario(self) -> Scenario:
+        """What was simulated, with any changes made. A comparison that `load` opened has none."""
+        if self._scenario is None:
+            raise InputError(
+                "A comparison that was loaded has its results, but not its scenario. The end of "
+                "its report.html offers the scenario's files."
+            )
+        return self._scenario
+
+    def by(self, group: str) -> pd.DataFrame:
+        """A row for each policy and group of lots: how long they wait, and the machine time they take.
+
+        Args:
+            group: "family" or "weight". More than 20 different weights fall into ranges.
+        """
+        return self._accounts.by(group)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draws each policy's mean of the figure that it is ranked by, with its 95% interval.
@@ -165,15 +126,69 @@ class Comparison(Result):
             ax,
             figure=wording.figure,
             first=wording.first,
-            real=self._history.value if self._history else None,
+            real=self._record.history.value if self._record.history else None,
         )
+
+    def plot_gains(self, ax: "Axes | None" = None, *, over: str | None = None) -> "Axes":
+        """Draws the paired gains that decide the ranking, with their intervals.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            over: A policy's label, to draw each other policy's gain over that one. By default, it
+                draws the leader's gain over each other policy.
+        """
+        ranked = self._ranking.samples
+        if len(ranked) < 2:
+            raise InputError("A gain needs two policies that are ranked. `plot` shows why not.")
+        if over is None:
+            return gain_plot.of_leader(self._ranking, self._wording, ax)
+        if over not in ranked:
+            raise InputError(f'No policy "{over}" is ranked here. {suggest(str(over), ranked)}')
+        return gain_plot.over(over, self._ranking, self._wording, ax)
+
+    def plot_waits(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        by: str | None = None,
+        policies: Sequence[str] | None = None,
+    ) -> "Axes":
+        """Draws where a lot's time goes under each policy that keeps up.
+
+        Each bar is a weighted mean flowtime. The wait in it is split by what the lot's machine was
+        doing meanwhile.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            by: "family" or "weight", to draw the mean wait of each such group instead.
+            policies: The labels of those to draw. By default all or, with `by`, those that the
+                finding compares.
+        """
+        return self._accounts.draw_waits(ax, by, policies)
+
+    def plot_time_split(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        by: str | None = None,
+        policies: Sequence[str] | None = None,
+    ) -> "Axes":
+        """Draws where the machines' time goes under each policy: processing, setups, outages, idle.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            by: "family" or "weight", to draw the share that each such group's setups take instead.
+            policies: The labels of those to draw. By default all or, with `by`, those that the
+                finding compares.
+        """
+        return self._accounts.draw_time_split(ax, by, policies)
 
     def _json(self) -> Mapping[str, Any]:
         return {
-            "scenario": self.scenario.name,
-            "seed": self._design.seed,
+            "scenario": self._record.scenario,
+            "seed": self._record.seed,
             "replications": self._ranking.replications,
-            "time_unit": self._unit,
+            "time_unit": self._record.time_unit,
             "policies": self._rows,
             "best": self.best,
             "baseline": self.baseline,
@@ -184,126 +199,55 @@ class Comparison(Result):
             "caveats": self.caveats,
             "engines": self.engines,
             "decided": self.decided,
-            "margin": self._design.effort.margin,
+            "margin": self._record.effort.margin,
         }
 
     def _frames(self) -> Mapping[str, pd.DataFrame]:
-        return dict(zip(COMPARISON_FILES, (self.results, self.summary.reset_index()), strict=True))
+        indexed = [self.summary, *map(self.by, GROUPINGS)]
+        frames = [self.results, *(frame.reset_index() for frame in indexed)]
+        return dict(zip(COMPARISON_FILES, frames, strict=True))
 
     def _rerun(self) -> Rerun:
-        builder = RerunBuilder()
-        design = self._design
-        scenario = builder.scenario(self.scenario)
-        policies = {factory.label: builder.code(factory) for factory in design.factories}
-        is_default = design.by == criterion_for(None, self.scenario.contents.has_objective)
-        effort = design.effort
-        words = ["compare", scenario]
-        counts: dict[str, Any] = {"replications": self._ranking.replications}
-        if effort.margin:  # each policy's number follows from these
-            words.append("--until-decided")
-            counts = {
-                "margin": effort.margin,
-                "precision": effort.precision,
-                "replications": effort.first,
-                "max_replications": effort.most,
-            }
-        return builder.rerun(
-            words,
-            policy=list(policies.values()),
-            baseline=policies.get(design.baseline or ""),
-            rank_by=None if is_default else self.rank_by,
-            collector=[builder.code(factory) for factory in design.collectors.values()],
-            **counts,
-            seed=design.seed,
-        )
+        return self._make_rerun()
+
+    def _write(self, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
+        super()._write(folder, frames)
+        stored.write(folder, self._record, self._rerun())
 
     def _page(self, details: bool = False) -> Page:
+        page = summary_page(self._record, self._ranking, self._wording, self.caveats)
+        if not details:
+            return page
+        return replace(page, tables=[*page.tables, *self._accounts.tables()], plots=self._plots())
+
+    def _plots(self) -> list[Plot]:
+        """The gains come first if they have intervals, and history is not what the reader is after."""
         ranking = self._ranking
-        tables = []
-        if self._collected:
-            title = "Your collectors' means"
-            tables.append(ranking_page.figures_table(ranking, self._collected, title, detail=False))
-        wording = self._wording
-        tables.append(ranking_page.ranking_table(ranking, wording, self._history, self._collected))
-        tables.append(ranking_page.details_table(ranking, self._collected))
+        curves = self._record.curves
         size = plots.rows_size(len(ranking.rows))
-        return Page(
-            title=described(self.scenario),
-            finding=self._finding(),
-            notes=[
-                *self._notes(),
-                *doubts.notes(self._cases),
-                *ranking_page.criterion_notes(ranking.by),
-                *engine_notes(self.engines),
-            ],
-            warnings=self._warnings(),
-            tables=tables,
-            plots=[Plot("comparison", "The comparison", self.plot, size), *self._history_plots()],
-        )
+        found = [Plot("comparison", "Each policy's result", self.plot, size)]
+        if len(ranking.samples) > 1:
+            has_intervals = ranking.counted > 1
+            gains = Plot(
+                "gains",
+                f"How far {ranking.best[0]} is ahead",
+                self.plot_gains,
+                gain_plot.size(ranking),
+                note=gain_plot.HOW_TO_READ if has_intervals else "",
+            )
+            found.insert(0 if has_intervals and not curves else 1, gains)
+        return [*found, *(curves.plots() if curves else []), *self._accounts.plots()]
 
-    def _finding(self) -> str:
-        """The caveats are a part of it, so that nobody quotes the gain without them."""
-        history = self._history
-        lead = ranking_finding.finding(self._ranking, self._wording, history, self._design.baseline)
-        idle_cost = history_page.idle_cost(history, self._wording) if history else []
-        return " ".join([lead, *self.caveats, *idle_cost])
 
-    def _history_plots(self) -> list[Plot]:
-        contents = self.scenario.contents
-        lots, history = contents.lots, self._history
-        if lots is None or lots.real_completion is None or history is None:
-            return []
-        completions = {history_plots.HISTORY: lots.real_completion}
-        if history.replayed_completion is not None:
-            completions[history_plots.REPLAY] = history.replayed_completion
-        completions |= {policy: self._completions[policy] for policy in self.best[:1]}
-        wip = partial(history_plots.wip, lots.ready, completions, contents.timeline)
-        spread = partial(history_plots.flowtimes, lots.ready, completions, self._unit)
-        return [
-            Plot("history_wip", "Work in progress, in history and in the model", wip),
-            Plot(
-                "history_flowtimes", "The spread of flowtimes, in history and in the model", spread
-            ),
-        ]
-
-    def _notes(self) -> list[str]:
-        ranking = self._ranking
-        if ranking.exact:
-            marks = f"* marks the {self._wording.first}"
-            runs = f"Nothing in this scenario is random, so each policy ran once. {marks}."
-            if self._history and self._history.claim is Claim.GAIN:
-                runs += " A gain holds for these lots alone: `fabsim fit` leads to an interval."
-            return [runs, *warmup_notes(self.scenario)]
-        count = counted(ranking.replications, "replication")
-        if ranking.selection:
-            most = max(row["replications"] for row in ranking.rows)
-            count = f"{counted(len(self.results), 'run')} in {counted(most, 'replication')}"
-        runs = f"{count} with seed {self._design.seed}, in which every policy meets the same lots."
-        if 0 < ranking.counted < ranking.replications:
-            runs += f" The ranking is by the {ranking.counted:,} in which {ranking.by.key} exists."
-        return [
-            runs,
-            *warmup_notes(self.scenario),
-            *ranking_page.marks_notes(ranking, self._wording),
-        ]
-
-    def _warnings(self) -> list[str]:
-        design = self._design
-        ranking = self._ranking
-        warnings = [
-            *ranking_page.criterion_warnings(ranking.rows, ranking.by),
-            *doubts.warnings(self._cases, self._unit),
-            *self.scenario.contents.warnings,
-            *ranking_page.precision_warnings(ranking.rows, ranking.by.key, design.effort.precision),
-            *ranking_page.selection_warnings(ranking),
-            *self._generator_warnings,
-            *design.engines.warnings,
-        ]
-        if design.baseline is not None and design.baseline != self.baseline:
-            row = ranking.row_of(design.baseline)
-            cause = "is overloaded" if row["stable"] is False else "is not ranked"
-            warnings.append(f"{design.baseline} {cause}, so it cannot be the baseline.")
-        return warnings
+def load_comparison(file: Path) -> Comparison:
+    """The comparison that `save` stored in this `file`."""
+    content = stored.read(file)
+    try:
+        comparison = Comparison(content.record, partial(replace, content.rerun))
+        comparison.to_dict()  # reads every figure that the page needs
+    except (LookupError, TypeError, ValueError) as error:
+        raise stored.damaged(file, f"its runs do not add up: {error!r}") from None
+    return comparison
 
 
 def _with_gain_over(history: History | None, row: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
-from fabsim.experiments.compare.comparison import Design
-from fabsim.experiments.figures import COMPLETION, ENGINE, figures_of, pop_course
+from fabsim.experiments.compare.design import Design
+from fabsim.experiments.compare.evidence import Evidence
+from fabsim.experiments.figures import ACCOUNT, COMPLETION, ENGINE, figures_of, pop_course
 from fabsim.experiments.longer_runs import affordable, doubts_among, run_longer
 from fabsim.experiments.options import Folder
 from fabsim.experiments.partial_results import keeping_finished_runs
 from fabsim.experiments.pools import open_pool, run_all
 from fabsim.model import Floats, Streams
-from fabsim.stats import Course, Ranking, diagnose, rank, with_one_meaning
+from fabsim.stats import Course, Ranking, RunAccount, with_one_meaning
 from fabsim.workers import Pool, Task
 
 TO_SEE_OVERLOAD = 3  # replications
+
+T = TypeVar("T")
 
 
 class ComparisonRunner:
@@ -35,6 +38,7 @@ class ComparisonRunner:
         self._figures: dict[str, dict[int, Any]] = {label: {} for label in labels}
         self._courses: dict[str, dict[int, Course]] = {}
         self._longer: dict[str, Course] = {}
+        self._accounts: dict[str, dict[int, RunAccount]] = {label: {} for label in labels}
 
     def run_in_own_pool(
         self, jobs: int | None, scheduler: str | None, out: Folder | None
@@ -75,6 +79,8 @@ class ComparisonRunner:
             self._is_random |= figures.pop("random")
             design.engines.note_run(label, figures[ENGINE])
             self.engines[label].add(figures.pop(ENGINE))
+            if ACCOUNT in figures:
+                self._accounts[label][number] = figures.pop(ACCOUNT)
             if COMPLETION in figures:
                 self.completions[label] = figures.pop(COMPLETION)
             self._figures[label][number] = figures
@@ -109,19 +115,8 @@ class ComparisonRunner:
 
     def _ranking(self) -> Ranking:
         design = self._design
-        diagnoses = {}
-        for label in filter(self._courses.get, self._figures):
-            courses = [course for _, course in sorted(self._courses[label].items())]
-            diagnoses[label] = diagnose(courses, self._longer.get(label))
-        return rank(
-            self.results(),
-            design.by,
-            design.baseline,
-            exact=not self._is_random,
-            rule=design.effort.rule,
-            keep_baseline=design.keeps_baseline,
-            diagnoses=diagnoses,
-        )
+        evidence = self.evidence()
+        return evidence.ranking(design.by, design.baseline, design.effort, design.keeps_baseline)
 
     def _check_first_runs(self) -> None:
         """Once every policy has run, the collectors' keys are known."""
@@ -139,9 +134,19 @@ class ComparisonRunner:
         ]
         return with_one_meaning(rows)
 
+    def evidence(self) -> Evidence:
+        """All that the finished runs show."""
+        labels = filter(self._courses.get, self._figures)
+        courses = {label: _in_order(self._courses[label]) for label in labels}
+        return Evidence(self.results(), courses, self._longer, exact=not self._is_random)
+
+    def accounts(self) -> dict[str, list[RunAccount]]:
+        """Where the time went in each policy's runs, if the design keeps that."""
+        return {label: _in_order(accounts) for label, accounts in self._accounts.items()}
+
     def _tasks(self, lacking: Mapping[str, range]) -> Iterator[tuple[tuple[str, int], Task]]:
         design = self._design
-        run = partial(figures_of, collectors=design.collectors)
+        run = partial(figures_of, collectors=design.collectors, account=design.keeps_accounts)
         lots = design.scenario.contents.lots
         has_history = lots is not None and lots.real_completion is not None
         for number in sorted(set().union(*lacking.values())):
@@ -152,3 +157,7 @@ class ComparisonRunner:
                 scenario = design.scenario_of(factory.label)
                 task = partial(run, scenario, factory, streams, completion=is_drawn)
                 yield (factory.label, number), task
+
+
+def _in_order(by_replication: Mapping[int, T]) -> list[T]:
+    return [by_replication[number] for number in sorted(by_replication)]
