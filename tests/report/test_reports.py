@@ -1,8 +1,11 @@
 import shlex
+from io import BytesIO
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 from pandas.testing import assert_frame_equal
 
 import fabsim
@@ -50,6 +53,10 @@ def test_a_report_stands_alone_leads_with_the_finding_and_can_be_rerun(visit, ki
     )
     assert min(widths) > 500
     assert page.locator("tbody tr").count() > 3
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert page.locator("img").first.bounding_box()["y"] < 400
+    assert page.locator("details table").count() >= 1
+    assert page.locator("details table:visible").count() == 0
     page.set_viewport_size({"width": 400, "height": 800})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
@@ -67,16 +74,26 @@ def test_a_report_stands_alone_leads_with_the_finding_and_can_be_rerun(visit, ki
     assert_frame_equal(first, again, check_exact=True)
 
 
+def test_a_report_follows_dark_mode_and_its_plots_do_too(visit):
+    fabsim.compare("tiny", ["FIFO", "LBLS2"], out="out")
+    page = visit("out/report.html")
+    for scheme, lightness in (("light", 1.0), ("dark", 0.1)):
+        page.emulate_media(color_scheme=scheme)
+        for shot in (page.screenshot(), page.locator("img").first.screenshot()):
+            assert np.median(imread(BytesIO(shot))) == pytest.approx(lightness, abs=0.02)
+
+
 def test_users_names_stay_text(visit):
     names = ["<script>alert(1)</script>", "$x$", "\"'); DROP TABLE runs; --", "=1+1", "{{ 7 * 7 }}"]
     scenario = listed([(name, name, 0, 10, 1) for name in names])
     study = {"scenario": scenario, "policies": dict.fromkeys(names, "FIFO")}
     fabsim.sweep(study | {"vary": {"description": names, "workstation.machines": [1, 2]}}, "sweep")
     fabsim.run(scenario, "FIFO", out="run")
-    for folder in ("sweep", "run"):
+    fabsim.compare(scenario, study["policies"], out="compare")
+    for folder in ("sweep", "run", "compare"):
         page = visit(f"{folder}/report.html")
         assert page.locator("script").count() == 0
-        assert set(names) <= set(page.locator("td").all_inner_texts())
+        assert set(names) <= set(page.locator("td").all_text_contents())
     assert "$x$" in visit("sweep/map.svg").locator("text").all_text_contents()
     assert set(fabsim.load("sweep").results["policy"]) == set(names)
     assert "'=1+1" in set(pd.read_csv("sweep/results.csv")["description"])
