@@ -1,3 +1,3 @@
 """The release. Raise it with any change to a result: stored runs are reused by it."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
