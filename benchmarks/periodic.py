@@ -9,7 +9,7 @@ from harness import finish, report, side_by_side
 if __name__ == "__main__":
     fab = fabsim.Scenario.load("fab", {"lots.arrivals.load": 0.7})
     work = {
-        name: partial(fabsim.run, fab, name, set={"lots.count": 20_000})
+        name: partial(fabsim.run, fab, name, set={"lots.count": 20_000}, engine="simpy")
         for name in ("LBLS2", "PeriodicIIP")
     }
     seconds = side_by_side(work)

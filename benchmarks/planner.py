@@ -4,7 +4,8 @@
     python benchmarks/planner.py lookahead [SCENARIO ...]
     python benchmarks/planner.py speed
 
-Each SCENARIO is run as well as the usual ones: the generated ones for rivals, and fab for lookahead.
+Each SCENARIO is run as well as the usual ones. For rivals, those are the generated ones and those in
+varied/. For lookahead, it is fab.
 """
 
 import sys
@@ -23,6 +24,7 @@ from generated import generated
 from harness import finish, report, side_by_side
 
 NUMBERS = range(1, 21)
+VARIED = sorted(Path(__file__).with_name("varied").glob("*.toml"))
 REPLICATIONS = 5
 LOOKAHEADS = ("0 h", "4 h", "16 h", "2 d", "7 d", inf)
 LOOKAHEAD_LOTS = 2_000
@@ -60,7 +62,7 @@ def ratio_to_best_rival(name: str, scenario: fabsim.Scenario) -> float | None:
 
 def rivals(*files: str) -> None:
     """Planner against the best other policy on each scenario, and the geometric mean of that."""
-    scenarios = {Path(file).stem: fabsim.Scenario.load(file) for file in files}
+    scenarios = {Path(file).stem: fabsim.Scenario.load(file) for file in [*VARIED, *files]}
     scenarios |= {f"generated {number}": generated(number) for number in NUMBERS}
     found = [ratio_to_best_rival(name, scenario) for name, scenario in scenarios.items()]
     ratios = [ratio for ratio in found if ratio is not None]
