@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DEMO_POLICIES := Planner PeriodicIIP LBLS4 LBLS2 WSPT
 
 .PHONY: demo test lint docs notebooks refresh-notebooks
 
 demo: .venv/test
-	$(BIN)/fabsim compare fab --out results/demo
+	$(BIN)/fabsim compare fab $(DEMO_POLICIES:%=--policy %) --baseline LBLS4 --out results/demo
 
 test: .venv/test
 	$(BIN)/python -m pytest $(ARGS)

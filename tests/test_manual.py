@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import fabsim
 from fabsim.engine.simulation import dispatch
 
 import pins
@@ -95,6 +96,8 @@ def test_the_readme_works_in_a_fresh_clone():
     }
     succeeds("bash", "-ec", commands, cwd="clone", env=env)
     assert Path("clone/results/demo/report.html").exists()
+    quoted = re.findall(r"^> (.*)", README.read_text("utf-8"), re.MULTILINE)
+    assert " ".join(quoted) == fabsim.load("clone/results/demo").finding
 
 
 @pytest.mark.parametrize(
