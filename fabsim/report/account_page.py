@@ -23,12 +23,12 @@ MOST_GROUPS = 30  # in a plot
 # A flowtime's parts, in the order drawn. All but the first say what the lot's machine was doing.
 FLOWTIME_PARTS = {
     "in_process": "in process",
-    "other_lots": "waiting for other lots",
-    "family_setup": "waiting for family setups",
-    "record_setup": "waiting for record setups",
-    "down": "waiting in downtime",
-    "not_yet_free": "waiting before the start",
-    "idle": "waiting at an idle machine",
+    "other_lots": "wait: other lots",
+    "family_setup": "wait: family setups",
+    "record_setup": "wait: record setups",
+    "down": "wait: downtime",
+    "not_yet_free": "wait: before the start",
+    "idle": "wait: idle machine",
 }
 HOW_WAITS_ARE_SPLIT = "A wait is split by what the lot's machine was doing meanwhile."
 _TOO_SMALL_TO_SHOW = 1e-9  # as a share of the whole, which rounding errors can reach
@@ -137,7 +137,7 @@ class AccountPage:
         part = str(saved.idxmax())
         return [
             f"{leader} saves {number(saved.sum())} {self.time_unit} on {runner_up}. The largest "
-            f"difference is {number(saved[part])} {self.time_unit} less {FLOWTIME_PARTS[part]}."
+            f'difference, {number(saved[part])} {self.time_unit}, is in "{FLOWTIME_PARTS[part]}".'
         ]
 
     def _machine_time(self, policies: Sequence[str] | None) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from fabsim.report import plots
 from fabsim.report.figures import shortened
+from fabsim.report.layout import letters_inside
 from fabsim.report.page import Size
 from fabsim.report.ranking_page import why_unranked
 from fabsim.report.wording import Wording
@@ -20,6 +21,7 @@ HOW_TO_READ = (
     "that the data tell the two apart."
 )
 
+FIGURE_LETTERS = 6  # the room for a gain in figures
 MOST_LISTED = 2  # policies in one row
 
 Row = Mapping[Any, Any]
@@ -92,10 +94,14 @@ def gains(
 
 
 def _write_gains(ax: "Axes", rows: Sequence[Row], written: Callable[[float], str]) -> None:
-    """Puts each gain in figures, in a column to the right of the plot."""
+    """Puts each gain in figures, to the right of its interval."""
+    style: dict[str, Any] = {"va": "center_baseline", "bbox": plots.BEHIND_TEXT}
     for y, row in enumerate(rows):
         if isfinite(row["gain"]):
-            ax.text(1.02, y, written(row["gain"]), va="center", transform=ax.get_yaxis_transform())
+            end = row["ci_high"] if isfinite(row["ci_high"]) else row["gain"]
+            ax.annotate(written(row["gain"]), (end, y), (7, 0), textcoords="offset points", **style)
+    left, right = ax.get_xlim()
+    ax.set_xlim(left, right + (right - left) * FIGURE_LETTERS / letters_inside(ax))
 
 
 def _of_policies(

@@ -56,8 +56,9 @@ DOT_STYLES: Sequence[dict[str, Any]] = (
     {"marker": "s", "color": WINE, "markerfacecolor": "none"},
     {"marker": "+", "color": GREY},
 )
+THINNEST_PART = 0.001  # of the longest bar. A legend leaves out a part too thin to see.
 MOST_DOTS = len(DOT_STYLES)  # in a row
-_BEHIND_TEXT = {"facecolor": "white", "linewidth": 0, "pad": 1}
+BEHIND_TEXT = {"facecolor": "white", "linewidth": 0, "pad": 1}
 
 # In inches.
 FIGURE_WIDTH = 8
@@ -113,15 +114,19 @@ def stacked(
     """
     ax = axes(ax, rows_size(len(parts)))
     left = pd.Series(0.0, index=parts.index)
+    longest = parts.sum(axis="columns").max()
+    entries = []
     for key in parts.columns:
         title = (words or {}).get(key, key.replace("_", " "))
         style = {"edgecolor": "white", "linewidth": 0, **PART_STYLES[key]}
-        ax.barh(range(len(parts)), parts[key], left=left, label=title, **style)
+        bars = ax.barh(range(len(parts)), parts[key], left=left, label=title, **style)
+        if parts[key].max() > THINNEST_PART * longest:
+            entries.append((bars, title))
         left = left + parts[key]
     name_rows(ax, parts.index)
     name_x_axis(ax, name)
     mark_values(ax.xaxis, Figure(name))
-    legend_above(ax)
+    legend_above(ax, entries)
     return ax
 
 
@@ -195,7 +200,7 @@ def intervals(
 def _draw_interval(ax: "Axes", y: int, row: Mapping[Any, Any], key: str) -> None:
     if reason := row.get("unranked"):
         place = ax.get_yaxis_transform()
-        ax.text(0.01, y, reason, color=RED, va="center", transform=place, bbox=_BEHIND_TEXT)
+        ax.text(0.01, y, reason, color=RED, va="center_baseline", transform=place, bbox=BEHIND_TEXT)
         return
     stands_out = row.get("stands_out", row["best"])
     shade = BLUE if stands_out else GREY

@@ -1,5 +1,6 @@
 import re
 from functools import cache
+from html import unescape
 from pathlib import Path
 
 import pytest
@@ -105,9 +106,10 @@ def test_the_report_names_the_largest_part_of_a_clear_lead():
     scenario = listed(lots, family_setup=100)
     fabsim.compare(scenario, ["FIFO", "LeastSetup"], out="out")
     text = Path("out/report.html").read_text("utf-8")
-    assert (
-        "saves 100 min on FIFO. The largest difference is 100 min less waiting for family" in text
+    expected = (
+        'saves 100 min on FIFO. The largest difference, 100 min, is in "wait: family setups".'
     )
+    assert expected in unescape(text)
 
 
 @pytest.mark.slow
