@@ -7,8 +7,6 @@ import pandas as pd
 
 from fabsim.report.page import TextTable
 
-MACHINE_COUNTS = (3, 5, 7)
-LOT_COUNTS = (300, 500, 700, 900)
 USUAL_FORMAT = ".1f"
 SECONDS_FORMAT = ".3g"
 FORMATS_BY_COLUMN = {"best_count": ".0f", "df": ".0f", "sum_sq": ".3f", "p": ".3f"}
@@ -26,14 +24,13 @@ HEADINGS = {
     "retimed": "Timed again\nwith none",
     "rerun": "Run again\nwith none",
     "paper_mean": "The paper",
-    **{f"machines_{count}": f"{count} machines" for count in MACHINE_COUNTS},
-    **{f"lots_{count}": f"{count} lots" for count in LOT_COUNTS},
 }
 
 
 def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
     """The tables of a reproduction, given by name, as text in the paper's order."""
     times = tables["times"]
+    times_by_lots = _mean_over_machines(times)
     return [
         _table(
             "1. Reduction from WSPT (%), and how often best",
@@ -44,12 +41,12 @@ def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
         _table(
             "2a. Reduction by number of machines (%)",
             tables["by_size"],
-            [f"machines_{count}" for count in MACHINE_COUNTS],
+            _ours(tables["by_size"], "machines_"),
         ),
         _table(
             "2b. Reduction by number of lots (%)",
             tables["by_size"],
-            [f"lots_{count}" for count in LOT_COUNTS],
+            _ours(tables["by_size"], "lots_"),
         ),
         _table("3. Analysis of variance", tables["anova"], ["df", "sum_sq", "F", "p"]),
         _table(
@@ -59,14 +56,14 @@ def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
         ),
         _table(
             "5. CPU seconds by number of lots",
-            _mean_over_machines(times),
-            [str(count) for count in LOT_COUNTS],
+            times_by_lots,
+            _ours(times_by_lots),
             usual_format=SECONDS_FORMAT,
         ),
         _table(
             "5. CPU seconds by lots × machines",
             times,
-            [column for column in times.columns if not column.startswith("paper_")],
+            _ours(times),
             usual_format=SECONDS_FORMAT,
             detail=True,
         ),
@@ -81,6 +78,16 @@ def paper_tables(tables: Mapping[str, pd.DataFrame]) -> list[TextTable]:
             tables["records_uncharged"].columns,
         ),
     ]
+
+
+def _ours(frame: pd.DataFrame, prefix: str = "") -> list[str]:
+    """The columns with this `prefix` that hold our figures, and not the paper's."""
+    return [key for key in frame.columns if key.startswith(prefix) and not key.startswith("paper_")]
+
+
+def _heading(key: str) -> str:
+    """As in "3 machines" for machines_3."""
+    return HEADINGS.get(key) or " ".join(reversed(key.split("_")))
 
 
 def _mean_over_machines(times: pd.DataFrame) -> pd.DataFrame:
@@ -98,7 +105,7 @@ def _table(
     reference: bool = True,
 ) -> TextTable:
     formats = {column: FORMATS_BY_COLUMN.get(column, usual_format) for column in columns}
-    header = [str(frame.index.name).capitalize(), *(HEADINGS.get(key, key) for key in formats)]
+    header = [str(frame.index.name).capitalize(), *map(_heading, formats)]
     rows = []
     for name, row in frame.iterrows():
         cells = [_cell(row, column, style) for column, style in formats.items()]
