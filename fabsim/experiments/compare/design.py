@@ -53,12 +53,22 @@ class Design:
         lots_in_all = self.first * len(self.factories) * self.scenario.contents.lot_count
         return self.effort.is_fixed and lots_in_all <= WORTH_A_WORKER
 
+    def _changes_a_log(self) -> bool:
+        contents = self.scenario.contents
+        has_history = contents.lots is not None and contents.lots.real_completion is not None
+        return has_history and bool(contents.overrides)
+
     def rerun(self, ranking: Ranking) -> Rerun:
         """How to get the comparison again that ended in this `ranking`."""
         builder = RerunBuilder()
         scenario = builder.scenario(self.scenario)
         policies = {factory.label: builder.code(factory) for factory in self.factories}
         is_default = self.by == criterion_for(None, self.scenario.contents.has_objective)
+        if self._changes_a_log():
+            builder.notes.append(
+                "scenario.toml includes what --set changed. Run from there, a change counts as a "
+                "correction of the model, so what is said of history may differ."
+            )
         words = ["compare", scenario]
         counts: dict[str, Any] = {"replications": ranking.replications}
         if self.effort.margin:  # each policy's number follows from these
