@@ -57,7 +57,7 @@ class Result(ABC):
 
     @property
     def finding(self) -> str:
-        """The result in one sentence."""
+        """The result in words: one sentence, and any that limit it."""
         return readable(self._page().finding)
 
     @property

@@ -93,7 +93,7 @@ def run(
         replication: Which draw of the lots, counted from 1.
         set: Changes to the scenario by dotted key, as in `{"workstation.machines": 4}`.
         collectors: Functions of the trace, or their "file.py:name", whose figures join `metrics`.
-        explain: Whether to record the reasons for each decision. That needs SimPy.
+        explain: Whether to record the reasons for each decision. The run then uses SimPy.
         engine: "simpy", or "compiled" for the list rules. Both give the same result, and "auto"
             chooses whichever ends sooner.
         out: A folder for the tables, the plots and the report.
@@ -133,7 +133,7 @@ class Run(Result):
         policy: The policy's label.
         seed: The seed of its random draws.
         replication: Which draw of the lots it met.
-        trace: What collectors measure.
+        trace: The run's `Trace`, which is what a collector is given.
         metrics: The built-in figures, and those of every collector.
         stable: False if the queue kept growing, here or in a longer run that settled a doubt. It is
             None for a finite list of lots.

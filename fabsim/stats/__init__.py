@@ -40,7 +40,7 @@ from fabsim.stats.ranking import (
     rankable,
 )
 from fabsim.stats.records import records_of
-from fabsim.stats.selection import Outcome, Selection, SelectionRule
+from fabsim.stats.selection import Outcome, SelectionRule
 from fabsim.stats.standings import Standing, standings
 from fabsim.stats.variance import anova, duncan_groups
 
@@ -69,7 +69,6 @@ __all__ = [
     "Outcome",
     "Ranking",
     "RunAccount",
-    "Selection",
     "SelectionRule",
     "Standing",
     "account_of",

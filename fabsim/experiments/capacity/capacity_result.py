@@ -49,7 +49,7 @@ class Capacity(Publishable):
         results: A row for each policy on each replication.
         summary: A row for each policy, highest first, with its capacity and a 95% interval. For
             a fitted scenario, it has the same as a `volume` too.
-        best: The leader, and the policies near it that the paired data show no other to beat.
+        best: A list of the leader and of any policy near it that no other is shown to beat.
         engines: For each policy, a list with the one that ran it: "compiled" or "simpy".
     """
 

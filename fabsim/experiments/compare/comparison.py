@@ -44,7 +44,7 @@ class Comparison(Publishable):
     Attributes:
         results: A row for each run.
         summary: A row for each policy, best first, with its interval, its gain and its standing.
-        best: The leader, and the policies near it that the paired data show no other to beat. After
+        best: A list of the leader and of any policy near it that no other is shown to beat. After
             a decision, it is the policy that was selected.
         decided: With `until_decided`, whether a decision came before the cap. Otherwise None.
         baseline: The policy that gains are measured from, or None if none is ranked.
@@ -52,7 +52,8 @@ class Comparison(Publishable):
             "on_time_share:max".
         history: The figures that the lots really had, if the scenario knows them.
         replay: The same figures for the real order in the model, if the scenario knows that order.
-        idle_cost_percent: What the real order would gain without its listed downtime, or None.
+        idle_cost_percent: By how many percent the real order would gain without its listed downtime,
+            or None if that cannot be told.
         caveats: The sentences of the finding that limit it.
         engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
