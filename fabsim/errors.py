@@ -56,7 +56,7 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {plural or noun + 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
+def comma_separated(names: Sequence[str]) -> str:
     """The names as part of a sentence, cut to a screenful."""
     hidden = len(names) - SCREENFUL
     return ", ".join(names[:SCREENFUL]) + (f" and {hidden:,} more" if hidden > 0 else "")

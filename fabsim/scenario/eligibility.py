@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from fabsim.errors import InputError, listed
+from fabsim.errors import InputError, comma_separated
 from fabsim.model import MachineStart, folded
 from fabsim.scenario.families import FamilyList
 from fabsim.scenario.names import NOT_FOUND, machines_of_rows, refuse_contradictions
@@ -39,7 +39,7 @@ def eligibility_list(grid: Grid, machines: Sequence[str], families: Sequence[str
     named = set(map(folded, frame["top" if has_machines_at_left else "left"].unique()))
     if absent := [name for name in families if folded(name) not in named]:
         grid.warnings.append(
-            f"{grid.name} lacks {listed(absent)}. A family that it lacks may run on any machine."
+            f"{grid.name} lacks {comma_separated(absent)}. A family that it lacks may run on any machine."
         )
     pairs = {
         "machine": frame["left" if has_machines_at_left else "top"],
@@ -76,7 +76,7 @@ def _has_machines_at_left(grid: Grid, machines: Sequence[str], families: Sequenc
         raise InputError(f"{grid.name}: either edge of the grid could be the machines. {fix}")
     raise InputError(
         f"{grid.name}: is read as a grid, but neither edge names the machines "
-        f"({listed(machines)}) or the families ({listed(families)}). Use those names. Or: {fix}"
+        f"({comma_separated(machines)}) or the families ({comma_separated(families)}). Use those names. Or: {fix}"
     )
 
 
@@ -96,7 +96,7 @@ def with_eligibility(
     factors[:, np.unique(family_of_row[known])] = inf  # a family with rows runs only where they say
     factors[machine_of_row[known], family_of_row[known]] = factor_of_row[known]
     if idle := [start.name for start, row in zip(starts, factors, strict=True) if row.min() == inf]:
-        table.warnings.append(f"{table.name} allows no family on {listed(idle)}.")
+        table.warnings.append(f"{table.name} allows no family on {comma_separated(idle)}.")
     return tuple(
         replace(start, time_factors=_other_than_1(names, row))
         for start, row in zip(starts, factors.tolist(), strict=True)

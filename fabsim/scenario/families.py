@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fabsim.errors import InputError, listed, nearest, together
+from fabsim.errors import InputError, comma_separated, nearest, together
 from fabsim.model import Integers, folded
 from fabsim.scenario.distributions import Constant
 from fabsim.scenario.names import NOT_FOUND, names_in, positions_in, refuse_names
@@ -59,7 +59,9 @@ class FamilyList(NamedTuple):
             is_slip = table.frame[column].isin(slips).to_numpy()
             refuse_names(table, column, is_slip, names, "the lots", advice)
         if others:
-            table.warnings.append(f"{table.name}: no lot is of the family {listed(others)}.")
+            table.warnings.append(
+                f"{table.name}: no lot is of the family {comma_separated(others)}."
+            )
         return positions
 
 

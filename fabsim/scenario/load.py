@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fabsim.errors import listed
+from fabsim.errors import comma_separated
 from fabsim.model import MILLISECONDS, Floats, Integers, MachineStart
 from fabsim.scenario.resampling import Sample
 from fabsim.scenario.schema import Arrivals, FamilyRow, LotsSection
@@ -132,8 +132,8 @@ class Stream:
             load = self._scaled(bottleneck)
             if load <= max(1, self.load) + _ROUNDING_ERROR:
                 break
-            machines = listed([self.starts[each].name for each in bottleneck.machines])
-            families = listed([self.families[each] for each in bottleneck.families])
+            machines = comma_separated([self.starts[each].name for each in bottleneck.machines])
+            families = comma_separated([self.families[each] for each in bottleneck.families])
             warnings.append(
                 f"No policy can keep up with {families}, which can run only on {machines}. That "
                 f"work alone loads each of them to {load:.3g}, before any setup, although the "

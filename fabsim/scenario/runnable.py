@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from fabsim.errors import listed
+from fabsim.errors import comma_separated
 from fabsim.model import Lots, MachineStart
 from fabsim.tables import Table
 
@@ -26,13 +26,13 @@ def why_none_can_run(
         return None
     if down := [start.name for start in own if start.time_factors.get(family) != inf]:
         return (
-            f"every machine that may run it is down, with no free time ahead ({listed(down)}). "
+            f"every machine that may run it is down, with no free time ahead ({comma_separated(down)}). "
             "Say when one will be free, or leave its lots out, as by a status of HOLD."
         )
     if eligible := [start.name for start in starts if start.time_factors.get(family) != inf]:
         return (
-            f"its own list allows {listed([start.name for start in own])}, but the eligibility "
-            f'table allows family "{family}" only on {listed(eligible)}. Widen one of them.'
+            f"its own list allows {comma_separated([start.name for start in own])}, but the eligibility "
+            f'table allows family "{family}" only on {comma_separated(eligible)}. Widen one of them.'
         )
     return f'the eligibility table allows family "{family}" on no machine. Allow it on one.'
 

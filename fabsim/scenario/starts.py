@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from fabsim.errors import InputError, listed, suggest
+from fabsim.errors import InputError, comma_separated, suggest
 from fabsim.model import MachineStart, Timeline, folded
 from fabsim.scenario.families import FamilyList
 from fabsim.scenario.names import NOT_FOUND, machines_of_rows, names_in, positions_in
@@ -55,10 +55,14 @@ def warnings_of_added(added: Sequence[MachineStart], families: Sequence[str]) ->
     names_by_work: dict[str, list[str]] = {}
     for machine in added:
         runnable = [family for family in families if machine.time_factor(family) < inf]
-        work = "every family" if len(runnable) == len(families) else f"only {listed(runnable)}"
+        work = (
+            "every family"
+            if len(runnable) == len(families)
+            else f"only {comma_separated(runnable)}"
+        )
         names_by_work.setdefault(work if runnable else "no family", []).append(machine.name)
     return [
-        f"workstation.machines adds {listed(names)} to the listed machines. Such a machine starts "
+        f"workstation.machines adds {comma_separated(names)} to the listed machines. Such a machine starts "
         f"idle, and may run {work}."
         for work, names in names_by_work.items()
     ]

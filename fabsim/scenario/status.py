@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fabsim.errors import InputError, listed
+from fabsim.errors import InputError, comma_separated
 from fabsim.model import folded
 from fabsim.tables import Table, flag_in
 
@@ -64,7 +64,9 @@ def without_holds(table: Table) -> tuple[Table, tuple[str, ...]]:
             'to ignore the holds, set columns = { status = "", hold = "" }.'
         )
     subject = "1 lot is" if len(held) == 1 else f"{len(held):,} lots are"
-    table.warnings.append(f"{table.name}: {subject} on hold, and left out: {listed(held)}.")
+    table.warnings.append(
+        f"{table.name}: {subject} on hold, and left out: {comma_separated(held)}."
+    )
     return table.rows(is_kept), held
 
 
@@ -98,7 +100,7 @@ def _read(
     if unknown:
         table.warnings.append(
             f"{table.name}, column {table.headers[column]}: fabsim does not know "
-            f"{listed(unknown)}. {otherwise}"
+            f"{comma_separated(unknown)}. {otherwise}"
         )
     return np.array([bool(each) for each in meanings]).take(codes)
 

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from fabsim.errors import InputError, listed
+from fabsim.errors import InputError, comma_separated
 from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats, Lots, to_milliseconds
 from fabsim.scenario.contents import Contents
 from fabsim.scenario.fitting.caveats import caveats_for
@@ -34,7 +34,7 @@ def fitted(source: Scenario) -> Scenario:
     if changes := contents.settings.changes:
         raise InputError(
             f"{source.name}: a fit describes the log as it was, so it cannot have "
-            f"{listed(changes)}. Fit the unchanged scenario, and then change the fitted one."
+            f"{comma_separated(changes)}. Fit the unchanged scenario, and then change the fitted one."
         )
     since, until = _complete_part(lots, contents.start)
     ready = lots.ready[(lots.ready > since) & (lots.ready <= until)]

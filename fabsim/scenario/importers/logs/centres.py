@@ -5,7 +5,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from fabsim.errors import InputError, listed, suggest
+from fabsim.errors import InputError, comma_separated, suggest
 from fabsim.model import folded
 from fabsim.scenario.importers.logs.rows import Log
 
@@ -73,7 +73,7 @@ def is_chosen(log: Log, activities: Sequence[str], machines: Sequence[str]) -> "
         chosen &= _is_among(log, "machine", machines)
     if not chosen.any():
         raise InputError(
-            f"{log.name}: {listed(activities)} never ran on {listed(machines)}. "
+            f"{log.name}: {comma_separated(activities)} never ran on {comma_separated(machines)}. "
             "--list shows what ran where."
         )
     return chosen

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fabsim.errors import counted, listed
+from fabsim.errors import comma_separated, counted
 from fabsim.model import MILLISECONDS
 from fabsim.scenario.importers.logs.gaps import is_overlap, runs_batches
 from fabsim.scenario.importers.logs.learning import Learned, ToLearn
@@ -29,7 +29,7 @@ def caveats_of(learned: Learned, wanted: ToLearn, has_records: bool) -> Iterator
         )
     if not has_records and (families := _with_long_setups(learned)):
         yield (
-            f"Gaps of one length recur before lots of {listed(families)}. If they are record "
+            f"Gaps of one length recur before lots of {comma_separated(families)}. If they are record "
             "setups, which a policy may save or add to, import again with --families."
         )
     if wanted.setups and not learned.changeovers.setups.usual and _runs_campaigns(learned):

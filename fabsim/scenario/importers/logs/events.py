@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from fabsim.errors import InputError, listed
+from fabsim.errors import InputError, comma_separated
 from fabsim.scenario.importers.logs.notes import Notes
 
 # In the order in which they count at one instant: a visit ends before the lot's next begins.
@@ -66,7 +66,7 @@ def _events(rows: pd.DataFrame, name: str, notes: Notes) -> pd.DataFrame:
     known = {word: _EVENTS.get(re.sub(r"[\W_]", "", word.casefold())) for word in words}
     if not {START, COMPLETE} <= set(known.values()):
         raise InputError(
-            f"{name}: its events are {listed(list(words) or ['empty'])}. To tell how long a lot "
+            f"{name}: its events are {comma_separated(list(words) or ['empty'])}. To tell how long a lot "
             'ran, it needs both "start" and "complete". Export both, or add a duration column.'
         )
     event = rows["event"].astype(object).map(known).astype(float)

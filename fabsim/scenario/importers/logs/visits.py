@@ -7,7 +7,7 @@ from math import nan
 
 import pandas as pd
 
-from fabsim.errors import counted, listed
+from fabsim.errors import comma_separated, counted
 from fabsim.model import DAY, folded
 from fabsim.scenario.importers.logs import centres
 from fabsim.scenario.importers.logs.arrivals import arrivals, previous_step_ends
@@ -53,7 +53,7 @@ def work_rows(log: Log, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     if types := sorted(work["report_type"].dropna().unique()):
         notes.on_reading.append(
-            f"Rows of report type {listed(types)} are processing. --column report_type= makes all so."
+            f"Rows of report type {comma_separated(types)} are processing. --column report_type= makes all so."
         )
     return work, notes.usable(rows[is_setup])
 
