@@ -76,7 +76,8 @@ def _has_machines_at_left(grid: Grid, machines: Sequence[str], families: Sequenc
         raise InputError(f"{grid.name}: either edge of the grid could be the machines. {fix}")
     raise InputError(
         f"{grid.name}: is read as a grid, but neither edge names the machines "
-        f"({comma_separated(machines)}) or the families ({comma_separated(families)}). Use those names. Or: {fix}"
+        f"({comma_separated(machines)}) or the families ({comma_separated(families)}). "
+        f"Use those names. Or: {fix}"
     )
 
 

@@ -53,7 +53,8 @@ def work_rows(log: Log, notes: Notes) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     if types := sorted(work["report_type"].dropna().unique()):
         notes.on_reading.append(
-            f"Rows of report type {comma_separated(types)} are processing. --column report_type= makes all so."
+            f"Rows of report type {comma_separated(types)} are processing. "
+            "--column report_type= makes all so."
         )
     return work, notes.usable(rows[is_setup])
 
