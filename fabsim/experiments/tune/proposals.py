@@ -1,5 +1,6 @@
 """Asking Optuna which settings to try next."""
 
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import inf, prod
@@ -50,9 +51,9 @@ def proposals(
         ranked: The settings tried so far, best first.
         seed: Fixes the sampler's random numbers.
     """
+    study = _new_study(seed)
     from optuna.trial import create_trial
 
-    study = _new_study(seed)
     distributions = {name: _distribution(each) for name, each in ranges.items()}
     for place, setting in enumerate(ranked):
         values = as_numbers(ranges, setting)
@@ -63,7 +64,10 @@ def proposals(
 
 
 def _new_study(seed: Sequence[int]) -> "Study":
-    import optuna
+    with warnings.catch_warnings():
+        # In a notebook, its progress bars ask for a library. We show none of them.
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import optuna
 
     (number,) = np.random.SeedSequence(seed).generate_state(1)
     sampler = optuna.samplers.TPESampler(n_startup_trials=AT_RANDOM, seed=int(number))
