@@ -66,8 +66,15 @@ class Planner(Policy):
             yield from self._whole.due()
             return
         if self._rolling is None:
+            self._give_up_whole()
             self._rolling = _RollingPlan(state, self.prices)
         yield from self._rolling.decide(state)
+
+    def _give_up_whole(self) -> None:
+        """Empties the plan for the whole list, or else a replay would go on drawing it."""
+        if self._whole is not None:
+            for sequence in self._whole.sequences:
+                sequence.clear()
 
 
 class _RollingPlan:

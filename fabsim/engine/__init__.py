@@ -2,6 +2,7 @@
 
 from fabsim.engine.choice import is_smaller_number
 from fabsim.engine.explaining import Explaining
+from fabsim.engine.forecasts import Forecast, Forecasts
 from fabsim.engine.indexes import lost_in_adding
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.journal import Candidate, Choice, Decision, Journal, Replanning
@@ -19,10 +20,11 @@ from fabsim.engine.log import (
     Log,
 )
 from fabsim.engine.outages import failures_of, first_due
+from fabsim.engine.plan_changes import Move, PlanChange
 from fabsim.engine.policy import Action, Commit, FunctionPolicy, Policy, Qualify, WakeAt, decider
 from fabsim.engine.queue import SHORT
 from fabsim.engine.simulation import Simulation
-from fabsim.engine.state import Machine, State, board_of, job_for, view_like
+from fabsim.engine.state import Machine, State, board_of, job_for, plan_watch_of, view_like
 from fabsim.engine.terms import explained_by
 from fabsim.engine.tool import DOUBLE_AFTER, STEPS_OF_DELAY
 from fabsim.engine.trace import Trace, unused_header
@@ -52,12 +54,16 @@ __all__ = [
     "Commit",
     "Decision",
     "Explaining",
+    "Forecast",
+    "Forecasts",
     "FunctionPolicy",
     "Job",
     "Journal",
     "ListRule",
     "Log",
     "Machine",
+    "Move",
+    "PlanChange",
     "Policy",
     "Qualify",
     "Replanning",
@@ -77,6 +83,7 @@ __all__ = [
     "job_for",
     "list_rule_of",
     "lost_in_adding",
+    "plan_watch_of",
     "unused_header",
     "view_like",
 ]

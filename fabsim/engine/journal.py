@@ -8,6 +8,8 @@ from inspect import getdoc
 from typing import Any
 
 from fabsim.engine.choice import first_smallest, is_smaller
+from fabsim.engine.forecasts import Forecasts
+from fabsim.engine.plan_changes import PlanChange
 from fabsim.engine.terms import Term, terms_of
 from fabsim.model import Lot
 
@@ -48,7 +50,10 @@ class Replanning:
 
 @dataclass
 class Decision:
-    """One action, with the steps that led to it. Steps that led to none have no `machine`."""
+    """One action, with the steps that led to it. Steps that led to none have no `machine`.
+
+    `plan` is what it did to the policy's plan, if there is one and the journal keeps forecasts.
+    """
 
     time: float = 0.0
     waiting: int = 0
@@ -56,14 +61,19 @@ class Decision:
     family: str | None = None
     machine: str | None = None
     steps: list[Choice | Replanning] = field(default_factory=list)
+    plan: PlanChange | None = None
 
 
 @dataclass
 class Journal:
-    """The decisions from `start` to `end`, and the `steps` taken so far toward the next."""
+    """The decisions from `start` to `end`, and the `steps` taken so far toward the next.
+
+    If it is given `forecasts`, the work that lay ahead at each decision is written there.
+    """
 
     start: float
     end: float
+    forecasts: Forecasts | None = None
     decisions: list[Decision] = field(default_factory=list)
     steps: list[Choice | Replanning] = field(default_factory=list)
 

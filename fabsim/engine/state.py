@@ -12,6 +12,7 @@ import numpy as np
 from fabsim.engine.board import Board
 from fabsim.engine.choice import first_smallest
 from fabsim.engine.jobs import Job, Standing
+from fabsim.engine.plan_watch import PlanWatch
 from fabsim.engine.queue import Queue
 from fabsim.model import (
     MILLISECONDS,
@@ -120,6 +121,7 @@ class State:
     _board: Board = field(repr=False)
     _unit: float = field(repr=False)  # `time_unit`, in milliseconds
     _rng: Callable[[], np.random.Generator] = field(repr=False)
+    _plan_watch: PlanWatch = field(default_factory=PlanWatch, repr=False)
     _eligible_by_kind: dict[object, _Eligible] = field(default_factory=dict, init=False, repr=False)
 
     def __copy__(self) -> "State":
@@ -426,3 +428,8 @@ def view_like(state: State, board: Board) -> State:
 def board_of(state: State) -> Board:
     """The board that a `state` shows, for the parts of fabsim that work inside a policy."""
     return state._board
+
+
+def plan_watch_of(state: State) -> PlanWatch:
+    """Where the plans that are made from a `state` report."""
+    return state._plan_watch

@@ -20,6 +20,7 @@ from fabsim.engine import (
     WakeAt,
     board_of,
     job_for,
+    plan_watch_of,
     view_like,
 )
 from fabsim.errors import InputError, PolicyError, suggest
@@ -72,6 +73,8 @@ class Plan:
         self._trial = copy(board)
         self._trial.forecasts = [copy(forecast) for forecast in board.forecasts]
         self._outlook = view_like(state, self._trial)
+        self._watch = plan_watch_of(state)
+        self._watch.note_made(self)
 
     @staticmethod
     def warm_up(*methods: str) -> None:
@@ -202,6 +205,7 @@ class Plan:
 
     def due(self) -> Iterator[Action]:
         """Commits each lot whose work must begin now, and asks to wake for the next. Use `yield from`."""
+        self._watch.note_followed(self)
         for machine in self._state.free_machines():
             lots = self.sequences[machine.index]
             if not lots or machine.index not in self._board.free:
