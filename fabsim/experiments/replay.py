@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fabsim.engine import Journal, Trace
+from fabsim.engine import Forecasts, Journal, Trace
 from fabsim.errors import InputError
 from fabsim.experiments.options import Folder, whole
 from fabsim.experiments.replicate import simulate
@@ -67,16 +67,16 @@ def replay(
     runs = []
     traces = []
     for factory in factories:
-        journal = Journal(start, end)
+        journal = Journal(start, end, Forecasts())
         trace = simulate(scenario, factory, streams, journal).trace
         _check_backlog(trace, factory.label, start, end)
         traces.append(trace)
-        runs.append(replay_data.run_data(factory.label, trace, journal.decisions, start, end))
+        runs.append(replay_data.run_data(factory.label, trace, journal))
     end = min(end, max(trace.end for trace in traces))
     if start >= end:
         raise InputError(f"--start ({start:g}) lies past the end of the run, at {end:g}.")
 
-    data = replay_data.scene(traces[0], start, end) | {"runs": runs}
+    data = replay_data.scene(traces[0], start, end, runs)
     result = Replay(render("replay.html", title=described(scenario), data=data))
     if out is not None:
         result.save(out)

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from fabsim.engine import Choice, Decision, Replanning
+from fabsim.engine import Choice, Decision, Move, PlanChange, Replanning
 from fabsim.errors import counted
-from fabsim.report.words import number
+from fabsim.report.words import a_few_of, listed, number
 
 DECISION_COLUMNS = ["decision", "time", "lot", "machine", "explanation"]
 EXPLANATION_COLUMNS = ["decision", "time", "choosing", "by", "candidate", "value", "won"]
 INFINITIES = {inf: "∞", -inf: "−∞"}
+MOST_MOVES_NAMED = 3  # of each kind
 
 
 def shown(value: Any) -> str:
@@ -30,10 +31,39 @@ def shown(value: Any) -> str:
 def outcome(decision: Decision) -> str:
     """A sentence on what was decided."""
     if decision.machine is None:
-        return "Nothing is committed yet."
+        return _plan_outcome(decision.plan) if decision.plan else "Nothing is committed yet."
     if decision.lot is None:
         return f"{decision.machine} qualifies for {decision.family} ahead of need."
     return f"{decision.lot.id} (family {decision.family}) goes to {decision.machine}."
+
+
+def _plan_outcome(plan: PlanChange) -> str:
+    if plan.is_empty and not plan.lots:
+        return "The plan is empty, and no machine gets work."
+    if plan.is_empty:
+        return f"The plan of {counted(plan.lots, 'lot')} stands."
+    if len(plan.new) == 1 and not plan.moved and not plan.dropped:
+        lot, _, machine = plan.new[0]
+        return f"{lot.id} (family {lot.family}) is planned for {machine}."
+    verbs = {"gains": plan.new, "moves": plan.moved, "drops": plan.dropped}
+    parts = [f"{verb} {counted(len(moves), 'lot')}" for verb, moves in verbs.items() if moves]
+    return f"The plan {listed(parts)}."
+
+
+def moves_in_words(moves: Sequence[Move]) -> str:
+    """The first few of a plan's new, moved or dropped lots, and a count of the others."""
+    return a_few_of([_move_in_words(move) for move in moves], MOST_MOVES_NAMED)
+
+
+def _move_in_words(move: Move) -> str:
+    lot, source, target = move
+    if source is None:
+        return f"{lot.id} on {target}"
+    if target is None:
+        return f"{lot.id} from {source}"
+    if source == target:
+        return f"{lot.id} within {source}"
+    return f"{lot.id} from {source} to {target}"
 
 
 def reason(step: Choice | Replanning, waiting: int) -> str:

@@ -7,17 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fabsim.engine import ACTIVITIES, DOWNTIME, Candidate, Choice, Decision, Replanning, Trace
+from fabsim.engine import ACTIVITIES, DOWNTIME, Decision, Forecasts, Journal, Trace
 from fabsim.model import DATES, FLOWTIME, SECONDS, Instance, MachineStart
-from fabsim.report.decisions import outcome, reason, shown
-from fabsim.report.figures import colour
+from fabsim.report.figures import NEEDS_WHITE_TEXT, PALETTE, colour
+from fabsim.report.replay_decisions import ABSENT, decisions_data
+from fabsim.report.replay_forecasts import forecasts_data
 from fabsim.stats import known_downtime, records_of
 
 FAR = 1e18  # stands for infinity, which JSON lacks
-ABSENT = -1  # the index of a lot or a decision that there is not
-MOST_STEPS = 3  # of a decision; the last are shown
-MOST_CANDIDATES = 5  # of a choice
-MOST_TERMS = 7  # of a priority
 LOT_COLUMNS = [
     "lot",
     "family",
@@ -37,20 +34,27 @@ LOT_COLUMNS = [
 Data = dict[str, Any]
 
 
-def scene(trace: Trace, start: float, end: float) -> Data:
-    """What all runs on this trace's lots share, in the window from `start` to `end`."""
+def scene(trace: Trace, start: float, end: float, runs: Sequence[Data]) -> Data:
+    """The `runs` on this trace's lots, with all that they share, from `start` to `end`."""
+    horizon = max(end, *(run["forecasts"]["horizon"] for run in runs))
     instance = trace.log.instance
     origin = instance.timeline.origin
     machines = [_machine(machine, instance) for machine in instance.starts]
     return {
         "start": start,
         "end": end,
+        "horizon": horizon,
+        "runs": runs,
+        "hasPlan": any(run["forecasts"]["hasPlan"] for run in runs),
+        "hasOutages": any(run["hasOutages"] for run in runs),
+        "hasBusySlots": any(run["forecasts"]["hasBusySlots"] for run in runs),
+        "colourCount": len(PALETTE),
         "unit": instance.time_unit,
         "origin": origin.isoformat() if origin else None,
         "secondsPerUnit": SECONDS[instance.time_unit],
         "machines": machines,
         "hasBarredCells": any(None in machine["timeFactors"] for machine in machines),
-        "downtime": _downtime(instance, start, end),
+        "downtime": _downtime(instance, start, horizon),
         "objective": instance.objective._asdict(),
         "costName": "weighted flowtime" if instance.objective == FLOWTIME else "cost",
         "hasDueDates": instance.lots.due is not None,
@@ -59,6 +63,7 @@ def scene(trace: Trace, start: float, end: float) -> Data:
             {
                 "name": family.name,
                 "colour": colour(place),
+                "isDark": colour(place) in NEEDS_WHITE_TEXT,
                 "validity": min(family.record_validity, FAR),
                 "needsRecord": family.record_setup > 0,
             }
@@ -97,18 +102,20 @@ def present(trace: Trace, start: float, end: float) -> NDArray[np.bool_]:
     return is_present & (trace.log.completion >= start)
 
 
-def run_data(
-    policy: str, trace: Trace, decisions: Sequence[Decision], start: float, end: float
-) -> Data:
+def run_data(policy: str, trace: Trace, journal: Journal) -> Data:
     """What one run did in the window.
 
     Args:
         policy: The run's label.
         trace: Its record.
-        decisions: Those that it made in the window.
-        start: The window's start.
-        end: The window's end.
+        journal: Its decisions and forecasts. The journal's time is the window.
     """
+    start = journal.start
+    end = journal.end
+    forecasts = journal.forecasts or Forecasts()
+    foreseen = [forecast.slot.rank for forecast in forecasts.made]
+    is_shown = present(trace, start, end) | np.isin(trace.log.ranks, foreseen)
+    activities = _activities(trace, start, end)
     log = trace.log
     done_earlier = log.completion < start
     return {
@@ -116,15 +123,17 @@ def run_data(
         "accruedBefore": float(log.cost[done_earlier].sum()),
         "lateBefore": int(np.count_nonzero(log.tardiness[done_earlier])),
         "breachesBefore": int(np.count_nonzero(log.queue_overrun[done_earlier])),
-        "lots": _lots(trace, decisions, start, end),
-        "activities": _activities(trace, start, end),
+        "lots": _lots(trace, journal.decisions, is_shown),
+        "activities": activities,
+        "hasOutages": any(each["kind"] in ("repair", "maintenance") for each in activities),
         "records": _records(trace, end),
-        "decisions": [_decision(decision) for decision in decisions],
+        "decisions": decisions_data(journal.decisions),
+        "forecasts": forecasts_data(forecasts, log.instance.family_positions),
     }
 
 
-def _lots(trace: Trace, decisions: Sequence[Decision], start: float, end: float) -> list[Any]:
-    """The lots present, each with its family's index and that of the decision that committed it."""
+def _lots(trace: Trace, decisions: Sequence[Decision], is_shown: NDArray[np.bool_]) -> list[Any]:
+    """The lots shown, each with its family's index and that of the decision that committed it."""
     decision_by_rank = {
         decision.lot.rank: index for index, decision in enumerate(decisions) if decision.lot
     }
@@ -136,18 +145,16 @@ def _lots(trace: Trace, decisions: Sequence[Decision], start: float, end: float)
         queue_overrun=log.queue_overrun,
         **{name: np.minimum(log.instance.lots.dates(name), FAR) for name in DATES},
     )
-    rows = lots.loc[present(trace, start, end), LOT_COLUMNS].to_dict("records")
+    rows = lots.loc[is_shown, LOT_COLUMNS].to_dict("records")
     return [row | {"decision": decision_by_rank.get(row["rank"], ABSENT)} for row in rows]
 
 
 def _activities(trace: Trace, start: float, end: float) -> list[Data]:
     rows = trace.log.rows[trace.log.rows["activity"] != DOWNTIME]
-    lot_ids = trace.log.instance.lots.id
     return [
         {
             "machine": int(row["machine"]),
             "kind": ACTIVITIES[row["activity"]],
-            "lot": lot_ids[row["lot"]] if row["lot"] >= 0 else "",
             "rank": int(row["lot"]),
             "family": int(row["family"]),
             "start": float(row["start"]),
@@ -167,38 +174,3 @@ def _records(trace: Trace, end: float) -> list[Data]:
                 {"machine": record.machine, "family": record.family, "expiries": expiries}
             )
     return records
-
-
-def _decision(decision: Decision) -> Data:
-    return {
-        "time": decision.time,
-        "rank": decision.lot.rank if decision.lot else ABSENT,
-        "machine": decision.machine,
-        "outcome": outcome(decision),
-        "steps": [_step(step, decision.waiting) for step in decision.steps[-MOST_STEPS:]],
-    }
-
-
-def _step(step: Choice | Replanning, waiting: int) -> Data:
-    if isinstance(step, Replanning):
-        return {"reason": reason(step, waiting)}
-    candidates = step.candidates[:MOST_CANDIDATES]
-    terms = _terms_to_show(candidates)
-    rows = []
-    for candidate in candidates:
-        values = [candidate.value, *(candidate.terms.get(name, "") for name in terms)]
-        rows.append([candidate.name, *map(shown, values)])
-    return {
-        "reason": reason(step, waiting),
-        "formula": f"{step.priority} = {step.formula}" if step.formula else "",
-        "header": [step.kind, step.priority, *(name.replace("_", " ") for name in terms)],
-        "rows": rows,
-    }
-
-
-def _terms_to_show(candidates: Sequence[Candidate]) -> list[str]:
-    """The terms that fit the page. Those in which the candidates differ are kept first."""
-    names = list(candidates[0].terms)
-    alike = {name for name in names if len({other.terms[name] for other in candidates}) == 1}
-    kept = sorted(names, key=lambda name: name in alike)[:MOST_TERMS]
-    return [name for name in names if name in kept]

@@ -16,8 +16,10 @@ def test_play_seek_and_step_two_policies(visit, cli):
     assert texts("h1") == ["WSPT", "LBLS2"]
     assert texts(".decision h2") == ["Decision 1, at 0 min: L2 (family B) goes to M1."] * 2
     assert "L2 has the smallest lpr3: 44.29, against 100 for L1" in texts(".decision")[0]
+    assert texts(".doing")[:2] == ["record setup B", "idle"]  # M2's turn is still to come
     page.click("#next")
     assert "L1 (family A) goes to M2" in texts(".decision h2")[0]
+    assert texts(".doing")[:2] == ["record setup B", "record setup A"]
     page.keyboard.press("ArrowRight")
     assert texts("#clock") == ["530 min"]
     page.keyboard.press("ArrowLeft")
@@ -26,12 +28,15 @@ def test_play_seek_and_step_two_policies(visit, cli):
 
     # M2's record for A ran out at 1,300, and the one for C lasts until 2,080.
     page.fill("#slider", "1400")
-    assert texts("section:first-child .machines tbody tr:nth-child(2) td") == [
-        "L7, C",
-        "×",
-        "",
-        "680",
+    cells = page.locator("section:first-child .records tbody tr:nth-child(2) td")
+    assert cells.all_inner_texts() == ["", "", "680"]
+    assert [cell.get_attribute("title") for cell in cells.all()] == [
+        "M2, A: record ended at 1,300 min",
+        "M2, B: no record",
+        "M2, C: 680 min left",
     ]
+    assert [cell.get_attribute("class") or "" for cell in cells.all()] == ["", "", "alive"]
+    assert texts(".doing")[1] == "L7, C"
     assert texts(".queue h2")[0] == "Queue: 2"
     page.keyboard.press("End")
     assert texts(".accrued") == ["43,410", "40,560"]
@@ -67,9 +72,9 @@ def test_a_tool_group_ends_with_its_cost_and_its_missed_dates(visit, start):
     fabsim.replay(CASES / "group-all", "LBLS4", start=start, out="out")
     page = visit("out/replay.html")
     page.keyboard.press("End")
-    assert page.inner_text(".heading p:last-child") == "cost so far 899,572"
+    assert page.inner_text(".cost") == "cost so far 899,572"
     assert page.inner_text(".misses") == "◆ 61 late, ✖ 63 breached"
-    assert "◆ is a lot past its due date" in page.inner_text("footer")
+    assert "◆ past its due date" in page.inner_text("footer")
 
 
 TODAY = """
@@ -93,13 +98,15 @@ def test_today_is_replayed_from_its_start_with_tails_downtime_and_barred_machine
     fabsim.replay(write("scenario.toml", TODAY), "FIFO", out="out")
     page = visit("out/replay.html")
     assert page.inner_text("#clock") == "2026-03-04 08:00"
-    assert page.get_attribute(".machines .record", "title") == "A takes 2 times as long on M1"
+    assert page.get_attribute(".records tbody td", "title").endswith("takes 2 times as long here")
 
     page.fill("#slider", "90")  # 08:30
-    cells = page.locator(".machines td").all_inner_texts()
-    assert cells == ["planned downtime", "∞", "down", "–", "idle", "–"]
+    assert page.locator(".doing").all_inner_texts() == ["planned downtime", "down", "idle"]
+    assert page.locator(".records tbody td").all_inner_texts() == ["∞", "", ""]
+    barred = [cell.get_attribute("title") for cell in page.locator(".records .barred").all()]
+    assert barred == ["M2, A: may not run here", "M3, A: may not run here"]
     assert page.inner_text(".queue h2") == "Queue: 1 (and 1 processed, but not yet complete)"
-    assert page.locator(".lot").all_inner_texts() == ["✖ new"]
+    assert page.locator(".lot").all_inner_texts() == ["✖new"]
     assert page.inner_text(".misses") == "◆ 1 late, ✖ 1 breached"
     assert page.inner_text(".accrued") == "58"  # 8 late, and 5 over the limit
     page.keyboard.press("End")
@@ -110,8 +117,10 @@ def test_today_is_replayed_from_its_start_with_tails_downtime_and_barred_machine
 def test_a_real_tools_name_is_shown_whole(visit):
     machines = [{"machine": "PECVD-MW-01"}, {"machine": "PECVD-MW-02"}]
     fabsim.replay("tiny", "FIFO", set={"machines.rows": machines}, out="out")
-    name = visit("out/replay.html").locator(".machines tbody th").first
-    assert name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
+    page = visit("out/replay.html")
+    for name in (page.locator(".records tbody th").first, page.locator(".machine b").first):
+        assert name.inner_text() == "PECVD-MW-01"
+        assert name.evaluate("cell => cell.scrollWidth <= cell.clientWidth")
 
 
 @pytest.mark.browser

@@ -1,193 +1,169 @@
-// The Gantt chart, which grows with the clock and then scrolls.
+// The Gantt chart: the work so far to the left of the clock, and the work ahead to its right.
 
-const LOTS_ACROSS = 24; // on each machine, so that each bar stays wide enough to see
-const MOST_TICKS = 5;
-const CLOCK_COLOUR = "#D55E00";
-const MISSED_COLOUR = "#B00020";
+const TALL_LANES_UP_TO = 8; // machines; with more, a lane has one line of text
 const CLOCK_WIDTH = 2; // pixels
-const STRIPE_GAP = 6; // pixels
+const CLOCK_OVER_BARS = "66"; // its opacity there in hexadecimal, which lets a name show through
 
 // In rem.
-const ROWS_HEIGHT = 10; // of all machines together, unless a row would pass the next two limits
-const LOWEST_ROW = 0.9;
-const TALLEST_ROW = 4.5;
-const AXIS_HEIGHT = 1.5;
-const NAMES_WIDTH = 3.6;
+const DOING_WIDTH = 7.6;
+const AXIS_HEIGHT = 1.4; // as the style sheet leaves below the lanes
+const TALLEST_BAR = 8;
+const MARKS_HEIGHT = 0.6; // above a bar
+const TICK_GAP = scene.origin ? 7 : 5;
 
-// As shares of a row's height.
-const BAR_TOP = 0.28;
-const BAR_HEIGHT = 0.66;
-const NAME_MIDDLE = 0.6;
+const BAR_SHARE = 0.72; // of a lane's height
 
-// As shares of the time shown.
-const CLOCK_PLACE = 0.9; // while the chart scrolls
-const LAST_TICK = 0.96; // a later label would be cut off
-
-function drawGantt(canvas, run, now) {
-  const chart = blankChart(canvas, now);
-  drawMachineNames(chart);
-  const until = chart.from + chart.span;
-  for (const downtime of scene.downtime) {
-    if (downtime.start < until && downtime.end > chart.from) drawDowntime(chart, downtime, until);
+class Gantt {
+  constructor(element, run, view) {
+    this.element = element;
+    this.run = run;
+    this.view = view;
+    this.canvas = element.querySelector("canvas");
+    this.pen = this.canvas.getContext("2d");
+    this.bars = []; // as last drawn, each with its work and its box
+    this.isLow = scene.machines.length > TALL_LANES_UP_TO;
+    element.classList.toggle("low", this.isLow);
+    element.style.setProperty("--machine-count", scene.machines.length);
+    this.lanes = scene.machines.map((machine) => {
+      const lane = add(element, "div", "", "lane");
+      const label = add(lane, "div", "", "machine");
+      add(label, "b", shortened(machine.name)).title = machine.name;
+      return { lane, doing: add(label, "span", "", "doing"), beyond: add(lane, "span", "", "beyond") };
+    });
+    this.canvas.addEventListener("mousemove", (event) => this.describe(event.offsetX, event.offsetY));
   }
-  const begun = run.activities.filter(({ start, end }) => start < now && end > chart.from);
-  for (const activity of begun) drawBar(chart, activity, now);
-  for (const activity of begun.filter(({ kind }) => kind === "processing")) {
-    markBar(chart, activity, missedMarks(run.lotsByRank.get(activity.rank), now), now);
+
+  layOut() {
+    const names = widest(scene.machines.map((machine) => shortened(machine.name)), 1);
+    const doing = DOING_WIDTH * style.rem;
+    const width = this.isLow ? names + doing : Math.max(names, doing);
+    this.element.style.setProperty("--names-width", `${width + 1.1 * style.rem}px`);
+    this.view.fitTo(this.canvas.clientWidth);
   }
-  for (const record of run.records) drawExpiry(chart, record, now);
-  drawTimeAxis(chart);
-  chart.pen.fillStyle = CLOCK_COLOUR;
-  chart.pen.fillRect(chart.x(now), 0, CLOCK_WIDTH, chart.bottom);
-}
 
-// Sizes and clears the canvas. The chart shows `span` of time after `from`, and `x` places a time.
-function blankChart(canvas, now) {
-  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const machineCount = scene.machines.length;
-  const row = rem * Math.max(LOWEST_ROW, Math.min(TALLEST_ROW, ROWS_HEIGHT / machineCount));
-  const bottom = row * machineCount;
-  const width = canvas.clientWidth;
-  const height = bottom + AXIS_HEIGHT * rem;
-  canvas.style.height = `${height}px`;
-  canvas.width = width * devicePixelRatio;
-  canvas.height = height * devicePixelRatio;
-  const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
-  pen.font = `${0.8 * rem}px system-ui, sans-serif`;
-  pen.textBaseline = "middle";
-
-  const lotCount = Math.max(1, scene.runs[0].lots.length);
-  const shareShown = Math.min(1, (LOTS_ACROSS * machineCount) / lotCount);
-  const span = (scene.end - scene.start) * shareShown;
-  const from = Math.max(scene.start, Math.min(now - CLOCK_PLACE * span, scene.end - span));
-  const left = NAMES_WIDTH * rem;
-  const x = (time) => left + ((Math.max(time, from) - from) / span) * (width - left - CLOCK_WIDTH);
-  return { pen, rem, row, bottom, left, from, span, x };
-}
-
-function drawMachineNames({ pen, row, left }) {
-  scene.machines.forEach((machine, index) => {
-    pen.fillText(machine.name, 0, (index + NAME_MIDDLE) * row, left - 4);
-  });
-}
-
-// Where an activity's bar lies, as far as the time `until`.
-function boxOf({ row, x }, activity, until) {
-  const left = x(activity.start);
-  return {
-    left,
-    top: (activity.machine + BAR_TOP) * row,
-    width: x(Math.min(until, activity.end)) - left,
-    height: BAR_HEIGHT * row,
-  };
-}
-
-// It is drawn ahead of the clock, since the policy knows of it.
-function drawDowntime(chart, downtime, until) {
-  const { pen } = chart;
-  const box = boxOf(chart, downtime, until);
-  pen.save();
-  pen.beginPath();
-  pen.rect(box.left, box.top, box.width, box.height);
-  pen.clip();
-  pen.fillStyle = "#ddd";
-  pen.fill();
-  for (let at = box.left - box.height; at < box.left + box.width; at += STRIPE_GAP) {
-    pen.moveTo(at, box.top);
-    pen.lineTo(at + box.height, box.top + box.height);
+  show(instant) {
+    this.clear(instant.now);
+    this.showLanes(instant);
+    this.drawBackground(instant.now);
+    this.bars = this.workAt(instant)
+      .filter(({ start, end }) => start < this.until && end > this.from)
+      .map((work) => ({ work, box: this.boxOf(work) }));
+    const clock = { left: this.x(instant.now), top: 0, width: CLOCK_WIDTH, height: this.bottom };
+    fillBox(this.pen, clock, style.clock);
+    for (const { work, box } of this.bars) drawBar(this.pen, box, work, this.run);
+    fillBox(this.pen, clock, style.clock + CLOCK_OVER_BARS);
+    this.drawMarks(instant);
   }
-  drawStripes(pen, box, "#999");
-  pen.restore();
-}
 
-// The marks of missed dates go on the bar's upper edge, one below the other if it is narrow.
-function markBar(chart, activity, marks, now) {
-  const { pen, rem } = chart;
-  const { left, top, width } = boxOf(chart, activity, now);
-  const size = 0.8 * rem;
-  const isNarrow = width < size * marks.length;
-  pen.save();
-  pen.textAlign = "center";
-  pen.strokeStyle = "white";
-  pen.lineWidth = 2.5;
-  pen.fillStyle = MISSED_COLOUR;
-  (isNarrow ? marks : [marks.join("")]).forEach((text, line) => {
-    pen.strokeText(text, left + width / 2, top + line * size);
-    pen.fillText(text, left + width / 2, top + line * size);
-  });
-  pen.restore();
-}
-
-function drawBar(chart, activity, now) {
-  const { pen } = chart;
-  const box = boxOf(chart, activity, now);
-  const colour = scene.families[activity.family]?.colour;
-  const fills = { processing: colour, family_setup: "black", record_setup: "white" };
-  pen.save();
-  pen.beginPath();
-  pen.rect(box.left, box.top, box.width, box.height);
-  pen.clip();
-  pen.fillStyle = fills[activity.kind] ?? "#aaa";
-  pen.fill();
-  if (activity.kind === "record_setup") {
-    drawStripes(pen, box, colour);
-  } else if (activity.kind !== "family_setup") {
-    pen.strokeStyle = "white";
-    pen.stroke();
+  // Sizes and empties the canvas, and sets the stretch of time that it shows.
+  clear(now) {
+    const { width, height } = this.canvas.getBoundingClientRect();
+    update(this.canvas, { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) });
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.pen.clearRect(0, 0, width + 1, height + 1);
+    this.pen.textBaseline = "middle";
+    this.width = width - CLOCK_WIDTH;
+    this.bottom = height - AXIS_HEIGHT * style.rem;
+    this.laneHeight = this.bottom / scene.machines.length;
+    this.from = this.view.from(now);
+    this.until = this.from + this.view.span;
   }
-  if (activity.kind === "processing") nameBar(pen, box, activity.lot);
-  pen.restore();
-}
 
-function drawStripes(pen, { left, top, width, height }, colour) {
-  for (let at = left - height; at < left + width; at += STRIPE_GAP) {
-    pen.moveTo(at, top + height);
-    pen.lineTo(at + height, top);
+  // Where a time lies, or the nearer edge if it is out of view.
+  x(time) {
+    return this.width * Math.max(0, Math.min(1, (time - this.from) / this.view.span));
   }
-  pen.strokeStyle = colour;
-  pen.lineWidth = 1.5;
-  pen.stroke();
-}
 
-function nameBar(pen, { left, top, width, height }, name) {
-  const fits = pen.measureText(name).width < width - 4;
-  if (!fits) return;
-  pen.textAlign = "center";
-  pen.strokeStyle = "#000a";
-  pen.lineWidth = 2.5;
-  pen.strokeText(name, left + width / 2, top + height / 2);
-  pen.fillStyle = "white";
-  pen.fillText(name, left + width / 2, top + height / 2);
-}
+  boxOf({ machine, start, end }) {
+    const height = Math.min(BAR_SHARE * this.laneHeight, TALLEST_BAR * style.rem);
+    const spare = this.laneHeight - height;
+    const top = machine * this.laneHeight + Math.max(spare / 2, Math.min(0.8 * spare, MARKS_HEIGHT * style.rem));
+    return { left: this.x(start), top, width: Math.max(1, this.x(end) - this.x(start)), height };
+  }
 
-// A triangle that points down at the time when the record runs out.
-function drawExpiry({ pen, rem, row, from, span, x }, record, now) {
-  const expiry = expiryAt(record, now);
-  if (expiry === null || expiry < from || expiry > from + span) return;
-  const tip = `${x(expiry)} ${(record.machine + BAR_TOP) * row}`;
-  pen.fillStyle = scene.families[record.family].colour;
-  pen.fill(new Path2D(`M${tip} l${-0.3 * rem} ${-0.42 * rem} h${0.6 * rem} z`));
-}
+  // Later items are drawn over earlier ones. Ahead of the clock is only what the policy expects.
+  workAt({ now, slots }) {
+    const ahead = slots.flatMap(piecesOf).filter(({ end }) => end > now);
+    const committed = ahead.filter((piece) => !piece.isPlanned && piece.kind !== "busy");
+    const onCourse = new Set(committed.filter(({ start }) => start <= now).map(({ machine }) => machine));
+    const past = this.run.activities
+      .filter(({ machine, start, end }) => start < now && !(end > now && onCourse.has(machine)))
+      .map((activity) => (activity.end > now ? { ...activity, end: now, isInHand: true } : activity));
+    const busy = ahead.filter(({ kind }) => kind === "busy").map((slot) => ({ ...slot, start: now }));
+    return [...busy, ...scene.downtime, ...ahead.filter((piece) => piece.isPlanned), ...past, ...committed];
+  }
 
-function drawTimeAxis({ pen, rem, bottom, from, span, x }) {
-  pen.fillStyle = "#555";
-  pen.textAlign = "center";
-  const step = roundStep(span / MOST_TICKS);
-  for (let tick = Math.ceil(from / step) * step; tick < from + LAST_TICK * span; tick += step) {
-    const text = scene.origin ? clockText(tick).slice("YYYY-".length) : format(tick);
-    pen.fillRect(x(tick), bottom, 1, 0.3 * rem);
-    pen.fillText(text, x(tick), bottom + 0.9 * rem);
+  showLanes({ now, current, slots, inHand, changes }) {
+    const changed = new Set(changes.map(({ rank }) => rank));
+    this.lanes.forEach(({ lane, doing, beyond }, index) => {
+      const machine = scene.machines[index];
+      const activity = inHand[index];
+      const idleText = now < machine.free ? "not free yet" : "idle";
+      const text = activity ? workText(activity, this.run) : idleText;
+      update(doing, { textContent: text, title: text });
+      lane.classList.toggle("chosen", current?.machine === machine.name);
+      const unseen = slots.filter((slot) => slot.machine === index && slot.rank >= 0 && slot.start >= this.until);
+      const changedCount = unseen.filter(({ rank }) => changed.has(rank)).length;
+      const news = changedCount ? `, of which ${changedCount} new or moved` : "";
+      update(beyond, {
+        hidden: !unseen.length,
+        className: changedCount ? "beyond changed" : "beyond",
+        textContent: `+${unseen.length}`,
+        title: `${counted(unseen.length, "lot")} beyond the chart's edge${news}. Zoom out to see more.`,
+      });
+    });
+  }
+
+  drawBackground(now) {
+    const { pen } = this;
+    fillBox(pen, { left: this.x(now), top: 0, width: this.width - this.x(now), height: this.bottom }, style.shade);
+    fillBox(pen, { left: 0, top: this.bottom, width: this.width, height: 1 }, style.outage);
+    pen.font = fontOf(0.8);
+    pen.textAlign = "center";
+    const least = (this.view.span * TICK_GAP * style.rem) / Math.max(1, this.width);
+    for (const { time, label } of ticksBetween(this.from, this.until, least)) {
+      fillBox(pen, { left: this.x(time), top: 0, width: 1, height: this.bottom + 0.3 * style.rem }, style.rule);
+      const half = pen.measureText(label).width / 2;
+      const isWhole = half <= this.x(time) && this.x(time) <= this.width - half;
+      pen.fillStyle = style.muted;
+      if (isWhole) pen.fillText(label, this.x(time), this.bottom + 0.85 * style.rem);
+    }
+  }
+
+  drawMarks({ now, changes, slotsByRank }) {
+    for (const record of this.run.records) {
+      const expiry = expiryAt(record, now);
+      if (expiry === null || expiry < this.from || expiry > this.until) continue;
+      const { left, top } = this.boxOf({ machine: record.machine, start: expiry, end: expiry });
+      drawExpiry(this.pen, left, top, record.family);
+    }
+    for (const { work, box } of this.bars) {
+      const lot = work.kind === "processing" && this.run.lot(work.rank);
+      if (lot && lot.ready <= now) drawMissed(this.pen, box, missedMarks(lot, now));
+    }
+    const boxInView = (slot) => (slot && slot.start < this.until && slot.end > this.from ? this.boxOf(slot) : null);
+    const boxesOf = ({ kind, rank, was }) => ({ kind, had: boxInView(was), has: boxInView(slotsByRank.get(rank)) });
+    drawChanges(this.pen, changes.map(boxesOf));
+  }
+
+  // The middle of some work's bar, on the page.
+  placeOf(work) {
+    const { left, top, width, height } = this.boxOf(work);
+    const canvas = this.canvas.getBoundingClientRect();
+    return { x: canvas.left + left + width / 2, y: canvas.top + top + height / 2 };
+  }
+
+  // Gives the canvas a tooltip for the bar under the pointer.
+  describe(x, y) {
+    const isUnder = ({ box }) => box.left <= x && x <= box.left + box.width && box.top <= y && y <= box.top + box.height;
+    const work = this.bars.findLast(isUnder)?.work;
+    this.canvas.title = work ? barText(work, this.run) : "";
   }
 }
 
-// The smallest of 1, 2 or 5 times a power of ten that is at least `least`.
-function roundStep(least) {
-  const power = 10 ** Math.floor(Math.log10(least));
-  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
-}
-
-// When the record was due to expire, as things stood at `now`. Null before it was made.
-function expiryAt(record, now) {
-  return record.expiries.findLast(([since]) => since <= now)?.[1] ?? null;
+function barText(work, run) {
+  const what = work.kind === "processing" ? lotText(run.lot(work.rank)) : workText(work, run);
+  const isOpenEnded = work.isInHand || work.end > NEVER;
+  const until = isOpenEnded ? "" : ` to ${clockText(work.end)}`;
+  return `${what}\n${work.isPlanned ? "Planned from" : "From"} ${clockText(work.start)}${until}`;
 }
