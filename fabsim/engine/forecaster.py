@@ -8,7 +8,7 @@ from fabsim.engine.forecasts import Forecast, Forecasts, Moment, Slot
 from fabsim.engine.jobs import Job, Standing
 from fabsim.engine.journal import Decision
 from fabsim.engine.log import NO_LOT
-from fabsim.engine.plan_changes import Move, PlanChange, Sequences, change_between
+from fabsim.engine.plan_changes import LotsByMachine, Move, PlanChange, change_between
 from fabsim.engine.state import State, board_of, job_for, plan_watch_of
 from fabsim.model import MILLISECONDS, Lot
 
@@ -18,7 +18,7 @@ class _Sight(NamedTuple):
 
     now: float
     standings: list[Standing]
-    sequences: Sequences
+    sequences: LotsByMachine
 
 
 class Forecaster:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fabsim.model import Lot
 
-Sequences = Mapping[str, Sequence[Lot]]  # by the machine's name
+LotsByMachine = Mapping[str, Sequence[Lot]]  # in sequence, by the machine's name
 
 
 class Move(NamedTuple):
@@ -38,7 +38,9 @@ class PlanChange:
         return not (self.new or self.moved or self.dropped)
 
 
-def change_between(before: Sequences, after: Sequences, committed: Move | None) -> PlanChange:
+def change_between(
+    before: LotsByMachine, after: LotsByMachine, committed: Move | None
+) -> PlanChange:
     """The change from one plan to the next. A lot that was `committed` meanwhile is not dropped."""
     sources = {lot.rank: machine for machine, lots in before.items() for lot in lots}
     new = []

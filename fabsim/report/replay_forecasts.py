@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from math import isfinite
 from typing import Any
 
-from fabsim.engine import Forecast, Forecasts
+from fabsim.engine import NO_FAMILY, Forecast, Forecasts
 
 DIGITS = 10  # significant, of a planned time. That is only drawn, and never compared with the clock
-NO_FAMILY = -1
 
 
 def forecasts_data(forecasts: Forecasts, family_positions: Mapping[str, int]) -> dict[str, Any]:

@@ -93,6 +93,7 @@ def test_recording_changes_no_schedule_of_a_tool_group(policy, seed):
     assert_frame_equal(trace.activities, fabsim.run(scenario, policy).trace.activities)
 
 
+@slow
 @pytest.mark.parametrize("explain", [False, True])
 def test_only_a_replay_pays_for_forecasts(explain):
     def files_run_by(function, **options):
