@@ -4,6 +4,8 @@ const STRIPE_GAP = 0.45; // rem
 const LABEL_SIZES = [0.85, 0.7]; // rem; a name is set in the first that fits
 const LARGE_LABEL = 1.2; // rem; tried before those in a large bar
 const LARGE_BAR = { width: 3.5, height: 5 }; // rem
+const LABEL_MARGIN = 0.3; // rem, at both ends together
+const NARROWEST_NAMED = 0.9; // rem; a wider bar may have its lot's name upright
 const SHORTEST_LABEL = 9; // letters; a name is not cut to fewer
 const PALE = "2e"; // the opacity of a planned bar's fill, in hexadecimal
 
@@ -33,7 +35,18 @@ function drawLot(pen, box, work, family, lot) {
   }
   const isRoomy = box.width > 0.4 * style.rem;
   if (isRoomy) outlineBox(pen, box, style.paper, 0.5); // to part it from the next
-  labelBox(pen, box, [lot.lot, scene.families[work.family].name], work.isPlanned ? style.ink : family.ink);
+  const lines = [lot.lot, scene.families[work.family].name];
+  const ink = work.isPlanned ? style.ink : family.ink;
+  const fitsIn = (room) => fittedLabel(lot.lot, room - LABEL_MARGIN * style.rem, LABEL_SIZES, BOLD);
+  const isUpright = box.width > NARROWEST_NAMED * style.rem && !fitsIn(box.width) && fitsIn(box.height);
+  labelBox(pen, isUpright ? turned(pen, box) : box, lines, ink);
+}
+
+// Turns the pen by a quarter, and gives the box as it then lies.
+function turned(pen, { left, top, width, height }) {
+  pen.translate(left, top + height);
+  pen.rotate(-Math.PI / 2);
+  return { left: 0, top: 0, width: height, height: width };
 }
 
 function drawRecordSetup(pen, box, work, family) {
@@ -97,7 +110,7 @@ function labelBox(pen, box, lines, colour, backing = null) {
   const isLarge = box.width > LARGE_BAR.width * style.rem && box.height > LARGE_BAR.height * style.rem;
   const sizes = isLarge ? [LARGE_LABEL, ...LABEL_SIZES] : LABEL_SIZES;
   const lineHeight = sizes[0] * style.rem * 1.1;
-  const room = box.width - 0.3 * style.rem;
+  const room = box.width - LABEL_MARGIN * style.rem;
   const labels = lines
     .slice(0, Math.max(1, Math.floor(box.height / lineHeight)))
     .map((line, place) => fittedLabel(line, room, sizes, place === 0 ? BOLD : NORMAL))

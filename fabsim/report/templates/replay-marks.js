@@ -76,14 +76,15 @@ function drawBadge(pen, box, sign) {
   pen.fillText(sign, x, y + radius / 10);
 }
 
-// A curve that bends upward where there is room, and stops short of the badge at its end.
+// A curve that stops short of the badge at its end. Within a lane it bends upward, if there is room.
+// Between lanes it bends to its left, so that the two arrows of a swap stay apart.
 function drawArrow(pen, from, to) {
   const gap = BADGE_RADIUS * style.rem;
   const head = ARROW_HEAD * style.rem;
   const length = Math.hypot(to.x - from.x, to.y - from.y);
   if (length < SHORTEST_ARROW * style.rem) return;
-  const hasRoomAbove = Math.max(from.y, to.y) > ARROW_BEND * style.rem;
-  const side = Math.sign(to.x - from.x) * (hasRoomAbove ? 1 : -1);
+  const hasRoomAbove = from.y > ARROW_BEND * style.rem;
+  const side = from.y === to.y ? Math.sign(to.x - from.x) * (hasRoomAbove ? 1 : -1) : 1;
   const bend = side * Math.min(0.5, (ARROW_BEND * style.rem) / length);
   const via = { x: (from.x + to.x) / 2 + bend * (to.y - from.y), y: (from.y + to.y) / 2 - bend * (to.x - from.x) };
   const angle = Math.atan2(to.y - via.y, to.x - via.x);
