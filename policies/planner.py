@@ -22,16 +22,11 @@ LIST_MOVES = 2_000  # tried for each lot
 class Planner(Policy):
     """Keeps a plan, and minds what it leaves for the lots still to come.
 
-    It re-plans whenever a machine is free. An idle machine qualifies ahead of need when that is
-    worth its time. A full list that is all in view is planned as a whole.
+    It re-plans whenever a machine is free. An idle machine qualifies ahead of need if the record is
+    worth its setup time. A short, busy list of lots that is all in view is planned as a whole.
 
-    Args:
-        readiness: What it is worth that a family's next lot finds a qualified machine idle.
-        record_worth: What a record that the family can use is worth, for the time that it takes.
-        spares: How many records a family can use, for its load and the machines' spare time.
-        setup_price: What a planned setup costs the later lots.
-        time_price: What any work costs them, by keeping a machine busy.
-        patience: After how many times the usual wait a lot counts double. At inf it never does.
+    `fabsim.Prices` explains its parameters: `readiness`, `record_worth`, `spares`, `setup_price`,
+    `time_price` and `patience`.
     """
 
     def __init__(

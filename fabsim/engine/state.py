@@ -92,14 +92,15 @@ class State:
     """The workstation now. It follows each action as soon as the policy yields it.
 
     Attributes:
-        machines: All of them, lowest-numbered first.
-        families: All of them, by name.
+        machines: Every machine, lowest-numbered first.
+        families: Every family, by name.
         family_setup: How long a change of family takes, unless the scenario says otherwise for
             those families. `changeover` allows for that.
         record_clock: "since-setup", or "since-last-use" if running a lot renews its record.
         lookahead: How long before it is ready a lot comes into view.
         time_unit: The unit of every time here: "s", "min", "h" or "d".
-        waiting: The lots that are ready and uncommitted.
+        waiting: The lots that are ready and uncommitted, in order of arrival. Like `upcoming` and each
+            of `queues`, it has a length, `first()`, `least(key)` and `total(key)`.
         queues: The same lots by family, for the families that have any.
         upcoming: The uncommitted lots that are in view, but not ready yet.
         objective: What a unit of `flowtime`, of `tardiness` and of `queue_overrun` costs.

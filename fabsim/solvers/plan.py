@@ -174,7 +174,7 @@ class Plan:
     ) -> Iterator[Qualify]:
         """Improves the plan with a price on what it leaves for later lots. Use `yield from`.
 
-        It yields a `Qualify` for each idle machine whose time that is worth.
+        It yields a `Qualify` for each idle machine on which a record is worth its setup time.
 
         Args:
             iterations: How many moves to try. At 0 the planned lots stay as they are.
