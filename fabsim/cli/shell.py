@@ -63,7 +63,10 @@ RankBy = Annotated[
         "is better. By default mean_cost with an objective, and else weighted_mean_flowtime.",
     ),
 ]
-POLICY_HELP = 'A name from `fabsim policies`, "Name(parameter=value)", or your own as file.py:name.'
+POLICY_HELP = (
+    'A name from `fabsim policies`, "Name(parameter=value)", or your own as file.py:name. '
+    "Put Label= before it to give it a short label."
+)
 Policies = Annotated[
     list[str] | None,
     typer.Option(

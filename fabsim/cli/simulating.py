@@ -94,7 +94,10 @@ def compare(
     max_replications: Annotated[int, typer.Option(help=CAP_HELP)] = MOST_BY_DEFAULT,
     baseline: Annotated[
         str | None,
-        typer.Option(help="Measure gains from this policy. The first that keeps up by default."),
+        typer.Option(
+            help="Measure gains from the policy with this name or label. By default, it is the "
+            "first that keeps up."
+        ),
     ] = None,
     rank_by: RankBy = None,
     seed: Seed = 1,
@@ -158,7 +161,7 @@ def sweep(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Compare policies over a grid of settings. The same command resumes."""
+    """Compare policies over scenarios and a grid of settings. The same command resumes."""
     result = show(
         lambda: fabsim.sweep(
             study,

@@ -5,6 +5,7 @@ from fabsim.workers.collector import CollectorFactory, CollectorLike, collectors
 from fabsim.workers.factory import Factory, generator_warnings
 from fabsim.workers.fingerprint import fingerprint, product_digest
 from fabsim.workers.installed import installed
+from fabsim.workers.labels import split_label
 from fabsim.workers.local import LocalPool, usable_cores
 from fabsim.workers.names import Name, check_parameters, parse_name, parse_value
 from fabsim.workers.policy import (
@@ -44,5 +45,6 @@ __all__ = [
     "policies",
     "policy_names",
     "product_digest",
+    "split_label",
     "usable_cores",
 ]

@@ -36,6 +36,7 @@ class Factory:
         file: The file that `name` stands for, if any.
         sources: The text of that file, and of the user's modules that it needs, by file name.
         compiled: Whether its runs go to the compiled engine.
+        is_labelled: Whether the user chose the label.
     """
 
     label: str
@@ -45,6 +46,16 @@ class Factory:
     file: Path | None = None
     sources: Mapping[str, str] = field(default_factory=dict)
     compiled: bool = False
+    is_labelled: bool = False
+
+    @property
+    def spec(self) -> str:
+        """What `--policy` takes for it, less any label. For an object, it is only the label."""
+        if isinstance(self.target, str):
+            return str(Name(None, self.target, self.parameters))
+        if self.name:
+            return str(replace(self.name, parameters=self.parameters))
+        return self.label
 
     @property
     def is_bundled(self) -> bool:

@@ -15,6 +15,7 @@ from fabsim.workers.factory import LOADING, Factory, not_a_policy
 from fabsim.workers.fingerprint import Fingerprint
 from fabsim.workers.generators import globals_seeded
 from fabsim.workers.installed import installed, load_entry, package_of
+from fabsim.workers.labels import check_label, split_label
 from fabsim.workers.names import Name, parse_name
 from fabsim.workers.usercode import file_name_of, file_of, load_object
 
@@ -33,14 +34,14 @@ def factory_for(policy: PolicyLike | Factory, folder: Path = Path()) -> Factory:
     """The factory, tried once so that a wrong one fails before any run.
 
     Args:
-        policy: A name, a function, a class or an object.
+        policy: A name, which may have "Label=" before it, a function, a class or an object.
         folder: Where a file that the name mentions is sought.
     """
     if isinstance(policy, Factory):
         return policy
     with globals_seeded(LOADING):
         if isinstance(policy, str):
-            factory = factory_named(parse_name(policy), folder)
+            factory = _factory_from_text(policy, folder)
         else:
             factory = Factory(label_of(policy), policy, {})
         factory.build()
@@ -61,11 +62,11 @@ def factories_for(
         policies = DEFAULT_POLICIES + DUE_DATE_POLICIES if has_due_dates else DEFAULT_POLICIES
     if isinstance(policies, Mapping):
         factories = [
-            replace(factory_for(policy, folder), label=str(label))
-            for label, policy in policies.items()
+            _labelled(factory_for(policy, folder), str(label)) for label, policy in policies.items()
         ]
     elif isinstance(policies, Iterable) and not isinstance(policies, str):
         factories = [factory_for(policy, folder) for policy in policies]
+        _refuse_repeated_labels(factories)
     else:
         factories = [factory_for(policies, folder)]
     if not factories:
@@ -103,11 +104,15 @@ def label_among(baseline: PolicyLike, factories: Sequence[Factory]) -> str:
     if not isinstance(baseline, str):
         own = [factory.label for factory in factories if factory.target is baseline]
         baseline = own[0] if own else label_of(baseline)
-    if baseline in labels:
-        return baseline
-    for label in labels:
-        if _loosely(label) == _loosely(baseline):
-            return label
+    # One with a label also goes by its name, with or without the label before it.
+    labelled = [factory for factory in factories if factory.is_labelled]
+    names = [(label, label) for label in labels]
+    names += [(each.spec, each.label) for each in labelled]
+    names += [(f"{each.label}={each.spec}", each.label) for each in labelled]
+    matches = [label for name, label in names if name == baseline]
+    matches += [label for name, label in names if _loosely(name) == _loosely(baseline)]
+    if matches:
+        return matches[0]
     raise InputError(
         f'The baseline "{baseline}" is not among the policies. {suggest(baseline, labels)}'
     )
@@ -134,6 +139,30 @@ def policies() -> pd.DataFrame:
         first_line = summary.partition("\n")[0]
         rows.append((entry.name, first_line.rstrip("."), package_of(entry)))
     return pd.DataFrame(rows, columns=["policy", "description", "package"])
+
+
+def _factory_from_text(text: str, folder: Path) -> Factory:
+    label, name = split_label(text, folder)
+    check_label(label, name, text)
+    factory = factory_named(parse_name(name), folder)
+    return _labelled(factory, label) if label else factory
+
+
+def _labelled(factory: Factory, label: str) -> Factory:
+    if factory.is_labelled:
+        raise InputError(
+            f'{factory.spec} has two labels, "{label}" and "{factory.label}". Keep one.'
+        )
+    return replace(factory, label=label, is_labelled=True)
+
+
+def _refuse_repeated_labels(factories: list[Factory]) -> None:
+    """A policy that is merely named twice gets a number, but a chosen label must stay as it is."""
+    chosen = {factory.label for factory in factories if factory.is_labelled}
+    for candidates in (factories, _with_repeats_numbered(factories)):
+        for label, count in Counter(factory.label for factory in candidates).items():
+            if count > 1 and label in chosen:
+                raise InputError(f'{count} policies are called "{label}". Give each its own label.')
 
 
 def _with_repeats_numbered(factories: list[Factory]) -> list[Factory]:

@@ -30,6 +30,17 @@ def file_of(source: str, folder: Path = Path()) -> Path | None:
     return beside if beside.is_file() else None
 
 
+def source_exists(source: str, folder: Path = Path()) -> bool:
+    """Whether a source names a file or a module that is there. It runs none of its code."""
+    try:
+        if file := file_of(source, folder):
+            return file.is_file()
+        paths = [Path(place, *source.split(".")) for place in (folder, *sys.path)]
+        return any(path.is_dir() or Path(f"{path}.py").is_file() for path in paths)
+    except (OSError, RuntimeError):  # too long for a path, or it starts with ~ and an unknown user
+        return False
+
+
 def file_name_of(module: ModuleType) -> str:
     """Where a user's module belongs, relative to the folder from which it is imported."""
     path = module.__name__.removeprefix(ALIAS_PREFIX).replace(".", "/")

@@ -65,10 +65,10 @@ class Brief:
         return sum(scenario.contents.lot_count for scenario in self.scenarios)
 
     def policy_with(self, setting: Setting) -> Factory:
-        """The policy with a `setting`, under a label that names it."""
+        """The policy with a `setting`, under a label that `--policy` takes."""
         factory = self.factory.with_parameters(setting)
-        name = factory.name or Name(None, factory.label.partition("(")[0], {})
+        name = factory.name or Name(None, factory.spec.partition("(")[0], {})
         parameters = factory.parameters
         if isinstance(factory.target, partial) and not factory.name:
             parameters = {**factory.target.keywords, **parameters}
-        return replace(factory, label=str(replace(name, parameters=parameters)))
+        return replace(factory, label=str(replace(name, parameters=parameters)), is_labelled=False)
