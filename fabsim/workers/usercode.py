@@ -35,7 +35,7 @@ def source_exists(source: str, folder: Path = Path()) -> bool:
     try:
         if file := file_of(source, folder):
             return file.is_file()
-        paths = [Path(place, *source.split(".")) for place in (folder, *sys.path)]
+        paths = [Path(place, *source.split(".")) for place in (str(folder), *sys.path)]
         return any(path.is_dir() or Path(f"{path}.py").is_file() for path in paths)
     except (OSError, RuntimeError):  # too long for a path, or it starts with ~ and an unknown user
         return False

@@ -1,13 +1,11 @@
 """`Label=policy`, wherever a policy is named by text."""
 
-import html
 import json
-import re
-import shlex
 from functools import partial
 from pathlib import Path
 
 import pytest
+from rerunning import command_in, files_in
 
 import fabsim
 from fabsim.report import RerunBuilder
@@ -98,12 +96,11 @@ def test_running_it_again_keeps_the_labels_and_each_ones_code(cli, monkeypatch):
     write("new/mine.py", RULE.replace("k *", "-k *"))
     policies = {"Old": "old/mine.py:rule", "New (k=2)": "new/mine.py:rule(k=2)", "$x$": "FIFO"}
     first = fabsim.compare("tiny", policies, baseline="New (k=2)", jobs=1, out="out")
-    report = Path("out/report.html").read_text("utf-8")
-    command = html.unescape(re.search(r'id="command">(.*?)<', report)[1])
-    for name, text in first._rerun().files.items():
+    words = command_in("out/report.html")
+    for name, text in files_in("out/report.html").items():
         write(f"again/{name}", text)
     monkeypatch.chdir("again")
-    again = json.loads(cli(*shlex.split(command)[1:], "--jobs", "1", "--json").stdout)
+    again = json.loads(cli(*words[1:], "--jobs", "1", "--json").stdout)
     flowtimes = {row["policy"]: row["weighted_flowtime"] for row in again["policies"]}
     assert flowtimes == first.summary["weighted_flowtime"].to_dict()
     assert flowtimes["Old"] != flowtimes["New (k=2)"]
