@@ -1,0 +1,340 @@
+"""Fitting a plot's legend, tick names and titles to its real size, down to a journal's column.
+
+Lengths are in points. Text is as large as matplotlib's settings say, and shrinks only to fit.
+"""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from math import ceil
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy import array_split
+
+from fabsim.report.figures import label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.font_manager import FontProperties
+
+POINTS_PER_INCH = 72
+SMALLEST_TEXT = 6  # journals ask for at least this
+SHRINKING = (1, 0.85, 0.7, 0.6)  # the factors on a text's size to try
+LONGEST_NAME = 120  # characters
+MOST_LINES_AT_A_TICK = 3
+SHORTENED_TO = (48, 40, 34, 28, 24, 20, 16, 12)  # characters, where whole names do not fit
+
+# As shares of the room that the whole plot has.
+WIDEST_LEGEND_BESIDE = 0.27
+TALLEST_LEGEND_BELOW = 0.38
+WIDEST_TICK_NAME = 0.24
+TALLEST_TICK_NAME = 0.22
+
+# As multiples of the size of the text.
+LINE = 1.25
+NARROWEST_LEVEL_NAME = 5  # in less room, a tick's name stands upright
+WIDE_PLOT = 40  # the width from which a legend may go beside the data
+MARGIN_LEFT = 6.0  # for the y axis's numbers and title
+MARGIN_BELOW = 4.2  # for the x axis's, and a little above the plot
+LINE_SAMPLE = 2.6  # in the legend, long enough to show its dashes
+FILL_SAMPLE = 1.9
+MARKER_SAMPLE = 1.0
+AFTER_SAMPLE = 0.5
+BETWEEN_COLUMNS = 1.0
+BETWEEN_ROWS = 0.25
+
+_WORD = re.compile(r".+?(?:[ /_:-]+|$)")  # a line may end after any of these, as in a path
+
+
+class _Legend(NamedTuple):
+    names: list[str]
+    title: str
+    size: float
+    columns: int
+    width: float
+    height: float
+
+
+class Layout:
+    """Keeps count of the room that is left for the data on the axes `ax`, as parts are added.
+
+    Attributes:
+        size: That of ordinary text.
+        width: About how wide the data's area will be.
+        height: About how high.
+    """
+
+    def __init__(self, ax: "Axes") -> None:
+        self._ax = ax
+        self._full_width, self._full_height = _room_of(ax)
+        self._legend_below: _Legend | None = None
+        self._beside = 0.0
+        self.size = _size_of("font.size")
+        self.width = max(self._full_width - MARGIN_LEFT * self.size, self.size)
+        self.height = max(self._full_height - MARGIN_BELOW * self.size, self.size)
+
+    def reserve_beside(self, width: float) -> None:
+        """Takes this `width` from the right of the data, for a colour bar."""
+        self._beside = width
+        self.width = max(self.width - width, self.size)
+
+    def add_legend(
+        self, handles: Sequence[Any], names: Sequence[str], sample: float, title: str = ""
+    ) -> None:
+        """Puts it beside a wide plot, and else below in as many columns as fit.
+
+        Args:
+            handles: The artists that it explains.
+            names: One for each.
+            sample: How wide each artist is drawn, such as LINE_SAMPLE.
+            title: What heads it.
+        """
+        size = _size_of("legend.fontsize")
+        legend = _arranged(
+            names, title, sample, size, WIDEST_LEGEND_BESIDE * self._full_width, most=1
+        )
+        is_whole = not any("\n" in name for name in legend.names)
+        has_room = self.width >= WIDE_PLOT * self.size and legend.height < self.height
+        if is_whole and has_room and not self._beside:
+            self.width -= legend.width + size
+        else:
+            legend = self._legend_below = self._fitted_below(names, title, sample, size)
+            self.height = max(self.height - legend.height - legend.size, self.size)
+        self._ax.legend(
+            handles,
+            legend.names,
+            title=legend.title or None,
+            loc="upper left",
+            bbox_to_anchor=(1.02, 1),
+            ncols=legend.columns,
+            fontsize=legend.size,
+            title_fontsize=legend.size,
+            markerscale=legend.size / size,
+            alignment="left",
+            frameon=False,
+            handlelength=sample,
+            handletextpad=AFTER_SAMPLE,
+            columnspacing=BETWEEN_COLUMNS,
+            labelspacing=BETWEEN_ROWS,
+            borderpad=0,
+            borderaxespad=0,
+        )
+
+    def name_x_ticks(self, names: Sequence[str], may_skip: bool) -> None:
+        """Writes the `names` at 0, 1, 2 and so on. Numbers in order `may_skip` some to fit."""
+        size = _size_of("xtick.labelsize")
+        room = self.width / len(names)
+        if may_skip:
+            step = ceil((max(text_width(name, size) for name in names) + size / 2) / room)
+            self._ax.set_xticks(range(0, len(names), step), map(label, names[::step]))
+            return
+        tallest = TALLEST_TICK_NAME * self._full_height
+        room -= size / 2
+        for smaller in _sizes(size):
+            lines = max(_lines_in(wrapped(name, room, smaller)) for name in names)
+            is_whole = all(_fits(name, room, smaller) for name in names)
+            if is_whole and lines < MOST_LINES_AT_A_TICK:
+                break
+        if is_whole or room >= NARROWEST_LEVEL_NAME * smaller:
+            texts = _cut_to(names, room, smaller, MOST_LINES_AT_A_TICK)
+            self._ax.set_xticks(range(len(names)), texts, size=smaller)
+            height = max(map(_lines_in, texts)) * LINE * smaller
+        else:
+            step = ceil(LINE * smaller * len(names) / self.width)
+            texts = _cut_to(names[::step], tallest, smaller, int(room / (LINE * smaller)))
+            self._ax.set_xticks(range(0, len(names), step), texts, size=smaller, rotation=90)
+            height = max(text_width(text, smaller) for text in texts)
+        self.height = max(self.height - height + LINE * size, self.size)
+
+    def name_y_ticks(self, names: Sequence[str]) -> None:
+        """Writes the `names` at 0, 1, 2 and so on, or only every so many if they would collide."""
+        size = _size_of("ytick.labelsize")
+        room = max(self.height, size) / len(names)
+        widest = WIDEST_TICK_NAME * self._full_width
+        for smaller in _sizes(size):
+            if LINE * smaller <= room and all(
+                text_width(name, smaller) <= widest for name in names
+            ):
+                break
+        step = ceil(LINE * smaller / room)
+        texts = _cut_to(names[::step], widest, smaller, int(room / (LINE * smaller)))
+        self._ax.set_yticks(range(0, len(names), step), texts, size=smaller)
+        numbers = text_width("1,000", size)  # which the margin allows for
+        extra = max(text_width(text, smaller) for text in texts) - numbers
+        self.width = max(self.width - max(extra, 0), self.size)
+
+    def title_for(self, text: str, room: float) -> tuple[str, float]:
+        """An axis's title and its size, in as few lines as fit an axis that has this much `room`."""
+        for size in _sizes(_size_of("axes.labelsize")):
+            title = wrapped(text, max(room, 6 * size), size)
+            if _lines_in(title) <= 2:
+                break
+        return title, size
+
+    def finish(self, x_title: str, y_title: str) -> "Axes":
+        """Adds the axes' titles, and makes room for everything within the figure."""
+        ax = self._ax
+        text, size = self.title_for(x_title, self.width)
+        ax.set_xlabel(text, size=size)
+        text, size = self.title_for(y_title, self.height)
+        ax.set_ylabel(text, size=size)
+        with _any_script():
+            if self._legend_below:
+                self._move_legend_below(self._legend_below)
+            figure = ax.figure
+            is_left_to_us = getattr(figure, "get_layout_engine", lambda: True)() is None
+            if is_left_to_us and figure.axes == [ax] and ax.get_subplotspec():
+                for _ in range(3):  # a legend or a colour bar moves with the axes
+                    figure.tight_layout(pad=0.4)  # type: ignore[union-attr]
+        return ax
+
+    def _fitted_below(
+        self, names: Sequence[str], title: str, sample: float, size: float
+    ) -> _Legend:
+        """The text shrinks first. Then names are shortened, but only while they still differ."""
+        width = self._full_width - 1.5 * size - self._beside / 2
+        tallest = TALLEST_LEGEND_BELOW * self._full_height
+        sizes = list(_sizes(size))
+        choices = [(names, smaller) for smaller in sizes]
+        choices += [(short, sizes[-1]) for short in _shortenings(names)]
+        for its_names, its_size in choices:
+            legend = _arranged(its_names, title, sample, its_size, width, most=len(names))
+            if legend.height <= tallest:
+                break
+        return legend
+
+    def _move_legend_below(self, planned: _Legend) -> None:
+        """One that is wider than the axes ends where they do, so that it uses the left margin."""
+        from matplotlib.transforms import ScaledTranslation
+
+        ax = self._ax
+        legend = ax.get_legend()
+        axis = ax.xaxis.get_tightbbox()
+        assert legend
+        depth = (ax.bbox.y0 - axis.y0) / ax.figure.dpi if axis else 0
+        down = depth + planned.size / 2 / POINTS_PER_INCH
+        is_narrow = planned.width <= 0.85 * self.width
+        right = 0 if is_narrow else 0.7 * self._beside / POINTS_PER_INCH
+        shift = ScaledTranslation(right, -down, ax.figure.dpi_scale_trans)
+        legend.set_loc("upper center" if is_narrow else "upper right")
+        legend.set_bbox_to_anchor((0.5 if is_narrow else 1, 0), ax.transAxes + shift)
+
+
+def text_width(text: str, size: float) -> float:
+    """That of the widest line of a `text` of this `size`."""
+    from matplotlib.font_manager import FontProperties
+
+    font = FontProperties(size=size)
+    return max(_line_width(line.replace(r"\$", "$"), font) for line in text.split("\n"))
+
+
+@lru_cache(maxsize=2_000)
+def _line_width(line: str, font: "FontProperties") -> float:
+    from matplotlib.textpath import text_to_path
+
+    with _any_script():
+        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
+
+
+def wrapped(name: str, width: float, size: float) -> str:
+    """A user's `name` as `label` gives it, in lines that are no wider than this."""
+    name = _plain(name, LONGEST_NAME)
+    words = [name] if text_width(name, size) <= width else _WORD.findall(name)
+    lines = [""]
+    for word in words:
+        pieces = [word] if text_width(word.rstrip(), size) <= width else list(word)
+        for piece in pieces:
+            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size) > width:
+                lines.append("")
+            lines[-1] += piece
+    return "\n".join(label(line.strip(), LONGEST_NAME) for line in lines)
+
+
+def _plain(name: str, longest: int) -> str:
+    """As `label` gives it, but not yet escaped."""
+    return label(name, longest).replace(r"\$", "$")
+
+
+def _fits(name: str, width: float, size: float) -> bool:
+    """Whether it can be wrapped to this `width` without breaking a word."""
+    words = _WORD.findall(_plain(name, LONGEST_NAME))
+    return all(text_width(word.rstrip(), size) <= width for word in words)
+
+
+def _shortenings(names: Sequence[str]) -> Iterator[list[str]]:
+    """Ever shorter forms of the `names`, in which those that differ still do."""
+    for longest in SHORTENED_TO:
+        short = [_plain(name, longest) for name in names]
+        if len(set(short)) == len(set(names)):
+            yield short
+
+
+def _cut_to(names: Sequence[str], width: float, size: float, lines: int) -> list[str]:
+    """The `names`, each in at most so many `lines` of this `width`, or as near as they can be."""
+    lines = max(lines, 1)
+    for short in (names, *_shortenings(names)):
+        texts = [wrapped(name, width, size) for name in short]
+        if max(map(_lines_in, texts)) <= lines:
+            return texts
+    return [label(name, LONGEST_NAME) for name in short]
+
+
+def _arranged(
+    names: Sequence[str], title: str, sample: float, size: float, width: float, most: int
+) -> _Legend:
+    """A legend in as many columns as fit this `width`, up to `most`."""
+    handle = (sample + AFTER_SAMPLE) * size
+    texts = [wrapped(name, width - handle, size) for name in names]
+    widths = [handle + text_width(text, size) for text in texts]
+    for count in range(most, 0, -1):
+        columns = array_split(range(len(names)), count)  # as matplotlib deals them
+        total = sum(max(widths[place] for place in column) for column in columns)
+        total += (count - 1) * BETWEEN_COLUMNS * size
+        if total <= width:
+            break
+    title = title and wrapped(title, width, size)
+    lines = max(sum(_lines_in(texts[place]) for place in column) for column in columns)
+    lines += _lines_in(title) if title else 0
+    height = lines * (1.05 + BETWEEN_ROWS) * size
+    return _Legend(texts, title, size, count, max(total, text_width(title, size)), height)
+
+
+def _lines_in(text: str) -> int:
+    return text.count("\n") + 1
+
+
+def _sizes(size: float) -> Iterator[float]:
+    """The `size`, and then smaller ones down to the smallest that can be read."""
+    least = min(size, SMALLEST_TEXT)
+    yield from dict.fromkeys(max(factor * size, least) for factor in SHRINKING)
+
+
+def _size_of(setting: Any) -> float:
+    from matplotlib import rcParams
+    from matplotlib.font_manager import FontProperties
+
+    return FontProperties(size=rcParams[setting]).get_size_in_points()
+
+
+def _room_of(ax: "Axes") -> tuple[float, float]:
+    """The width and height of the axes' share of their figure, with their margins."""
+    scale = POINTS_PER_INCH / ax.figure.dpi
+    spec = ax.get_subplotspec()
+    if spec is None:
+        return ax.bbox.width * scale, ax.bbox.height * scale
+    rows, columns = spec.get_gridspec().get_geometry()
+    whole = ax.figure.bbox
+    return (
+        whole.width * scale * len(spec.colspan) / columns,
+        whole.height * scale * len(spec.rowspan) / rows,
+    )
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """Measuring a letter that the font lacks needs no warning. Drawing it will give one."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
