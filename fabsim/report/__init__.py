@@ -19,6 +19,8 @@ from fabsim.report import (
     sweep_heat_map,
     sweep_page,
     sweep_plots,
+    sweep_tables,
+    sweep_winner_map,
     tuning_plots,
 )
 from fabsim.report.engine_notes import engine_notes
@@ -33,6 +35,7 @@ from fabsim.report.files import (
 from fabsim.report.fit_plots import FitPlots
 from fabsim.report.gantt import gantt
 from fabsim.report.html import render
+from fabsim.report.key_words import words_for
 from fabsim.report.latex import as_latex
 from fabsim.report.markdown import as_markdown
 from fabsim.report.missed_dates import missed_dates_tables
@@ -42,6 +45,7 @@ from fabsim.report.progress import progress_bar, share_bar
 from fabsim.report.quoting import command_line
 from fabsim.report.rerun import RerunBuilder
 from fabsim.report.sweep_contest import Contest, Fault, Setting, fault_of
+from fabsim.report.sweep_wording import EVERY_POLICY, OWN_UNIT, SCENARIO, SweepWording
 from fabsim.report.terminal import as_text, plain, rich_page, rich_table
 from fabsim.report.wording import Wording
 from fabsim.report.words import (
@@ -50,13 +54,15 @@ from fabsim.report.words import (
     listed,
     number,
     percent,
-    point_name,
     some,
     written,
 )
 
 __all__ = [
+    "EVERY_POLICY",
+    "OWN_UNIT",
     "REPORT",
+    "SCENARIO",
     "Contest",
     "Fault",
     "FitPlots",
@@ -65,6 +71,7 @@ __all__ = [
     "Rerun",
     "RerunBuilder",
     "Setting",
+    "SweepWording",
     "TextTable",
     "Wording",
     "a_few_of",
@@ -92,7 +99,6 @@ __all__ = [
     "plain",
     "plot_files",
     "plots",
-    "point_name",
     "progress_bar",
     "protect_inputs",
     "ranking_finding",
@@ -111,7 +117,10 @@ __all__ = [
     "sweep_heat_map",
     "sweep_page",
     "sweep_plots",
+    "sweep_tables",
+    "sweep_winner_map",
     "tuning_plots",
+    "words_for",
     "write_files",
     "written",
 ]

@@ -15,17 +15,25 @@ LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
 
 
 class Case(NamedTuple):
-    """A policy's diagnosis. In a sweep, `point` says where, as in "lots.arrivals.load = 0.6"."""
+    """A policy's diagnosis.
+
+    Attributes:
+        policy: Its label.
+        diagnosis: What its runs show.
+        point: In a sweep, where, as in "at load 0.6".
+        unit: Its own unit of time, where cases may differ in that.
+    """
 
     policy: str
     diagnosis: Diagnosis
     point: str = ""
+    unit: str = ""
 
 
-def cases_in(ranking: Ranking, point: str = "") -> list[Case]:
+def cases_in(ranking: Ranking) -> list[Case]:
     """The policies in a `ranking` of which there is something to say, best first."""
     ranked = (row["policy"] for row in ranking.rows if row["policy"] in ranking.diagnoses)
-    cases = (Case(policy, ranking.diagnoses[policy], point) for policy in ranked)
+    cases = (Case(policy, ranking.diagnoses[policy]) for policy in ranked)
     return [_light(case) for case in cases if case.diagnosis.faults or case.diagnosis.longer]
 
 
@@ -40,7 +48,7 @@ def warnings(cases: Sequence[Case], unit: str) -> list[str]:
 
     Args:
         cases: Every policy, at every point.
-        unit: The unit of time.
+        unit: The unit of time, of the cases that have none of their own.
     """
     faulty: dict[str, list[Case]] = {}
     for case in cases:
@@ -65,11 +73,15 @@ def notes(cases: Sequence[Case]) -> list[str]:
         runs = f"{len(sizes):,} longer runs, of up to {max(sizes):,} other lots,"
     clauses = [outcome.format(_who(its_cases)) for outcome, its_cases in outcomes.items()]
     if len(sizes) > 1 and cases[0].point:  # a sweep has too many to name
-        runs = f"Of {runs}"
-        clauses = [f"{len(each):,} {text.format('the policy')}" for text, each in outcomes.items()]
+        runs += " each checked one policy at one point:"
+        clauses = [f"{len(each):,} {_of_it(outcome)}" for outcome, each in outcomes.items()]
     if len(clauses) > 1:
         clauses[-1] = f"and {clauses[-1]}"
     return [f"{runs} {', '.join(clauses)}."]
+
+
+def _of_it(outcome: str) -> str:
+    return outcome.replace("the interval of {}", "its interval").format("it")
 
 
 def _outcome(diagnosis: Diagnosis) -> str:
@@ -85,30 +97,37 @@ def _outcome(diagnosis: Diagnosis) -> str:
 
 
 def _who(cases: Sequence[Case]) -> str:
-    """As in "FIFO and WSPT", or in a sweep "FIFO at 3 points". A lone case's point is named."""
-    points: dict[str, list[str]] = {}
-    for case in cases:
-        points.setdefault(case.policy, []).append(case.point)
-    names = []
-    for policy, its_points in points.items():
-        where = its_points[0] if len(cases) == 1 else counted(len(its_points), "point")
-        place = f"at {where}" if len(points) == 1 else f"(at {where})"
-        names.append(f"{policy} {place}" if its_points[0] else policy)
-    return some(names)
+    """As in "FIFO and WSPT", or in a sweep "FIFO and WSPT at load 0.6"."""
+    return _names(cases) + _where(cases)
+
+
+def _names(cases: Sequence[Case]) -> str:
+    return some(list(dict.fromkeys(case.policy for case in cases)))
+
+
+def _where(cases: Sequence[Case]) -> str:
+    """In a sweep, their one point, or the number of points if all the policies have the same."""
+    points = {case.point for case in cases}
+    if len(points) == 1:
+        return f" {cases[0].point}".rstrip()
+    has_each_all = len(cases) == len(points) * len({case.policy for case in cases})
+    return f" at {len(points):,} points" if has_each_all else " at some points"
 
 
 def _worst(cases: Sequence[Case], size: Callable[[Diagnosis], float]) -> tuple[Case, str]:
     """The case of the greatest `size`, and a sentence that names the others, if there are any."""
     worst = max(cases, key=lambda case: size(case.diagnosis))
     others = [case for case in cases if case is not worst]
+    if len(others) > 1 and all(case.policy == worst.policy for case in others):
+        return worst, f" The same goes for {counted(len(others), 'other point')}."
     return worst, f" The same goes for {_who(others)}." if others else ""
 
 
 def _doubtful(cases: Sequence[Case], unit: str) -> str:
     verb = "is" if len({case.policy for case in cases}) == 1 else "are"
     return (
-        f"{_who(cases)} {verb} doubtful: near capacity, the queue does not settle within the run, "
-        "so the long-run mean may be far from this one. Raise lots.count."
+        f"{_names(cases)} {verb} doubtful{_where(cases)}: near capacity, the queue does not settle "
+        "within the run, so the long-run mean may be far from this one. Raise lots.count."
     )
 
 
@@ -146,8 +165,8 @@ def _longer_run(cases: Sequence[Case], unit: str) -> str:
     missing = "The interval" if len(worst.diagnosis.courses) > 1 else "One run"
     return (
         f"{missing} of {_who([worst])} may miss the long-run mean: a longer run gives a weighted "
-        f"mean flowtime of {number(mean)} {unit}, not {number(worst.diagnosis.mean, like=mean)}."
-        f"{others} Raise lots.count."
+        f"mean flowtime of {number(mean)} {worst.unit or unit}, not "
+        f"{number(worst.diagnosis.mean, like=mean)}.{others} Raise lots.count."
     )
 
 
@@ -180,9 +199,9 @@ def _starvation(cases: Sequence[Case], unit: str) -> str:
     assert run
     where = "in the longer run, " if run is worst.diagnosis.longer else ""
     return (
-        f"{_who([worst])} starves lots: {where}one waited {number(run.longest_wait)} {unit} while "
-        f"{run.passed_by:,} later lots passed it, and the median flowtime is {number(run.median)}."
-        f"{others}"
+        f"{worst.policy} starves lots{_where([worst])}: {where}one waited "
+        f"{number(run.longest_wait)} {worst.unit or unit} while {run.passed_by:,} later lots passed "
+        f"it, and the median flowtime is {number(run.median)}.{others}"
     )
 
 

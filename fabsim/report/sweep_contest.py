@@ -32,7 +32,8 @@ class Setting:
     """A policy with a value for each varied parameter that it takes, and how it did.
 
     Attributes:
-        name: As `--policy` takes it, such as "ATCS(k1=2)".
+        name: What a report calls it: its `spec`, or with a chosen label, as in "Ours(k1=2)".
+        spec: As `--policy` takes it, such as "ATCS(k1=2)".
         policy: The policy's label.
         values: By varied key.
         standing: Among all settings and rivals. It is "dropped" if they were too many to test it.
@@ -44,6 +45,7 @@ class Setting:
     """
 
     name: str
+    spec: str
     policy: str
     values: Mapping[str, Any]
     standing: Standing = Standing.UNRANKED

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 from fabsim.errors import counted
 from fabsim.report.sweep_contest import Contest, Fault, Setting
-from fabsim.report.wording import Wording
-from fabsim.report.words import listed, point_name, some
+from fabsim.report.sweep_wording import SCENARIO, SweepWording
+from fabsim.report.words import capitalised, listed, some
 from fabsim.stats import BY_FLOWTIME
 
 MOST_SETTINGS_NAMED = 3  # in one clause
@@ -23,7 +23,7 @@ _FAULTS = {
 }
 
 
-def finding(contests: Sequence[Contest], wording: Wording) -> str:
+def finding(contests: Sequence[Contest], wording: SweepWording) -> str:
     """Which setting is best and how sure that is, at each point of the scenario's keys.
 
     Args:
@@ -33,17 +33,17 @@ def finding(contests: Sequence[Contest], wording: Wording) -> str:
     if not any(contest.leader for contest in contests):
         sentences = ["No setting can be ranked"]
     elif len(contests) == 1:
-        sentences = _only_contest(contests[0], wording)
+        sentences = _only_contest(contests[0], wording.at(contests[0].where))
     elif len(contests) <= MOST_CONTESTS_NAMED:
-        sentences = [_in_brief(contest, wording) for contest in contests]
+        sentences = [_in_brief(contest, wording.at(contest.where)) for contest in contests]
     else:
         sentences = _tally(contests, wording)
-    sentences += _edges(contests)
+    sentences += _edges(contests, wording)
     sentences += _unranked(contests)
     return ". ".join(sentences) + "."
 
 
-def _only_contest(contest: Contest, wording: Wording) -> list[str]:
+def _only_contest(contest: Contest, wording: SweepWording) -> list[str]:
     rivals = sum(setting.is_rival for setting in contest.settings)
     field = counted(len(contest.settings) - rivals, "setting")
     if rivals:
@@ -56,12 +56,12 @@ def _only_contest(contest: Contest, wording: Wording) -> list[str]:
     return sentences
 
 
-def _in_brief(contest: Contest, wording: Wording) -> str:
+def _in_brief(contest: Contest, wording: SweepWording) -> str:
     verdict = _lead(contest, wording, most_named=1) if contest.leader else "none can be ranked"
-    return f"At {point_name(contest.where)}, {verdict}"
+    return f"{capitalised(wording.place(contest.where))}, {verdict}"
 
 
-def _lead(contest: Contest, wording: Wording, most_named: int = MOST_SETTINGS_NAMED) -> str:
+def _lead(contest: Contest, wording: SweepWording, most_named: int = MOST_SETTINGS_NAMED) -> str:
     """The leader with its figure, and those that may be as good."""
     leader, *others = contest.ranked
     close = contest.close
@@ -82,7 +82,7 @@ def _lead(contest: Contest, wording: Wording, most_named: int = MOST_SETTINGS_NA
     return f"{leader.name} {wording.leads} with {figure}, but the data cannot tell it from {who}"
 
 
-def _figure(setting: Setting, wording: Wording) -> str:
+def _figure(setting: Setting, wording: SweepWording) -> str:
     doubt = " (doubtful, as it is near its capacity)" if setting.doubtful else ""
     return wording.phrase(setting.mean) + doubt
 
@@ -96,7 +96,7 @@ def _names(settings: Sequence[Setting], most_named: int) -> str:
     return listed([*rivals, *names])
 
 
-def _tally(contests: Sequence[Contest], wording: Wording) -> list[str]:
+def _tally(contests: Sequence[Contest], wording: SweepWording) -> list[str]:
     """How often each setting comes first. A tie counts for none, since its order means nothing."""
     leaders = [contest.leader for contest in contests if contest.leader and not contest.is_tie]
     leads = Counter(leader.name for leader in leaders).most_common()
@@ -104,25 +104,28 @@ def _tally(contests: Sequence[Contest], wording: Wording) -> list[str]:
     counts["others come first"] = sum(count for _, count in leads[MOST_SETTINGS_NAMED:])
     counts["several tie"] = sum(contest.is_tie for contest in contests)
     counts["none can be ranked"] = sum(not contest.leader for contest in contests)
-    clauses = [f"{what} at {count:,}" for what, count in counts.items() if count]
+    keys = list(contests[0].where)
+    at = "on" if keys == [SCENARIO] else "at"
+    clauses = [f"{what} {at} {count:,}" for what, count in counts.items() if count]
 
-    points = f"{len(contests):,} points of {listed(list(contests[0].where))}"
+    names = listed([wording.key_name(key) for key in keys])
+    points = f"{len(contests):,} " + ("scenarios" if keys == [SCENARIO] else f"points of {names}")
     sentences = [f"Of {points}, {listed(clauses)}"]
     if wording.by != BY_FLOWTIME:
         sentences[0] += f", ranked by {wording.figure.name}"
     clear = sum(contest.is_clear for contest in contests)
-    sentences.append(f"The lead is clear at {clear:,} of them" if clear else "No lead is clear")
+    sentences.append(f"The lead is clear {at} {clear:,} of them" if clear else "No lead is clear")
     if doubtful := sum(contest.leader.doubtful for contest in contests if contest.leader):
-        sentences.append(f"The leader is doubtful at {doubtful:,}")
+        sentences.append(f"The leader is doubtful {at} {doubtful:,}")
     return sentences
 
 
-def _edges(contests: Sequence[Contest]) -> list[str]:
+def _edges(contests: Sequence[Contest], wording: SweepWording) -> list[str]:
     """A sentence if a best setting lies at the edge of the grid."""
     at_edge = [contest for contest in contests if contest.edges]
     if not at_edge:
         return []
-    keys = dict.fromkeys(key for contest in at_edge for key in contest.edges)
+    keys = dict.fromkeys(wording.key_name(key) for contest in at_edge for key in contest.edges)
     sentence = f"The leading setting lies at the edge of the grid in {listed(list(keys))}"
     if len(contests) > 1:
         sentence += f", at {len(at_edge):,} of these {len(contests):,} points"

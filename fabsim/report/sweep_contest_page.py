@@ -6,17 +6,16 @@ from math import isfinite
 from fabsim.report.page import TextTable
 from fabsim.report.ranking_page import mean_and_interval
 from fabsim.report.sweep_contest import Contest, Setting
-from fabsim.report.sweep_page import MOST_ROWS
-from fabsim.report.wording import Wording
-from fabsim.report.words import written
+from fabsim.report.sweep_tables import MOST_ROWS
+from fabsim.report.sweep_wording import SweepWording
 from fabsim.stats import Extra, Standing
 
 
-def table(contests: Sequence[Contest], wording: Wording) -> TextTable:
+def table(contests: Sequence[Contest], wording: SweepWording) -> TextTable:
     """Every setting in order or, of several `contests`, the leader and best setting of each."""
     rows = []
     for contest in contests:
-        where = list(map(written, contest.where.values()))
+        where = wording.key_values(contest.where)
         shown = contest.settings if len(contests) == 1 else _foremost(contest)
         rows += [
             [*where, setting.name, _verdict(contest, setting, wording), *_figures(setting, wording)]
@@ -25,7 +24,7 @@ def table(contests: Sequence[Contest], wording: Wording) -> TextTable:
         if not shown:
             rows.append([*where, "none can be ranked", "", "", ""])
     keys = list(contests[0].where)
-    header = [*keys, "Setting", "Standing", wording.heading, "95% interval"]
+    header = [*map(wording.key_title, keys), "Setting", "Standing", wording.heading, "95% interval"]
     title = f"The first {MOST_ROWS} of {len(rows):,} rows" if len(rows) > MOST_ROWS else ""
     return TextTable(title, header, rows[:MOST_ROWS], labels=len(keys) + 2)
 
@@ -35,7 +34,7 @@ def _foremost(contest: Contest) -> list[Setting]:
     return contest.ranked[:1] + ([best] if best and best is not contest.leader else [])
 
 
-def _verdict(contest: Contest, setting: Setting, wording: Wording) -> str:
+def _verdict(contest: Contest, setting: Setting, wording: SweepWording) -> str:
     if setting.fault:
         return setting.fault.value
     first = contest.settings[0]
@@ -50,7 +49,7 @@ def _verdict(contest: Contest, setting: Setting, wording: Wording) -> str:
     return f"{verdict} (doubtful)" if setting.doubtful else verdict
 
 
-def _figures(setting: Setting, wording: Wording) -> list[str]:
+def _figures(setting: Setting, wording: SweepWording) -> list[str]:
     if setting.fault:
         return ["", ""]
     row = {
@@ -65,6 +64,9 @@ def _figures(setting: Setting, wording: Wording) -> list[str]:
 def notes(contests: Sequence[Contest], has_selection: bool) -> list[str]:
     """How far the ranking in these `contests` goes. `has_selection` is for `until_decided`."""
     notes = []
+    best = next((contest.best_setting for contest in contests if contest.best_setting), None)
+    if best and best.name != best.spec:
+        notes.append(f"For --policy, write {best.name} as {best.spec}.")
     if any(len(contest.ranked) > 1 and not contest.is_exact for contest in contests):
         notes.append(
             "The leader was picked on these same runs, so its figure may flatter it. To confirm a "

@@ -7,24 +7,28 @@ import numpy as np
 import pandas as pd
 
 from fabsim.model import Floats
-from fabsim.report.figures import GREY, LIGHT_GREY, LONGEST_TITLE, RED, axes, label, mark_values
+from fabsim.report.figures import GREY, LIGHT_GREY, RED, axes, mark_values
+from fabsim.report.plot_layout import FILL_SAMPLE, LINE, Layout, text_width
 from fabsim.report.sweep_contest import Fault
-from fabsim.report.sweep_plots import LOGARITHMIC_FROM, SIZE, name_ticks, tick_logarithms
-from fabsim.report.wording import Wording
+from fabsim.report.sweep_plots import LOGARITHMIC_FROM, SIZE, tick_logarithms
+from fabsim.report.sweep_winner_map import name_cells_on_axes
+from fabsim.report.sweep_wording import SweepWording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.image import AxesImage
     from matplotlib.patches import Patch
 
-MOST_WRITTEN_ROWS = 18
-MOST_LETTERS_ACROSS = 90  # in a row of cells, with a space after each value
+# As multiples of the size of ordinary text.
+MEAN_SIZE = 0.8
+BAR_WIDTH = 1.0
+BAR_WITH_TEXT = 7.5
+
 LIGHT_FROM = 0.55  # the green in a cell's colour, from which black text reads better than white
 
-_FIRST = {"facecolor": "none", "edgecolor": RED, "linewidth": 2.5, "zorder": 3}
+_FIRST = {"facecolor": "none", "edgecolor": RED, "zorder": 3}
 _CLOSE: dict[str, Any] = {
     "marker": "o",
-    "markersize": 4,
     "mfc": "white",
     "mec": "black",
     "linestyle": "",
@@ -33,19 +37,21 @@ _HATCHES = {Fault.OVERLOADED: "xx", Fault.FAILED: "//", Fault.NO_VALUE: "..", Fa
 
 
 def heat_map(
-    cells: pd.DataFrame, values: Mapping[str, Sequence[Any]], wording: Wording, ax: "Axes | None"
+    cells: pd.DataFrame, keys: Sequence[str], wording: SweepWording, ax: "Axes | None"
 ) -> "Axes":
     """Colours each cell by its mean. One with a fault is hatched, and is off the colour scale.
 
     Args:
         cells: A row for each pair of values, with its `mean`, any `fault`, whether it `is_first`
             among the policy's settings, and whether it `is_close`: not first, and yet unbeaten.
-        values: All those of the two keys, for the x axis and the y axis.
-        wording: The figure, and what to call it.
+        keys: The two varied keys, for the x axis and the y axis.
+        wording: How to write the figure and the keys.
         ax: The axes to draw on, or None for new ones.
     """
     ax = axes(ax, SIZE)
-    (x_key, x_values), (y_key, y_values) = ((key, _in_order(its)) for key, its in values.items())
+    layout = Layout(ax)
+    values = {key: _in_order(wording.values[key]) for key in keys}
+    (x_key, x_values), (y_key, y_values) = values.items()
     cells = cells.assign(
         x=[x_values.index(value) for value in cells[x_key]],
         y=[y_values.index(value) for value in cells[y_key]],
@@ -56,20 +62,20 @@ def heat_map(
 
     image = _colour(ax, means, wording)
     if not ranked.empty:
-        _add_colour_bar(ax, image, wording)
-        _write_means(ax, image, means, wording)
-    _mark(ax, cells, wording)
-    name_ticks(ax.xaxis, x_values)
-    name_ticks(ax.yaxis, y_values)
-    ax.set(xlabel=label(x_key), ylabel=label(y_key))
-    return ax
+        layout.reserve_beside(BAR_WITH_TEXT * layout.size)
+    _mark(ax, layout, cells, wording)
+    name_cells_on_axes(ax, layout, values, wording)
+    if not ranked.empty:
+        _add_colour_bar(ax, layout, image, wording)
+        _write_means(ax, layout, image, means, wording)
+    return layout.finish(wording.key_title(x_key), wording.key_title(y_key))
 
 
 def _in_order(values: Sequence[Any]) -> list[Any]:
     return list(values) if any(isinstance(value, str) for value in values) else sorted(values)
 
 
-def _colour(ax: "Axes", means: Floats, wording: Wording) -> "AxesImage":
+def _colour(ax: "Axes", means: Floats, wording: SweepWording) -> "AxesImage":
     """The end that comes first is light. The scale is logarithmic if the means lie far apart."""
     known = means[np.isfinite(means)]
     is_wide = len(known) and 0 < LOGARITHMIC_FROM * known.min() < known.max()
@@ -83,45 +89,58 @@ def _colour(ax: "Axes", means: Floats, wording: Wording) -> "AxesImage":
     )
 
 
-def _add_colour_bar(ax: "Axes", image: "AxesImage", wording: Wording) -> None:
-    bar = ax.figure.colorbar(image, ax=ax, label=label(wording.title, LONGEST_TITLE))
+def _add_colour_bar(ax: "Axes", layout: Layout, image: "AxesImage", wording: SweepWording) -> None:
+    width = BAR_WIDTH * layout.size / layout.width
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1 + width, 0, width, 1)))
+    title, size = layout.title_for(wording.title, layout.height)
+    bar.set_label(title, size=size)
+    most_ticks = max(layout.height / (2 * layout.size), 3)
     if bar.ax.get_yscale() == "log":
         low, high = image.get_clim()
-        tick_logarithms(bar.ax.yaxis, high / low)
+        tick_logarithms(bar.ax.yaxis, high / low, most_ticks)
     else:
-        bar.ax.ticklabel_format(axis="y", style="plain", useOffset=False)
+        bar.ax.locator_params("y", nbins=min(int(most_ticks), 8))
+        bar.ax.yaxis.set_major_formatter("{x:z,.10g}")
         mark_values(bar.ax.yaxis, wording.figure)
 
 
-def _write_means(ax: "Axes", image: "AxesImage", means: Floats, wording: Wording) -> None:
+def _write_means(
+    ax: "Axes", layout: Layout, image: "AxesImage", means: Floats, wording: SweepWording
+) -> None:
     """Writes each mean in its cell, if they all fit."""
     texts = {
         place: wording.cell(mean) for place, mean in np.ndenumerate(means) if np.isfinite(mean)
     }
     rows, columns = means.shape
-    letters = columns * (1 + max(map(len, texts.values())))
-    if rows > MOST_WRITTEN_ROWS or letters > MOST_LETTERS_ACROSS:
+    size = MEAN_SIZE * layout.size
+    widest = text_width(max(texts.values(), key=len), size) + size / 2
+    if rows * LINE * size > layout.height or columns * widest > layout.width:
         return
     for (y, x), text in texts.items():
         _, green, _, _ = image.cmap(image.norm(means[y, x]))
         shade = "black" if green > LIGHT_FROM else "white"
-        ax.text(x, y, text, ha="center", va="center", size=8, color=shade)
+        ax.text(x, y, text, ha="center", va="center", size=size, color=shade)
 
 
-def _mark(ax: "Axes", cells: pd.DataFrame, wording: Wording) -> None:
+def _mark(ax: "Axes", layout: Layout, cells: pd.DataFrame, wording: SweepWording) -> None:
     """Hatches the faults, frames the first, dots those that are close, and adds their legend."""
+    from matplotlib.patheffects import withStroke
+
     legend: dict[str, Any] = {}
     if (first := cells[cells["is_first"]]).size:
-        legend[f"{wording.first} mean"] = _add_squares(ax, first, _FIRST)
+        width = layout.size / 5
+        halo = withStroke(linewidth=2 * width, foreground="white")  # so that it shows in grey too
+        frame = _FIRST | {"linewidth": width, "path_effects": [halo]}
+        legend[f"{wording.first} mean"] = _add_squares(ax, first, frame)
     if (close := cells[cells["is_close"]]).size:
-        (legend["not shown to be worse"],) = ax.plot(close["x"] + 0.4, close["y"] + 0.3, **_CLOSE)
+        dots = ax.plot(close["x"] + 0.38, close["y"] + 0.32, ms=0.4 * layout.size, **_CLOSE)
+        legend["not shown to be worse"] = dots[0]
     for fault, hatch in _HATCHES.items():
         if (faulty := cells[cells["fault"] == fault]).size:
             style = {"facecolor": LIGHT_GREY, "edgecolor": GREY, "linewidth": 0, "hatch": hatch}
             legend[fault.value] = _add_squares(ax, faulty, style)
     if legend:
-        place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1)}
-        ax.legend(legend.values(), legend, ncols=len(legend), frameon=False, fontsize=9, **place)
+        layout.add_legend(list(legend.values()), list(legend), FILL_SAMPLE)
 
 
 def _add_squares(ax: "Axes", cells: pd.DataFrame, style: Mapping[str, Any]) -> "Patch":

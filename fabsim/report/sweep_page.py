@@ -7,126 +7,60 @@ one is shown to be best, and where `capped` does, the cap on replications stoppe
 Its `summary` has a ranking's rows for each point.
 """
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from math import isfinite, isnan
 from typing import Any
 
 import pandas as pd
 
 from fabsim.errors import counted
-from fabsim.report.page import TextTable
-from fabsim.report.ranking_page import HOW_TO_DECIDE, NOISY_NOTE, marked_name, mean_and_interval
+from fabsim.report.ranking_page import HOW_TO_DECIDE
 from fabsim.report.wording import Wording
-from fabsim.report.words import MOST_NAMED, number, written
-from fabsim.stats import Extra, Standing, is_dropped, is_ranked
+from fabsim.stats import Extra, Gain, Interval, is_dropped, is_ranked
 
-MOST_ROWS = 40
-MOST_DETAIL_ROWS = 1_000
-
-Row = Mapping[Any, Any]
-
-
-def winners_table(
-    winners: pd.DataFrame, summary: pd.DataFrame, keys: Sequence[str], wording: Wording
-) -> TextTable:
-    """A row for each of the first points, with its best policies and the leader's mean.
-
-    Args:
-        winners: The best policies at each point.
-        summary: Each policy's figures at each point.
-        keys: The varied keys.
-        wording: How to write the figure that they are ranked by.
-    """
-    unbeaten: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
-    for row in summary.to_dict("records"):
-        if row[Extra.STANDING] in {Standing.BEST, Standing.NOISY}:
-            unbeaten[_values(row, keys)].append(row)
-
-    rows = []
-    for point in winners.head(MOST_ROWS).to_dict("records"):
-        values = _values(point, keys)
-        its_rows = unbeaten[values]
-        figures = _mean_and_interval(its_rows[0], wording) if its_rows else ["", ""]
-        rows.append([*map(written, values), _best_names(point, its_rows), *figures])
-
-    headings = list(keys)
-    if len(keys) > 1:  # narrow columns leave room for more of them
-        headings = [key.replace(".", ".\n") for key in keys]
-    header = [*headings, wording.first.title(), wording.heading, "95% interval"]
-    title = f"The first {MOST_ROWS} points" if len(winners) > MOST_ROWS else ""
-    return TextTable(title, header, rows, labels=len(keys) + 1)
+GAIN_COLUMNS = [
+    "gain", "gain_ci_low", "gain_ci_high", "gain_percent", "gain_percent_ci_low",
+    "gain_percent_ci_high",
+]  # fmt: skip
 
 
-def _values(row: Row, keys: Sequence[str]) -> tuple[Any, ...]:
-    return tuple(row[key] for key in keys)
+def gain_in(row: Mapping[Any, Any]) -> Gain:
+    """That of a summary's `row`."""
+    amount, low, high, percent, percent_low, percent_high = (row[key] for key in GAIN_COLUMNS)
+    return Gain(amount, Interval(low, high), percent, Interval(percent_low, percent_high))
 
 
-def _mean_and_interval(row: Row, wording: Wording) -> list[str]:
-    has_interval = isfinite(row["ci_low"])
-    return mean_and_interval(row, wording, like=row[wording.key] if has_interval else None)
+def gains_suit_percent(summary: pd.DataFrame, wording: Wording) -> bool:
+    """Whether it is fair to give all the gains in percent."""
+    rows = summary.filter(GAIN_COLUMNS).to_dict("records")
+    return all(wording.suits_percent(gain_in(row)) for row in rows if isfinite(row["gain"]))
 
 
-def _best_names(point: Row, unbeaten: Sequence[Row]) -> str:
-    """The best policies at a `point`, and then those that are too noisy to rank."""
-    if point["best"] is None:
-        return "no value" if point["complete"] else "no result"
-    if not point["best"]:
-        return "all overloaded"
-    best = [row for row in unbeaten if row["best"]]
-    names = _names(best)
-    if point["level"] and len(best) > MOST_NAMED and not any(row["doubtful"] for row in best):
-        names = "all tie"
-    if noisy := [row for row in unbeaten if not row["best"]]:
-        names += f"; too noisy to rank: {_names(noisy)}"
-    if point["capped"]:
-        names += "; undecided"
-    if not point["complete"]:
-        names += "; incomplete"
-    return names
+def gain_noun(wording: Wording) -> str:
+    """It is a gain only if the figure's better end comes first."""
+    return "Gain" if wording.first == "best" else "Lead"
 
 
-def _names(rows: Sequence[Row]) -> str:
-    return ", ".join(marked_name(row, marks=False) for row in rows)
+def gain_title(baseline: str, in_percent: bool, wording: Wording) -> str:
+    """As in "Gain over WSPT (%)"."""
+    unit = "%" if in_percent else wording.difference_unit
+    title = f"{gain_noun(wording)} over {baseline}"
+    return f"{title} ({unit})" if unit else title
 
 
-def summary_table(summary: pd.DataFrame, keys: Sequence[str], wording: Wording) -> TextTable:
-    """A row for each policy at each point. The arguments are as for `winners_table`."""
-    rows = []
-    for row in summary.head(MOST_DETAIL_ROWS).to_dict("records"):
-        figures = _mean_and_interval(row, wording)
-        p95 = "" if row["stable"] is False else number(row["p95_flowtime"])
-        values = map(written, _values(row, keys))
-        setups = f"{row['record_setups']:,.0f}"
-        rows.append([*values, marked_name(row), *figures, p95, setups, str(row["replications"])])
-
-    title = "Every policy at every point"
-    if len(summary) > MOST_DETAIL_ROWS:
-        title += f" (the first {MOST_DETAIL_ROWS:,} rows of summary.csv)"
-    header = [
-        *keys,
-        "Policy",
-        wording.heading,
-        "95% interval",
-        "95th percentile\nof flowtime",
-        "Record\nsetups",
-        "Runs",
-    ]
-    return TextTable(title, header, rows, detail=True, labels=len(keys) + 1)
+def lacks_gains(summary: pd.DataFrame) -> bool:
+    """Whether some policy is ranked at a point where the baseline is not."""
+    rows = summary.filter([Extra.STANDING, "gain"]).to_dict("records")
+    return any(is_ranked(row) and isnan(row["gain"]) for row in rows)
 
 
-def ranking_notes(summary: pd.DataFrame, baseline: str | None, details: bool) -> list[str]:
-    """Where the `baseline` gives no gains and, with the `details`, what their table's marks mean."""
-    rows = summary.to_dict("records")
+def ranking_notes(summary: pd.DataFrame, baseline: str | None) -> list[str]:
+    """Where a policy was dropped, and where the `baseline` gives no gains."""
     notes = []
-    if details and any(row[Extra.STANDING] == Standing.NOISY for row in rows):
-        notes.append(NOISY_NOTE)
-    if any(map(is_dropped, rows)):
+    if any(map(is_dropped, summary.filter([Extra.STANDING]).to_dict("records"))):
         notes.append("A policy was dropped at a point once it could not be selected there.")
-    if any(is_ranked(row) and isnan(row["gain"]) for row in rows):
-        notes.append(
-            f"The gains in summary.csv are over {baseline}, and blank where it is not ranked."
-        )
+    if lacks_gains(summary):
+        notes.append(f"The gains are over {baseline}, and blank where it is not ranked.")
     return notes
 
 

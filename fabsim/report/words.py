@@ -1,6 +1,6 @@
 """Numbers and lists as people read them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import floor, isfinite, log10
 
 SIGNIFICANT_DIGITS = 4
@@ -105,7 +105,6 @@ def written(value: object) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def point_name(values: Mapping[str, object]) -> str:
-    """A sweep's point, as in "lots.count = 500". Several keys are in brackets."""
-    name = ", ".join(f"{key} = {written(value)}" for key, value in values.items())
-    return f"({name})" if len(values) > 1 else name
+def capitalised(text: str) -> str:
+    """The text with a capital first letter. Unlike `str.capitalize`, it keeps other capitals."""
+    return text[:1].upper() + text[1:]

@@ -126,7 +126,7 @@ def test_a_sweep_stores_its_longer_runs_and_warns_as_compare_does():
 def test_a_sweeps_warnings_say_where():
     sweep = busy_sweep(set={"lots.count": 500}, vary={"lots.arrivals.load": [0.2, 0.43]})
     assert sweep.warnings
-    assert all("WSPT at lots.arrivals.load = 0.43" in warning for warning in sweep.warnings)
+    assert all("WSPT" in warning and "at load 0.43" in warning for warning in sweep.warnings)
 
 
 def test_a_longer_run_that_fails_leaves_the_doubt():

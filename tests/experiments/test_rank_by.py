@@ -138,7 +138,7 @@ def test_a_sweep_is_ranked_afresh_without_new_runs():
     }
     sweep = fabsim.sweep(study, "out", jobs=1)
     assert sweep.finding == (
-        "By objective.tardiness: WSPT is best at 0; EDD is best at 10, ranked by mean cost."
+        "By cost of tardiness: WSPT is best at 0; EDD is best at 10, ranked by mean cost."
     )
     assert "The objective differs between points" in repr(sweep)
 

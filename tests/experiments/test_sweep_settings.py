@@ -75,7 +75,7 @@ def test_the_best_of_two_parameters_is_named():
 
 
 NEAR = [90, 140, 75, 120, 90]  # above steady(100) on average, but not in every replication
-EDGE = "The leading setting lies at the edge of the grid in policy.k"
+EDGE = "The leading setting lies at the edge of the grid in k"
 
 
 @pytest.mark.slow
@@ -167,13 +167,13 @@ def test_each_point_of_the_scenario_has_a_best_setting_of_its_own():
         return stored(vary, lambda k, count: steady(100 if (k == 1) == (count < 4) else 200))
 
     assert over([3, 4]).finding == (
-        f"At workstation.machines = 3, P(k=1) is best, with {flowtime(102)}. "
-        f"At workstation.machines = 4, P(k=2) is best, with {flowtime(102)}."
+        f"At 3 machines, P(k=1) is best, with {flowtime(102)}. "
+        f"At 4 machines, P(k=2) is best, with {flowtime(102)}."
     )
     sweep = over([1, 2, 3, 4])
     assert list(sweep.best_settings["policy.k"]) == [1, 1, 1, 2]
     assert sweep.finding == (
-        "Of 4 points of workstation.machines, P(k=1) leads at 3 and P(k=2) leads at 1. The lead is "
+        "Of 4 points of machines, P(k=1) leads at 3 and P(k=2) leads at 1. The lead is "
         "clear at 4 of them."
     )
 
@@ -184,8 +184,8 @@ def test_a_lone_policy_is_not_called_best():
     sweep = stored({"workstation.machines": list(runs)}, runs.get)
     assert sweep.best_settings.empty
     assert sweep.finding == (
-        f"P ranges from {flowtime(100)} at workstation.machines = 3 to 200 at "
-        "workstation.machines = 2. It is overloaded at 1 point."
+        f"P ranges from {flowtime(100)} at 3 machines to 200 at 2 machines. "
+        "It is overloaded at 1 point."
     )
 
 
@@ -232,11 +232,12 @@ def tilted(lot, machine, state, sign=1, weights=(1, 0), order="long", flip=False
 
     (best,) = json.loads(json.dumps(sweep.to_dict()))["best_settings"]
     assert best["setting"] == "rule.py:tilted(sign=1, flip=False, weights=[1, 0], order=short)"
-    assert best["setting"] in sweep.finding
+    assert "mine(flip=False, weights=[1, 0], order=short)" in sweep.finding
+    assert f"as {best['setting']}." in " ".join(repr(sweep).split())
     assert fabsim.load("out").finding == sweep.finding
     again = fabsim.compare(scenario, [best["setting"]], replications=3, jobs=1)
     assert again.summary["weighted_mean_flowtime"].item() == best["mean"]
     assert {"heat_map_1.png", "map_1.png"} <= {file.name for file in Path("out").iterdir()}
-    assert "of mine, at policy.flip = False" in Path("out/report.html").read_text("utf-8")
+    assert "of mine, at flip = False" in Path("out/report.html").read_text("utf-8")
     with pytest.raises(fabsim.InputError, match="one whose parameters vary"):
         sweep.plot_heat_map(policy="theirs")

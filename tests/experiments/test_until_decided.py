@@ -55,6 +55,7 @@ def test_a_sweep_decides_as_compare_does_whatever_its_store_holds():
     assert sweep.complete
     assert_frame_equal(figures(sweep), figures(compared()), check_exact=True)
     assert sweep.finding.endswith("is best, to within 3%.")
+    assert "* marks the best to within 3%" in " ".join(repr(sweep).split())
     assert_frame_equal(fabsim.load("out").summary, sweep.summary)
     assert fabsim.sweep(STUDY, "out", **options).to_dict()["ran"] == 0
 

@@ -156,18 +156,38 @@ def test_policies_with_one_fault_share_a_warning():
 
 
 def test_a_sweep_counts_its_points_and_names_only_the_worst():
-    means = {"load = 1": 1, "load = 2": 2, "load = 3": 4, "load = 4": 3}
+    means = {"at load 1": 1, "at load 2": 2, "at load 3": 4, "at load 4": 3}
     cases = [
         doubts.Case("A", diagnose(replications(), longer(times * LEVEL)), point)
         for point, times in means.items()
     ]
     (warning,) = doubts.warnings(cases, "min")
-    assert warning.startswith("The interval of A at load = 3 may miss")
-    assert "The same goes for A at 2 points." in warning
+    assert warning.startswith("The interval of A at load 3 may miss")
+    assert "The same goes for 2 other points." in warning
     assert doubts.notes(cases) == [
-        "Of 4 longer runs, of up to 35,200 other lots, 1 fell within the interval of the policy, and 3 "
-        "gave another mean for the policy."
+        "4 longer runs, of up to 35,200 other lots, each checked one policy at one point: 1 fell "
+        "within its interval, and 3 gave another mean for it."
     ]
+
+
+@pytest.mark.parametrize(
+    ("others", "said"),
+    [
+        (["B1"], "B at load 1"),
+        (["B1", "C1"], "B and C at load 1"),
+        (["B1", "B2", "C1", "C2"], "B and C at 2 points"),
+        (["B1", "C1", "C2"], "B and C at some points"),
+    ],
+)
+def test_a_sweep_says_once_where_the_others_are_and_gives_the_worst_in_its_own_unit(others, said):
+    def starving(policy, load, wait):
+        diagnosis = diagnose([course(longest_wait=wait, passed_by=1_500)])
+        return doubts.Case(policy, diagnosis, f"at load {load}", unit="h")
+
+    cases = [starving("A", 3, 9e4), *(starving(*each, 7e4) for each in others)]
+    (warning,) = doubts.warnings(cases, "min")
+    assert warning.startswith("A starves lots at load 3: one waited 90,000 h while")
+    assert warning.endswith(f"The same goes for {said}.")
 
 
 def test_runs_that_were_stored_without_their_course_are_judged_by_their_growth():

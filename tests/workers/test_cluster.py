@@ -193,3 +193,11 @@ def test_an_unreachable_scheduler_says_so(cli, monkeypatch):
     assert done.exit_code == 1
     assert "No Dask scheduler answers" in done.stderr
     assert not Path("out").exists()
+
+
+def test_several_scenarios_travel_each_with_its_own_tables(cluster):
+    fabsim.init("mine")
+    study = {"scenario": ["tiny", "mine"], "policies": ["Ours=WSPT"]}
+    there = fabsim.sweep(study, "there", scheduler=cluster.address)
+    assert there.results["lots"].tolist() == [10, 12]
+    assert_frame_equal(figures(there), figures(fabsim.sweep(study, "here", jobs=1)))

@@ -15,10 +15,11 @@ from fabsim.experiments.sweep.grid import Grid
 from fabsim.experiments.sweep.runner import SweepRunner
 from fabsim.experiments.sweep.schema import SweepFile
 from fabsim.experiments.sweep.settings import about_settings
-from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, Sweep
-from fabsim.report import Rerun, RerunBuilder, check_folder
+from fabsim.experiments.sweep.sweep_result import SWEEP_FILES, VARIED_UNIT, Sweep
+from fabsim.report import Rerun, RerunBuilder, check_folder, some
 from fabsim.scenario import find_sweep, parse, read_toml, toml_text
 from fabsim.stats import BY_FLOWTIME, margin_for
+from fabsim.workers import split_label
 
 RESUME = "Every finished run is kept in {}. Run the same command again to resume."
 
@@ -47,7 +48,8 @@ def sweep(
     `set` take the place of the study's own.
 
     Args:
-        study: A sweep file, a bundled sweep's name, or a sweep file's keys as a dict.
+        study: A sweep file, a bundled sweep's name, or a sweep file's keys as a dict. Its
+            `scenario` may be a list of scenarios, or a dict of them by label.
         out: The folder for the store and the report. A run that it holds is not run again.
         replications: How many draws of the lots each policy meets at each point.
         precision: Such as "2%" or 0.02. Replications are added at each point until its 95%
@@ -132,14 +134,15 @@ def _grid(
 def _about(grid: Grid) -> dict[str, Any]:
     """What the store keeps, so that a report can be made without the sweep's files."""
     file = grid.file
-    if "time_unit" in file.vary:
-        time_unit = "each point's time_unit"
-    else:
-        time_unit = grid.base.contents.settings.time_unit
+    units = {unit for traits in grid.traits.values() for unit in traits.time_units}
+    has_one_unit = len(units) == 1 and "time_unit" not in file.vary
+    time_unit = units.pop() if has_one_unit else VARIED_UNIT
+    traits = {label: asdict(its) for label, its in grid.traits.items()}
     return {
-        "scenario": grid.base.name,
+        "scenario": some(list(grid.bases)),
+        "scenarios": traits if grid.has_several else {},
         "description": file.description,
-        "keys": list(file.vary),
+        "keys": list(grid.vary),
         "policies": [factory.label for factory in grid.factories],
         "baseline": grid.baseline,
         "seed": file.seed,
@@ -149,7 +152,7 @@ def _about(grid: Grid) -> dict[str, Any]:
         "rerun": asdict(_rerun(grid)),
         "rank_by": str(grid.by),
         "margin": margin_for(file.until_decided, file.margin),
-        "objective_varies": len(grid.objectives) > 1,
+        "objective_varies": any(len(its.objectives) > 1 for its in grid.traits.values()),
         "settings": about_settings(grid),
     }
 
@@ -158,10 +161,17 @@ def _rerun(grid: Grid) -> Rerun:
     builder = RerunBuilder()
     kept = grid.file.model_fields_set - {"set"}  # the saved scenario has those changes in it
     settings = {key: value for key, value in grid.file if key in kept}
-    settings["scenario"] = builder.scenario(grid.base)
+    if grid.has_several:
+        settings["scenario"] = {
+            label: builder.scenario(base, stem=f"scenario_{number}")
+            for number, (label, base) in enumerate(grid.bases.items(), 1)
+        }
+    else:
+        settings["scenario"] = builder.scenario(next(iter(grid.bases.values())))
     names = {factory.label: builder.code(factory) for factory in grid.factories}
     settings["policies"] = list(names.values())
-    settings["baseline"] = names.get(grid.baseline or "")
+    baseline = names.get(grid.baseline or "")
+    settings["baseline"] = baseline and (split_label(baseline)[0] or baseline)
     settings["collectors"] = [builder.code(factory) for factory in grid.collectors.values()] or None
     if any(key.endswith((".file", ".table")) for key in grid.file.vary):
         builder.notes.append("The tables that the sweep varies are not included.")

@@ -45,7 +45,7 @@ def _where(study: Study, point: Mapping[str, Any]) -> dict[str, Any]:
 def _entrants(
     store: Store, study: Study, points: Sequence[Mapping[str, Any]], names: SettingNames
 ) -> tuple[dict[str, Setting], PointRuns]:
-    """The settings at these `points` and their runs, by name. A rival is at all, and enters once."""
+    """The settings at these `points` and their runs, by spec. A rival is at all, and enters once."""
     settings: dict[str, Setting] = {}
     setups = {}
     wanted: dict[str, int] = defaultdict(int)
@@ -53,9 +53,9 @@ def _entrants(
         values = dict(zip(study["keys"], point["values"], strict=True))
         for policy, replications in wanted_at(point).items():
             setting = names.at(values, policy)
-            settings.setdefault(setting.name, setting)
-            setups[setting.name] = point["setups"][policy]
-            wanted[setting.name] = max(wanted[setting.name], replications)
+            settings.setdefault(setting.spec, setting)
+            setups[setting.spec] = point["setups"][policy]
+            wanted[setting.spec] = max(wanted[setting.spec], replications)
     return settings, PointRuns.read(store, setups, wanted, study.get("longer", {}))
 
 
@@ -112,14 +112,14 @@ def best_settings(contests: Sequence[Contest], keys: Sequence[str]) -> pd.DataFr
             **contest.where,
             **best.values,
             "policy": best.policy,
-            "setting": best.name,
+            "setting": best.spec,
             "mean": best.mean,
             "ci_low": best.ci_low,
             "ci_high": best.ci_high,
             "replications": contest.replications,
             "doubtful": best.doubtful,
             "clear": contest.is_clear and best is contest.leader,
-            "unbeaten": [setting.name for setting in contest.ranked if setting.is_unbeaten],
+            "unbeaten": [setting.spec for setting in contest.ranked if setting.is_unbeaten],
             "edges": contest.edges,
         }
         for contest in contests

@@ -1,20 +1,21 @@
 """A sweep's points, and each policy at each of them."""
 
 import json
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import product
-from math import prod
+from math import inf, prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fabsim.errors import InputError
 from fabsim.experiments.setups import code_fingerprint, scenario_fingerprint, setup_of
 from fabsim.experiments.sweep.parameters import is_parameter, policies_taking, refuse_two_meanings
+from fabsim.experiments.sweep.scenarios import Traits, are_several, scenarios_in
 from fabsim.experiments.sweep.schema import MOST_POINTS, MOST_RUNS, SweepFile
-from fabsim.model import Objective
-from fabsim.scenario import Scenario, as_scenario, find
+from fabsim.report import SCENARIO, words_for
+from fabsim.scenario import Scenario
 from fabsim.stats import criterion_for
 from fabsim.workers import (
     Factory,
@@ -63,10 +64,12 @@ class Grid:
         folder: Where its relative paths start.
 
     Attributes:
-        base: The scenario, before any key is varied.
+        bases: Each scenario by its label, before any key is varied.
+        has_several: Whether they were given as a list or a table. The scenario is then a varied key.
+        vary: The values of each varied key.
+        traits: Those of each scenario, by its label.
         inputs: The files that any point reads.
         by: What the policies are ranked by.
-        objectives: The different ones that its points have.
         warnings: About any point's scenario or policies.
     """
 
@@ -74,16 +77,18 @@ class Grid:
         self.file = file
         self.name = name
         self._folder = folder
-        self.base = _scenario_in(folder, file.scenario).set(self._located(file.set))
+        self.has_several = are_several(file.scenario)
+        self.bases = self._bases()
+        self.vary: dict[str, list[Any]] = {SCENARIO: list(self.bases)} if self.has_several else {}
+        self.vary |= file.vary
         with_due_dates = file.policies is None and self._finds_due_dates()
         self.factories = factories_for(file.policies, folder, with_due_dates)
         self.baseline = file.baseline and label_among(file.baseline, self.factories)
         self.collectors = collectors_for(file.collectors, folder)
-        self.inputs = set(self.base.contents.inputs)
+        self.inputs = {file for base in self.bases.values() for file in base.contents.inputs}
         self.warnings: set[str] = set()
-        self.objectives: set[Objective] = set()
+        self.traits = {label: Traits() for label in self.bases}
         self._has_objective = False
-        self._has_due_dates = False
         self._check_size()
 
         refuse_two_meanings(file.vary, self.factories, f"{name}, vary")
@@ -99,34 +104,77 @@ class Grid:
         }
         self._shared_digest = fingerprint(product_digest(), file.seed, collector_digests)
         self.points = [
-            self._point(dict(zip(file.vary, values, strict=True)))
-            for values in product(*file.vary.values())
+            self._point(dict(zip(self.vary, values, strict=True)))
+            for values in product(*self.vary.values())
         ]
         self._check_runs(sum(point.replications for point in self.points))
         self.by = criterion_for(file.rank_by, self._has_objective)
-        self.by.check_before_runs(bool(self.collectors), self._has_due_dates)
+        self._check_figure()
+        self._warn_of_bare_times()
 
     def check_first_runs(self, runs: list[dict[str, Any]]) -> None:
         """Refuses to rank by a figure that these `runs` lack, or that has two meanings in them."""
-        self.by.check_first_runs(runs, self._has_due_dates, self._has_objective)
+        has_due_dates = all(traits.has_due_dates for traits in self.traits.values())
+        self.by.check_first_runs(runs, has_due_dates, self._has_objective)
 
     def scenario(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario at the point with these values."""
-        changes = {key: value for key, value in values.items() if not is_parameter(key)}
-        return self.base.set(self._located(changes))
+        changes = {key: values[key] for key in self.file.vary if not is_parameter(key)}
+        return self.bases[self._label_at(values)].set(self._located(changes))
 
     def variants(self, values: Mapping[str, Any]) -> dict[str, Variant]:
         """Each policy by label, as it is at the point with these values."""
         return {factory.label: self._variant(factory, values) for factory in self.factories}
 
+    def _bases(self) -> dict[str, Scenario]:
+        bases = scenarios_in(self._folder, self.file.scenario, f"{self.name}, scenario")
+        changed = {}
+        for label, base in bases.items():
+            with self._naming(label):
+                changed[label] = base.set(self._located(self.file.set))
+        return changed
+
+    def _label_at(self, values: Mapping[str, Any]) -> str:
+        label: str = values.get(SCENARIO) or next(iter(self.bases))
+        return label
+
+    @contextmanager
+    def _naming(self, label: str) -> Iterator[None]:
+        """If there are several scenarios, an error in the block says which it is about."""
+        try:
+            yield
+        except InputError as error:
+            if not self.has_several:
+                raise
+            raise InputError(f"{self.name}, at scenario = {label}:\n{error}") from None
+
+    def _check_figure(self) -> None:
+        for label, traits in self.traits.items():
+            with self._naming(label):
+                self.by.check_before_runs(bool(self.collectors), traits.has_due_dates)
+
+    def _warn_of_bare_times(self) -> None:
+        """The same number is another time in each scenario, if their units differ."""
+        if len({tuple(traits.time_units) for traits in self.traits.values()}) == 1:
+            return
+        given = {key: [value] for key, value in self.file.set.items()} | self.file.vary
+        for key, values in given.items():
+            words = words_for(key)
+            if words and words.depends_on_time_unit and any(map(_has_bare_number, values)):
+                fix = "Vary the load instead." if key.endswith(".rate") else 'Write it as in "2 h".'
+                self.warnings.add(
+                    f"The scenarios differ in their time unit, and each reads a bare number for "
+                    f"{key} in its own. {fix}"
+                )
+
     def _finds_due_dates(self) -> bool:
-        """Whether lots have due dates at the first point, or with any other value of a lots key."""
+        """Whether lots have due dates at a scenario's first point, or as any lots key varies."""
         vary = self.file.vary
         first = {key: values[0] for key, values in vary.items()}
         others = [{key: value} for key in vary if key.startswith("lots") for value in vary[key][1:]]
-        for change in [{}, *others]:
+        for label, change in product(self.bases, [{}, *others]):
             with suppress(InputError):  # `_point` will say where it is
-                if self.scenario(first | change).contents.has_due_dates:
+                if self.scenario({SCENARIO: label} | first | change).contents.has_due_dates:
                     return True
         return False
 
@@ -161,14 +209,15 @@ class Grid:
             raise InputError(f"{self.name}, at {where}:\n{error}") from None
         contents = scenario.contents
         self.inputs.update(contents.inputs)
-        self.warnings.update(contents.warnings)
-        self.objectives.add(contents.objective)
+        label = self._label_at(values)
+        for warning in contents.warnings:
+            self.warnings.add(f"On {label}: {warning}" if self.has_several else warning)
+        self.traits[label].add(scenario)
         self._has_objective |= contents.has_objective
-        self._has_due_dates |= contents.has_due_dates
         scenario_digest = scenario_fingerprint(scenario)
         setups = {
-            label: setup_of(self._shared_digest, scenario_digest, variant.digest)
-            for label, variant in variants.items()
+            policy: setup_of(self._shared_digest, scenario_digest, variant.digest)
+            for policy, variant in variants.items()
         }
         replications = self._replications(scenario)
         return Point(values, replications, contents.is_random, contents.lot_count, setups)
@@ -186,13 +235,14 @@ class Grid:
         return located
 
     def _check_size(self) -> None:
-        points = prod(map(len, self.file.vary.values()))
+        points = prod(map(len, self.vary.values()))
         if points > MOST_POINTS:
             raise InputError(
                 f"{self.name}: {points:,} points are past the limit of {MOST_POINTS:,}. Vary less."
             )
         if "run.replications" not in self.file.vary:
-            self._check_runs(points * self._replications(self.base))
+            points_of_each = points // len(self.bases)
+            self._check_runs(points_of_each * sum(map(self._replications, self.bases.values())))
         elif self.file.replications:
             raise InputError(f"{self.name}: give replications, or vary run.replications, not both.")
 
@@ -209,10 +259,10 @@ def cell(value: Any) -> Any:
     return value if isinstance(value, int | float | str) else json.dumps(value, default=str)
 
 
-def _scenario_in(folder: Path, source: Any) -> Scenario:
-    """The scenario that a sweep file in this folder names."""
-    if folder == Path() or not isinstance(source, str | Path):
-        return as_scenario(source)
-    scenario = Scenario.load(find(source, folder))
-    scenario.name = str(source)
-    return scenario
+def _has_bare_number(value: Any) -> bool:
+    """Whether a key's value is a number without a unit, or a distribution that has one."""
+    if isinstance(value, Mapping):
+        return any(_has_bare_number(item) for key, item in value.items() if key != "weights")
+    if isinstance(value, list):
+        return any(map(_has_bare_number, value))
+    return isinstance(value, int | float) and 0 < value < inf

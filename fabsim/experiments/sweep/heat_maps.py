@@ -1,6 +1,6 @@
 """Which heat maps a sweep has, and the cells of each."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import pandas as pd
 
 from fabsim.experiments.sweep.parameters import is_parameter
 from fabsim.experiments.sweep.summary import Frames
-from fabsim.report import Contest, Fault, fault_of
+from fabsim.report import SCENARIO, Contest, Fault, SweepWording, fault_of
 
 
 @dataclass(frozen=True)
@@ -18,13 +18,13 @@ class HeatMaps:
     Attributes:
         frames: The sweep's tables.
         contests: The ranking of its settings, if it has any.
-        values: Those of each varied key.
+        wording: It has the values of each varied key.
         all_policies: The labels of its policies.
     """
 
     frames: Frames
     contests: Sequence[Contest]
-    values: Mapping[str, Sequence[Any]]
+    wording: SweepWording
     all_policies: Sequence[str]
 
     @property
@@ -45,29 +45,34 @@ class HeatMaps:
     def cuts(self, policy: str) -> list[dict[Any, Any]]:
         """For each map of a `policy`, the keys that it holds still: at their best, if there is one."""
         cells = self.cells(policy)
-        keys = [key for key in self.values if key in cells]
-        if len(keys) <= 2:
-            return [{}] if len(keys) == 2 else []
-        held = sorted(keys, key=self._claim_to_an_axis)[:-2]
+        keys = [key for key in self.wording.values if key in cells]
+        # Unlike figures cannot share a scale of colours.
+        able = [key for key in keys if key != SCENARIO or not self.wording.are_unlike]
+        if len(able) < 2:
+            return []
+        on_axes = sorted(able, key=self._claim_to_an_axis)[-2:]
+        held = [key for key in keys if key not in on_axes]
+        if not held:
+            return [{}]
         firsts = cells[cells["is_first"]]
         return (cells if firsts.empty else firsts)[held].drop_duplicates().to_dict("records")
 
-    def _claim_to_an_axis(self, key: str) -> tuple[bool, int]:
-        count = len(self.values[key])
-        return is_parameter(key) and count > 1, count
+    def _claim_to_an_axis(self, key: str) -> tuple[bool, bool, int]:
+        count = len(self.wording.values[key])
+        return is_parameter(key) and count > 1, key != SCENARIO and count > 1, count
 
     def _of_settings(self, policy: str) -> list[dict[str, Any]]:
         cells = []
         for contest in self.contests:
-            firsts = {setting.name for setting in contest.firsts_of(policy)}
+            firsts = {setting.spec for setting in contest.firsts_of(policy)}
             cells += [
                 {
                     **contest.where,
                     **setting.values,
                     "mean": setting.mean,
                     "fault": setting.fault,
-                    "is_first": setting.name in firsts,
-                    "is_close": setting.is_unbeaten and setting.name not in firsts,
+                    "is_first": setting.spec in firsts,
+                    "is_close": setting.is_unbeaten and setting.spec not in firsts,
                 }
                 for setting in contest.settings
                 if setting.policy == policy
@@ -79,12 +84,12 @@ class HeatMaps:
         frames = self.frames
         unmarked = {"is_first": False, "is_close": False}
         finished = [
-            {key: row[key] for key in self.values}
+            {key: row[key] for key in self.wording.values}
             | {"mean": row[frames.by.key], "fault": fault_of(row), **unmarked}
             for row in frames.summary.to_dict("records")
         ]
         failed = [
-            {key: row[key] for key in self.values} | {"fault": Fault.FAILED, **unmarked}
+            {key: row[key] for key in self.wording.values} | {"fault": Fault.FAILED, **unmarked}
             for row in frames.failures.to_dict("records")
         ]
         return finished + failed

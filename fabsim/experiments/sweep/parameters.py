@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 
 from fabsim.errors import InputError, suggest
+from fabsim.report import EVERY_POLICY, SCENARIO
 from fabsim.scenario import ScaleSection, Settings
 from fabsim.workers import Factory
 
-EVERY_POLICY = "policy"
 _SCALE_KEYS = [f"scale.{name}" for name in ScaleSection.model_fields]
 
 
@@ -15,7 +15,7 @@ def is_parameter(key: str) -> bool:
     """Whether a varied key is meant for policies, and not for the scenario."""
     if key.startswith("scale."):  # a sweep from before that section may have a policy of its name
         return key not in _SCALE_KEYS
-    return key.partition(".")[0] not in Settings.model_fields
+    return key != SCENARIO and key.partition(".")[0] not in Settings.model_fields
 
 
 def refuse_two_meanings(keys: Iterable[str], factories: Sequence[Factory], place: str) -> None:
@@ -48,7 +48,8 @@ def policies_taking(key: str, factories: Sequence[Factory], place: str) -> list[
     meant = [
         factory
         for factory in factories
-        if owner.casefold() in {EVERY_POLICY, _bare_name(factory).casefold()}
+        if owner.casefold()
+        in {EVERY_POLICY, _bare_name(factory).casefold(), factory.label.casefold()}
     ]
     if not meant:
         owners = [*Settings.model_fields, EVERY_POLICY, *map(_bare_name, factories)]

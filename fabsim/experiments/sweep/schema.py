@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from fabsim.report import SCENARIO
 from fabsim.scenario import Positive, Replications, Section, Seed
 from fabsim.stats import MOST_BY_DEFAULT, Effort, margin_for, parse_share
 
@@ -48,6 +49,8 @@ class SweepFile(Section):
     def _lists_by_dotted_key(cls, vary: Any) -> Any:
         if not isinstance(vary, Mapping):
             return vary
+        if SCENARIO in vary and not isinstance(vary[SCENARIO], Mapping):
+            raise ValueError('list the scenarios above [vary], as in scenario = ["fab", "paper"].')
         return {key: _values_of(key, values) for key, values in dotted(vary).items()}
 
     @field_validator("set", mode="before")

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from fabsim.experiments.sweep.grid import Grid, cell
 from fabsim.experiments.sweep.parameters import is_parameter, policies_taking
 from fabsim.report import Setting
-from fabsim.workers import Factory, Name
+from fabsim.workers import Name
 
 Study = Mapping[str, Any]
 
@@ -17,7 +16,8 @@ def about_settings(grid: Grid) -> dict[str, Any]:
     """What a store must keep, so that the settings of this `grid` can be named."""
     varied = {key: values for key, values in grid.file.vary.items() if is_parameter(key)}
     return {
-        "names": {factory.label: _name_of(factory) for factory in grid.factories},
+        "names": {factory.label: factory.spec for factory in grid.factories},
+        "labelled": [factory.label for factory in grid.factories if factory.is_labelled],
         "takers": {key: policies_taking(key, grid.factories, grid.name) for key in varied},
         # A point keeps a list as text, which a policy would not take for one.
         "originals": {
@@ -25,15 +25,6 @@ def about_settings(grid: Grid) -> dict[str, Any]:
             for key, values in varied.items()
         },
     }
-
-
-def _name_of(factory: Factory) -> str:
-    """What `--policy` takes. A policy that was given as an object has only its label."""
-    if isinstance(factory.target, str):
-        return str(Name(None, factory.target, factory.parameters))
-    if factory.name:
-        return str(replace(factory.name, parameters=factory.parameters))
-    return factory.label
 
 
 class SettingNames:
@@ -47,6 +38,7 @@ class SettingNames:
         about = study.get("settings") or {}
         keys = filter(is_parameter, study["keys"])
         self._names = about.get("names", {})
+        self._labelled = about.get("labelled", [])
         self._originals = about.get("originals", {})
         self._takers = about.get("takers") or {key: _likely_takers(study, key) for key in keys}
         has_several = any(_has_several_values(study, key) for key in self._takers)
@@ -58,8 +50,9 @@ class SettingNames:
             key.rpartition(".")[2]: key for key, labels in self._takers.items() if policy in labels
         }
         parameters = {name: self._original(key, values[key]) for name, key in keys.items()}
-        name = _with_parameters(self._names.get(policy, policy), parameters)
-        return Setting(name, policy, {key: values[key] for key in keys.values()})
+        spec = _with_parameters(self._names.get(policy, policy), parameters)
+        name = _with_parameters(policy, parameters) if policy in self._labelled else spec
+        return Setting(name, spec, policy, {key: values[key] for key in keys.values()})
 
     def _original(self, key: str, value: Any) -> Any:
         return self._originals.get(key, {}).get(value, value)

@@ -10,7 +10,7 @@ import pandas as pd
 from fabsim.experiments.engines import SIMPY
 from fabsim.experiments.figures import ENGINE, pop_course
 from fabsim.experiments.store import Store
-from fabsim.report import doubts, point_name
+from fabsim.report import doubts
 from fabsim.stats import (
     BY_FLOWTIME,
     Course,
@@ -149,7 +149,7 @@ class Frames:
         by: What the policies are ranked by.
         baseline: The policy that gains are measured from, at every point.
         engines: For each policy, those that ran it.
-        cases: The policies at each point that have a fault, or had a longer run.
+        cases: The policies that have a fault or had a longer run, each with its point's values.
     """
 
     results: pd.DataFrame
@@ -160,7 +160,7 @@ class Frames:
     by: Criterion
     baseline: str | None
     engines: dict[str, list[str]]
-    cases: list[doubts.Case]
+    cases: list[tuple[doubts.Case, dict[str, Any]]]
 
 
 def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
@@ -189,7 +189,7 @@ def frames_of(store: Store, study: Mapping[str, Any]) -> Frames:
         if ranking:
             shared = {"replications": ranking.replications, "baseline": baseline}
             summary.add(values | shared, ranking.rows)
-            cases += doubts.cases_in(ranking, point_name(values))
+            cases += [(case, values) for case in doubts.cases_in(ranking)]
         planned_here = sum(wanted_at(point).values())
         winners.add(values, [_winners(ranking, complete=len(runs.finished) == planned_here)])
         planned += planned_here

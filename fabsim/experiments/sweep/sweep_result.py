@@ -1,26 +1,26 @@
 """The result of a sweep, finished or not."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import partial
-from itertools import islice, product
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fabsim.errors import InputError, suggest
 from fabsim.experiments.options import Folder
 from fabsim.experiments.result import Result
 from fabsim.experiments.store import Store, open_to_read
 from fabsim.experiments.sweep.contests import best_settings, contests_of
 from fabsim.experiments.sweep.heat_maps import HeatMaps
+from fabsim.experiments.sweep.pictures import MOST_PLOTS, Pictures
+from fabsim.experiments.sweep.scenarios import Differences
 from fabsim.experiments.sweep.summary import frames_of
 from fabsim.report import (
+    OWN_UNIT,
+    SCENARIO,
     Page,
-    Plot,
     Rerun,
+    SweepWording,
     TextTable,
-    Wording,
     counted,
     doubts,
     engine_notes,
@@ -28,10 +28,8 @@ from fabsim.report import (
     sweep_contest_finding,
     sweep_contest_page,
     sweep_finding,
-    sweep_heat_map,
     sweep_page,
-    sweep_plots,
-    written,
+    sweep_tables,
 )
 from fabsim.stats import COSTS, published
 
@@ -39,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SWEEP_FILES = ("results.csv", "summary.csv", "failures.csv")
-MOST_PLOTS = 8  # of each kind
+VARIED_UNIT = "each point's time_unit"  # what a store and JSON say for the unit, if it varies
 
 
 def load(folder: Folder) -> "Sweep":
@@ -52,13 +50,11 @@ def load(folder: Folder) -> "Sweep":
         return Sweep(store)
 
 
-def _plot(stem: str, caption: str, draw: Callable[..., "Axes"], at: Mapping[str, Any]) -> Plot:
-    where = "".join(f", at {key} = {written(value)}" for key, value in at.items())
-    return Plot(stem, caption + where, partial(draw, at=at), sweep_plots.SIZE)
-
-
 class Sweep(Result):
     """A sweep, finished or not. Its frames have a column for each varied key.
+
+    If it covers several scenarios, `scenario` is the first of those keys, and the column `time_unit`
+    says what each row's times are in.
 
     Attributes:
         results: A row for each finished run.
@@ -73,30 +69,40 @@ class Sweep(Result):
     def __init__(self, store: Store, ran: int = 0, inputs: Iterable[Path] = ()) -> None:
         self._study = store.study()
         frames = frames_of(store, self._study)
-        self.results = frames.results
-        self.failures = frames.failures
-        self.summary = pd.DataFrame(
-            published(dict(frames.summary.items()), taken=self.results.columns)
+        self._keys: list[str] = self._study["keys"]
+        self._policies: list[str] = self._study["policies"]
+        self._differences = Differences(self._study, frames.by)
+        self._wording = SweepWording(
+            by=frames.by,
+            time_unit=self._study["time_unit"].replace(VARIED_UNIT, OWN_UNIT),
+            values={
+                key: list(dict.fromkeys(point["values"][index] for point in self._study["points"]))
+                for index, key in enumerate(self._keys)
+            },
+            units=self._differences.units,
+            are_unlike=bool(self._differences.cause),
         )
-        self.rank_by = str(frames.by)
-        self.engines = frames.engines
-        self._wording = Wording(frames.by, self._study["time_unit"])
         self._summary = frames.summary
         self._baseline = frames.baseline
         self._winners = frames.winners
         self._planned = frames.planned
-        self._cases = frames.cases
+        self._cases = [
+            case._replace(point=self._wording.place(point), unit=self._wording.at(point).time_unit)
+            for case, point in frames.cases
+        ]
         self._ran = ran
         self._inputs = list(inputs)
-        self._keys: list[str] = self._study["keys"]
-        self._values = {
-            key: list(dict.fromkeys(point["values"][index] for point in self._study["points"]))
-            for index, key in enumerate(self._keys)
-        }
-        self._policies: list[str] = self._study["policies"]
         self._contests = contests_of(store, self._study, frames.by)
-        self._heat_maps = HeatMaps(frames, self._contests, self._values, self._policies)
-        self.best_settings = best_settings(self._contests, self._keys)
+        heat_maps = HeatMaps(frames, self._contests, self._wording, self._policies)
+        self._pictures = Pictures(frames, heat_maps, self._policies, self._wording)
+
+        summary = published(dict(frames.summary.items()), taken=frames.results.columns)
+        self.results = self._with_units(frames.results)
+        self.failures = frames.failures
+        self.summary = self._with_units(pd.DataFrame(summary))
+        self.best_settings = self._with_units(best_settings(self._contests, self._keys))
+        self.rank_by = str(frames.by)
+        self.engines = frames.engines
 
     @property
     def complete(self) -> bool:
@@ -104,14 +110,26 @@ class Sweep(Result):
         return len(self.results) == self._planned
 
     def plot(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
-        """Draws the figure that policies are ranked by along one varied key, with 95% bands.
+        """Draws the figure that policies are ranked by along one varied key, with 95% intervals.
+
+        Args:
+            ax: The matplotlib axes to draw on. New ones by default.
+            at: A value for each of the other varied keys, as in `{"scenario": "fab"}`.
+        """
+        return self._pictures.means(ax, at or {})
+
+    def plot_gains(
+        self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None
+    ) -> "Axes":
+        """Draws each policy's gain over the baseline along one varied key, with its interval.
+
+        A gain is measured on the same lots. An interval that leaves out 0 shows a real difference.
 
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
             at: A value for each of the other varied keys.
         """
-        (key,), rows = self._slice(self._summary, at or {}, free=1)
-        return sweep_plots.lines(rows, key, self._values[key], self._policies, self._wording, ax)
+        return self._pictures.gains(ax, at or {})
 
     def plot_map(self, ax: "Axes | None" = None, *, at: Mapping[str, Any] | None = None) -> "Axes":
         """Draws the best policy over two varied keys, or a lone policy's heat map.
@@ -122,8 +140,7 @@ class Sweep(Result):
         """
         if len(self._policies) == 1:
             return self.plot_heat_map(ax, at=at)
-        keys, rows = self._slice(self._winners, at or {}, free=2)
-        return sweep_plots.winner_map(rows, keys, self._policies, ax)
+        return self._pictures.winners(ax, at or {})
 
     def plot_heat_map(
         self,
@@ -139,69 +156,13 @@ class Sweep(Result):
             at: A value for each of the other varied keys that act on the policy.
             policy: Its label. By default, the first that takes a varied parameter.
         """
-        mapped = self._heat_maps.policies
-        policy = policy or next(iter(mapped), "")
-        if policy not in mapped:
-            hint = f" {suggest(policy, mapped)}" if mapped else ""
-            raise InputError(
-                f"A heat map needs results of a lone policy, or of one whose parameters vary.{hint}"
-            )
-        keys, cells = self._slice(self._heat_maps.cells(policy), at or {}, free=2)
-        values = {key: self._values[key] for key in keys}
-        return sweep_heat_map.heat_map(cells, values, self._wording, ax)
+        return self._pictures.heat_map(ax, at or {}, policy)
 
-    def _slice(
-        self, frame: pd.DataFrame, at: Mapping[str, Any], free: int
-    ) -> tuple[list[str], pd.DataFrame]:
-        """The keys that `at` leaves open, which must be `free` in number, and the rows there."""
-        for key, value in at.items():
-            self._check_value(key, value)
-            if key in frame:  # a heat map lacks the parameters of other policies
-                frame = frame[frame[key] == value]
-        keys = [key for key in self._keys if key in frame and key not in at]
-        if len(keys) != free or self.summary.empty:
-            raise InputError(
-                f"This plot needs results, and {counted(free, 'varied key')} left free by `at`, "
-                f"not {len(keys)}."
-            )
-        return keys, frame
-
-    def _check_value(self, key: str, value: Any) -> None:
-        if key not in self._values:
-            hint = suggest(key, self._keys)
-        elif value not in self._values[key]:
-            hint = suggest(str(value), map(written, self._values[key]))
-        else:
-            return
-        raise InputError(f"The sweep has no point at {key} = {value}. {hint}")
-
-    def _plots(
-        self, name: str, caption: str, draw: Callable[..., "Axes"], free: int
-    ) -> Iterator[Plot]:
-        """Plots over the `free` keys with the most values, one for each setting of the others."""
-        if len(self._keys) < free or self.summary.empty:
-            return
-        by_size = sorted(self._keys, key=lambda key: len(self._values[key]))
-        fixed = by_size[:-free]
-        settings = product(*(self._values[key] for key in fixed))
-        for number, values in enumerate(islice(settings, MOST_PLOTS), 1):
-            at = dict(zip(fixed, values, strict=True))
-            yield _plot(f"{name}_{number}" if fixed else name, caption, draw, at)
-
-    def _maps(self) -> list[Plot]:
-        """The heat maps, and then those of the winner. A lone policy's heat maps are its maps."""
-        is_lone = len(self._policies) == 1
-        name = "map" if is_lone else "heat_map"
-        heat_maps = self._heat_maps
-        cuts = [(policy, at) for policy in heat_maps.policies for at in heat_maps.cuts(policy)]
-        maps = []
-        for number, (policy, at) in enumerate(cuts[:MOST_PLOTS], 1):
-            stem = f"{name}_{number}" if at or len(cuts) > 1 else name
-            caption = f"{self._wording.title} of {policy}"
-            maps.append(_plot(stem, caption, partial(self.plot_heat_map, policy=policy), at))
-        if not is_lone:
-            maps += self._plots("map", f"The {self._wording.first} policy", self.plot_map, free=2)
-        return maps
+    def _with_units(self, frame: pd.DataFrame) -> pd.DataFrame:
+        units = self._differences.units
+        if not units or "time_unit" in frame:
+            return frame
+        return frame.assign(time_unit=frame[SCENARIO].map(units))
 
     def _json(self) -> Mapping[str, Any]:
         counts = {
@@ -215,6 +176,7 @@ class Sweep(Result):
         about = {key: self._study[key] for key in ("scenario", "seed", "time_unit", "keys")}
         records = {name: frame.to_dict("records") for name, frame in frames.items()}
         later = {
+            "scenarios": self._wording.values.get(SCENARIO, [self._study["scenario"]]),
             "rank_by": self.rank_by,
             "engines": self.engines,
             "margin": self._study.get("margin"),
@@ -229,57 +191,64 @@ class Sweep(Result):
         return Rerun(**self._study["rerun"])
 
     def _page(self, details: bool = False) -> Page:
-        study = self._study
-        policies = counted(len(study["policies"]), "policy", "policies")
+        policies = counted(len(self._policies), "policy", "policies")
+        plots, has_more_plots = self._pictures.for_report
+        notes = self._notes()
+        if details and has_more_plots:
+            notes.append(f"Only the first {MOST_PLOTS} plots of each kind are drawn.")
+        where = self._wording.at_points(len(self._winners))
         return Page(
-            title=f"{study['scenario']}: {policies} at {counted(len(self._winners), 'point')}",
+            title=f"{self._study['scenario']}: {policies} {where}",
             finding=self._finding(),
-            notes=self._notes(details),
+            notes=notes,
             warnings=self._warnings(),
             tables=self._tables(details),
-            plots=[
-                *self._maps(),
-                *self._plots("lines", "Each policy, with 95% bands", self.plot, free=1),
-            ],
+            plots=plots,
         )
 
     def _finding(self) -> str:
         if self._contests and not self.summary.empty:
             return sweep_contest_finding.finding(self._contests, self._wording)
-        facts = (self._winners, self._summary, self._keys, self._wording)
+        facts = (self._winners, self._summary, self._wording)
         if len(self._policies) == 1:
             return sweep_finding.lone_finding(*facts)
         return sweep_finding.finding(*facts, self._study.get("margin"))
 
     def _tables(self, details: bool) -> list[TextTable]:
-        facts = (self._summary, self._keys, self._wording)
+        facts = (self._winners, self._summary, self._wording)
         tables = []
-        if len(self._policies) > 1 or not self._contests:
-            tables.append(sweep_page.winners_table(self._winners, *facts))
         if self._contests:
             tables.append(sweep_contest_page.table(self._contests, self._wording))
+        if len(self._contests) != 1:  # a lone contest's table has every mean already
+            margin = self._study.get("margin")
+            tables.append(sweep_tables.means_table(*facts, self._policies, self.failures, margin))
+        if details and len(self._policies) > 1:
+            tables.append(sweep_tables.winners_table(*facts))
         if details:
-            tables.append(sweep_page.summary_table(*facts))
+            tables.append(sweep_tables.summary_table(self._summary, self._baseline, self._wording))
         return tables
 
-    def _notes(self, details: bool) -> list[str]:
+    def _notes(self) -> list[str]:
         study = self._study
+        wording = self._wording
+        capital = wording.preposition.title()
         notes = [study["description"]] if study["description"] else []
         notes.append(
             f"{counted(len(self.results), 'run')} with seed {study['seed']}, {self._ran:,} of "
-            "them new. All policies at a point meet the same lots."
+            f"them new. {capital} each {wording.point_noun}, all policies meet the same lots."
         )
         if any(not point["is_random"] and point["replications"] == 1 for point in study["points"]):
-            notes.append("A point with nothing random in it ran once.")
-        by = self._wording.by
+            notes.append(f"A {wording.point_noun} with nothing random in it ran once.")
+        by = wording.by
+        notes += self._differences.notes()
         if study.get("objective_varies") and by.key in COSTS:
             notes.append("The objective differs between points, so compare costs only within one.")
-        notes += sweep_page.ranking_notes(self._summary, self._baseline, details)
+        notes += sweep_page.ranking_notes(self._summary, self._baseline)
         if self._contests:
             notes += sweep_contest_page.notes(self._contests, bool(study.get("margin")))
         notes += doubts.notes(self._cases)
         if len({case.point for case in self._cases if case.diagnosis.faults}) > 1:
-            notes.append('The column "warnings" of summary.csv says where each warning applies.')
+            notes.append("The report's last table and summary.csv say where each warning applies.")
         return notes + ranking_page.criterion_notes(by) + engine_notes(self.engines)
 
     def _warnings(self) -> list[str]:
@@ -297,4 +266,4 @@ class Sweep(Result):
             warnings.append(f"The sweep is unfinished, with {counted(left, 'run')} to go.")
         elif rows:
             warnings += ranking_page.precision_warnings(rows, by.key, study["precision"])
-        return warnings + doubts.warnings(self._cases, study["time_unit"])
+        return warnings + doubts.warnings(self._cases, self._wording.time_unit)
