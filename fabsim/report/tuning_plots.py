@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fabsim.report.figures import BLUE, GREY, LONGEST_TITLE, ORANGE, RED, axes, label, mark_values
+from fabsim.report.figures import BLUE, GREY, ORANGE, RED, axes, mark_values
+from fabsim.report.plot_layout import MARKER_SAMPLE, Layout
+from fabsim.report.sweep_plots import tick_logarithms
 from fabsim.report.wording import Wording
 
 if TYPE_CHECKING:
@@ -35,10 +37,12 @@ class Dot(NamedTuple):
 
 def search(dots: Sequence[Dot], wording: Wording, ax: "Axes | None") -> "Axes":
     """Draws the `dots` in the order of trying, on `ax` or on new axes."""
-    ax = _scatter(dots, wording, ax)
-    ax.set_xlabel("Candidate, in the order of trying")
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    return ax
+    ax = axes(ax)
+    layout = _scatter(dots, wording, ax)
+    ax.locator_params(
+        "x", integer=True, nbins=min(max(int(layout.width / (5 * layout.size)), 2), 9)
+    )
+    return layout.finish("Candidate, in the order of trying", wording.title)
 
 
 def effect(
@@ -62,38 +66,60 @@ def effect(
     """
     if listed:
         dots = [dot._replace(x=listed.index(dot.x)) for dot in dots]
-    ax = _scatter(dots, wording, ax)
+    ax = axes(ax)
+    layout = _scatter(dots, wording, ax)
     if listed:
-        ax.set_xticks(range(len(listed)), list(map(label, listed)))
+        ax.set_xlim(-0.5, len(listed) - 0.5)
+        layout.name_x_ticks(list(map(str, listed)), may_skip=False)
     if is_log:
         ax.set_xscale("log")
-    ax.set_xlabel(label(name))
-    return ax
+        low, high = ax.get_xlim()
+        tick_logarithms(ax.xaxis, high / low, layout.width / (4 * layout.size))
+    return layout.finish(f"Parameter {name}", wording.title)
 
 
-def _scatter(dots: Sequence[Dot], wording: Wording, ax: "Axes | None") -> "Axes":
-    ax = axes(ax)
+def _scatter(dots: Sequence[Dot], wording: Wording, ax: "Axes") -> Layout:
+    """Each kind of dot has a marker of its own, so that they differ in grey too."""
+    layout = Layout(ax)
+    size = layout.size
     sound = [dot for dot in dots if not dot.fault]
-    kinds = (
-        ("tried", [dot for dot in sound if not dot.runs_more], GREY, "."),
-        ("earned more runs", [dot for dot in sound if dot.runs_more], BLUE, "."),
-        ("best after all its runs", [dot for dot in sound if dot.is_best], ORANGE, "D"),
-    )
-    for name, some, colour, marker in kinds:
+    kinds: dict[str, tuple[list[Dot], dict[str, Any]]] = {
+        "tried": (
+            [dot for dot in sound if not dot.runs_more],
+            {"marker": ".", "color": GREY, "ms": 0.5 * size},
+        ),
+        "earned more runs": (
+            [dot for dot in sound if dot.runs_more],
+            {"marker": "o", "color": BLUE, "ms": 0.55 * size, "mfc": "none"},
+        ),
+        "best after all its runs": (
+            [dot for dot in sound if dot.is_best],
+            {"marker": "D", "color": ORANGE, "ms": 0.7 * size, "mec": "black"},
+        ),
+    }
+    legend = {}
+    for name, (some, style) in kinds.items():
         if some:
             values = [dot.value for dot in some]
-            ax.plot([dot.x for dot in some], values, marker, color=colour, label=name)
+            (legend[name],) = ax.plot([dot.x for dot in some], values, linestyle="", **style)
     for fault, marker in (("overloaded", "^"), ("failed", "x")):
         if places := [dot.x for dot in dots if dot.fault == fault]:
             heights = np.full(len(places), TOP)
             along_top = ax.get_xaxis_transform()
-            ax.plot(places, heights, marker, color=RED, ms=4, label=fault, transform=along_top)
+            (legend[f"{fault} (top edge)"],) = ax.plot(
+                places, heights, marker, color=RED, ms=0.45 * size, transform=along_top
+            )
+    if legend:
+        layout.add_legend(
+            list(legend.values()), list(legend), MARKER_SAMPLE, "Each candidate's first run"
+        )
+
+    ax.margins(y=0.15)
     values = [dot.value for dot in sound]
     if values and 0 < WIDE * min(values) <= max(values):
         ax.set_yscale("log")
-    ax.margins(y=0.1)
-    ax.set_ylabel(f"{label(wording.title, LONGEST_TITLE)}\nin each candidate's first run")
+        tick_logarithms(ax.yaxis, max(values) / min(values), layout.height / (2 * size))
+    else:
+        ax.yaxis.set_major_formatter("{x:z,.10g}")
     mark_values(ax.yaxis, wording.figure)
-    if dots:
-        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize="small")
-    return ax
+    return layout

@@ -49,9 +49,15 @@ class Brief:
         return [f"{name} #{number}" for number, name in enumerate(names, 1)]
 
     @property
+    def units(self) -> dict[str, str]:
+        """Each scenario's unit of time, by its name."""
+        units = (scenario.contents.settings.time_unit for scenario in self.scenarios)
+        return dict(zip(self.names, units, strict=True))
+
+    @property
     def time_unit(self) -> str:
-        """That of the scenarios, as a heading gives it."""
-        units = {scenario.contents.settings.time_unit for scenario in self.scenarios}
+        """That of the scenarios, as JSON gives it."""
+        units = set(self.units.values())
         return units.pop() if len(units) == 1 else "each scenario's time_unit"
 
     @property

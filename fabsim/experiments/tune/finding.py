@@ -62,7 +62,7 @@ def _cure(confirmation: Confirmation, wording: Wording) -> str:
 def _why_no_gain(confirmation: Confirmation, wording: Wording) -> str:
     if confirmation.doubtful(confirmation.tuned) and confirmation.overloaded(confirmation.defaults):
         return "the defaults are overloaded, and it is near its own capacity"
-    return f"some runs have no finite {wording.key}"
+    return f"some runs have no finite {wording.figure.name}"
 
 
 def _value(confirmation: Confirmation, wording: Wording) -> str:

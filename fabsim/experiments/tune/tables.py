@@ -1,5 +1,7 @@
 """A tuning's two tables."""
 
+from collections.abc import Mapping
+
 from fabsim.experiments.tune.brief import Brief
 from fabsim.experiments.tune.confirmation import Confirmation
 from fabsim.experiments.tune.proposals import Setting
@@ -15,8 +17,10 @@ def parameters_table(brief: Brief, best: Setting) -> TextTable:
     return TextTable("", ["Parameter", "Range", "Searched as", "Default", "Best"], rows, labels=3)
 
 
-def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTable:
-    """The defaults beside the best setting, on each scenario."""
+def confirmation_table(
+    confirmation: Confirmation, units: Mapping[str, str], wording: Wording
+) -> TextTable:
+    """The defaults beside the best setting, on each scenario. `units` are theirs of time."""
     gains = {name: confirmation.gain_on(name) for name in confirmation.scenarios_with_gain}
     in_percent = all(map(wording.suits_percent, gains.values()))
     policies = [confirmation.rows(label) for label in (confirmation.defaults, confirmation.tuned)]
@@ -29,7 +33,8 @@ def confirmation_table(confirmation: Confirmation, wording: Wording) -> TextTabl
         if name in gains:
             gain = ranking_page.gain_cells(gains[name], in_percent, wording, like)
         seen = " (tuned on these lots)" if name in confirmation.seen else ""
-        rows.append([name + seen, *means, *gain])
+        unit = f" ({units[name]})" if len(set(units.values())) > 1 else ""
+        rows.append([name + unit + seen, *means, *gain])
     header = [
         "Scenario",
         "Defaults",

@@ -71,7 +71,7 @@ class Tuning(Result):
         self._leader = leader = race.leader
         self._tried = race.tried
         self._runs = runs.tally
-        self._wording = Wording(runs.by, brief.time_unit)
+        self._wording = Wording(runs.by, brief.time_unit.replace("time_unit", "time unit"))
         self._generator_warnings = generator_warnings([brief.factory])
         self._inputs = brief.inputs
         self.parameters = dict(leader.setting) if leader else {}
@@ -173,10 +173,14 @@ class Tuning(Result):
         brief = self._brief
         tables = [parameters_table(brief, self.parameters)]
         if self._confirmation:
-            tables.append(confirmation_table(self._confirmation, self._wording))
-        plots = [Plot("search", "The search", lambda ax: self.plot(ax=ax))]
-        for name in brief.ranges:
-            plots.append(Plot(f"effect_{name}", f"The effect of {name}", partial(self.plot, name)))
+            tables.append(confirmation_table(self._confirmation, brief.units, self._wording))
+        plots = [
+            Plot(f"effect_{name}", f"The effect of {name}", partial(self.plot, name))
+            for name in brief.ranges
+        ]
+        # A lone parameter's plot is the whole landscape. With several, each blurs the others'.
+        search = Plot("search", "The search", lambda ax: self.plot(ax=ax))
+        plots.insert(1 if len(plots) == 1 else 0, search)
         where = described(brief.scenarios[0]) if len(brief.names) == 1 else some(brief.names)
         return Page(
             title=f"Tuning {brief.factory.label} on {where}",
@@ -218,8 +222,11 @@ class Tuning(Result):
     @property
     def _cases(self) -> list[doubts.Case]:
         rankings = self._confirmation.rankings if self._confirmation else {}
+        units = self._brief.units
         return [
-            case._replace(policy=f"{case.policy} on {name}") if len(rankings) > 1 else case
+            case._replace(policy=f"{case.policy} on {name}", unit=units[name])
+            if len(rankings) > 1
+            else case
             for name, ranking in rankings.items()
             for case in doubts.cases_in(ranking)
         ]
