@@ -101,7 +101,7 @@ def test_a_number_of_machines_keeps_the_arrivals_and_other_moves_of_them_get_a_w
     gains = result.summary["gain"]
     assert gains[changes[0]] == gains[changes[1]] > 0
     (warning,) = [warning for warning in result.warnings if "other times" in warning]
-    assert "lots.processing.mean" in warning
+    assert "mean processing time 0.5 min" in warning
 
 
 def test_a_lone_change_has_its_loss_in_the_finding_and_other_weights_get_a_warning():
@@ -172,3 +172,12 @@ def test_it_works_on_an_imported_log_and_on_its_fit(cli):
     assert "10% more volume" in of_log["left_out"]
     assert "10% more volume" not in of_fit["left_out"]
     assert Path("out/changes.png").exists()
+
+
+@pytest.mark.slow
+def test_a_report_gives_a_listed_change_in_words_and_the_data_keep_its_keys():
+    change = "scale.record_setup=0.5; workstation.family_setup=10"
+    result = fabsim.what_if("tiny", "LBLS4", [change], jobs=1)
+    assert "With record setups × 0.5 and family setup 10 min, the figure is" in result.finding
+    assert "scale.record_setup" not in repr(result)
+    assert result.best == result.summary.index[0] == change

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from fabsim.errors import InputError
 from fabsim.experiments.setups import scenario_fingerprint
 from fabsim.model import Streams
-from fabsim.report import written
+from fabsim.report import listed, words_for, written
 from fabsim.scenario import Scenario, draw, parse_override
 
 ChangeLike = str | Mapping[str, Any]
@@ -29,12 +29,14 @@ class Change:
     """One thing to try.
 
     Attributes:
-        name: What the table calls it. It reads well after "with".
+        name: What CSV and JSON call it.
+        words: What a report calls it. It reads well after "with".
         keys: The values that it sets, by dotted key.
         scenario: The scenario with them.
     """
 
     name: str
+    words: str
     keys: Mapping[str, Any]
     scenario: Scenario
 
@@ -56,6 +58,8 @@ def listed_changes(scenario: Scenario, given: Changes) -> list[Change]:
             changes[name] = change(scenario, name, keys)
         except InputError as error:
             raise InputError(f'The change "{name}" does not apply. {error}') from None
+        if label is None:
+            changes[name] = replace(changes[name], words=_in_words(keys, scenario))
     return list(changes.values())
 
 
@@ -72,7 +76,7 @@ def change(scenario: Scenario, name: str, keys: Mapping[str, Any]) -> Change:
             raise InputError(f"The scenario has no {duration} to scale. Leave it out.")
     if scenario_fingerprint(changed) == scenario_fingerprint(scenario):
         raise InputError("The scenario is like that already. Give another value.")
-    return Change(name, keys, changed)
+    return Change(name, name, keys, changed)
 
 
 def warnings_of_other_lots(scenario: Scenario, changes: Iterable[Change], seed: int) -> list[str]:
@@ -86,12 +90,12 @@ def warnings_of_other_lots(scenario: Scenario, changes: Iterable[Change], seed: 
         changed = draw(each.scenario, streams).lots
         if not np.array_equal(lots.weight, changed.weight):
             warnings.append(
-                f"With {each.name} the lots differ in number or in weight, so the figure measures "
+                f"With {each.words} the lots differ in number or in weight, so the figure measures "
                 "something else, and its gain says little."
             )
         elif not np.array_equal(lots.ready, changed.ready):
             warnings.append(
-                f"With {each.name} the lots also arrive at other times, as they do if a load is "
+                f"With {each.words} the lots also arrive at other times, as they do if a load is "
                 "kept while the work changes. To keep the arrivals, use scale.processing or "
                 "workstation.add_machines."
             )
@@ -101,6 +105,16 @@ def warnings_of_other_lots(scenario: Scenario, changes: Iterable[Change], seed: 
 def as_text(keys: Mapping[str, Any]) -> str:
     """The `keys` as --change takes them."""
     return "; ".join(f"{key}={_as_toml(value)}" for key, value in keys.items())
+
+
+def _in_words(keys: Mapping[str, Any], scenario: Scenario) -> str:
+    """As in "record setups × 0.5 and load 0.7"."""
+    unit = scenario.contents.settings.time_unit
+    phrases = []
+    for key, value in keys.items():
+        words = words_for(key)
+        phrases.append(words.phrase(value, unit) if words else as_text({key: value}))
+    return listed(phrases)
 
 
 def _as_toml(value: Any) -> str:

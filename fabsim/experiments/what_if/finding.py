@@ -63,8 +63,8 @@ class Outcomes:
         return [row["policy"] for row in self.ranking.rows if row["stable"] is False]
 
     def names(self, labels: Sequence[str]) -> list[str]:
-        """Those of the changes with these `labels`."""
-        return [self.changes[label].name for label in labels]
+        """What a report calls the changes with these `labels`."""
+        return [self.changes[label].words for label in labels]
 
 
 def finding(outcomes: Outcomes, machines: int, wording: Wording) -> str:
@@ -103,7 +103,7 @@ def _present(outcomes: Outcomes, wording: Wording) -> str:
     if policy in outcomes.overloaded:
         return f"As things are, {policy} is overloaded."
     if policy not in outcomes.ranking.samples:
-        return f"As things are, some runs of {policy} have no finite {wording.key}."
+        return f"As things are, some runs of {policy} have no finite {wording.figure.name}."
     return f"As things are, {policy} gives {_value(outcomes, policy, wording)}."
 
 

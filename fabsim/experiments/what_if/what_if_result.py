@@ -105,7 +105,7 @@ class WhatIf(Result):
         rows = [
             {
                 **published(row, taken=()),
-                "policy": self._name(row["policy"]),
+                "policy": self._words(row["policy"]),
                 "best": row["policy"] in helpful,
                 "unranked": ranking_page.why_unranked(row),
             }
@@ -129,6 +129,19 @@ class WhatIf(Result):
     def _name(self, label: str) -> str:
         change = self._outcomes.changes.get(label)
         return change.name if change else NO_CHANGE
+
+    def _words(self, label: str) -> str:
+        change = self._outcomes.changes.get(label)
+        return change.words if change else NO_CHANGE
+
+    def _cases(self) -> list[doubts.Case]:
+        changes = self._outcomes.changes
+        return [
+            case._replace(policy=f"{self._policy.label} with {changes[case.policy].words}")
+            if case.policy in changes
+            else case
+            for case in doubts.cases_in(self._ranking)
+        ]
 
     def _named(self, row: Mapping[Any, Any]) -> dict[Any, Any]:
         """The `row` of a run or of a ranking, with its change in a column of its own."""
@@ -180,7 +193,7 @@ class WhatIf(Result):
         sentences = [finding(self._outcomes, len(contents.starts), self._wording)]
         if self.best and contents.lots is not None:
             sentences.append(THESE_LOTS)
-        cases = doubts.cases_in(ranking)
+        cases = self._cases()
         changes = self._outcomes.changes.values()
         return Page(
             title=f"What if, under {self._policy.label} on {described(self.scenario)}",
@@ -191,7 +204,7 @@ class WhatIf(Result):
                 *doubts.warnings(cases, self._unit),
                 *contents.warnings,
                 *(
-                    f"With {change.name}: {warning}"
+                    f"With {change.words}: {warning}"
                     for change in changes
                     for warning in change.scenario.contents.notes
                     if warning not in contents.notes
@@ -204,7 +217,7 @@ class WhatIf(Result):
                 TextTable(
                     title="Each change, as --change or --set takes it",
                     header=["Change", "Keys"],
-                    rows=[[change.name, as_text(change.keys)] for change in changes],
+                    rows=[[change.words, as_text(change.keys)] for change in changes],
                     detail=True,
                     labels=2,
                 ),
@@ -220,7 +233,7 @@ class WhatIf(Result):
         rows = []
         for row in ranking.rows:
             label = row["policy"]
-            name = self._name(label) + (" (doubtful)" if row["doubtful"] else "")
+            name = self._words(label) + (" (doubtful)" if row["doubtful"] else "")
             mean, interval = ranking_page.mean_and_interval(row, wording, like)
             gain = self._outcomes.gain(label) if label in self._outcomes.changes else None
             cells = ranking_page.gain_cells(gain, self._in_percent, wording, like) if gain else []
