@@ -175,6 +175,8 @@ class Layout:
 
     def finish(self, x_title: str, y_title: str) -> "Axes":
         """Adds the axes' titles, and makes room for everything within the figure."""
+        from matplotlib.figure import Figure
+
         ax = self._ax
         text, size = self.title_for(x_title, self.width)
         ax.set_xlabel(text, size=size)
@@ -183,11 +185,12 @@ class Layout:
         with _any_script():
             if self._legend_below:
                 self._move_legend_below(self._legend_below)
+            # Never rearrange a figure that has other parts, or a layout of its own.
             figure = ax.figure
-            is_left_to_us = getattr(figure, "get_layout_engine", lambda: True)() is None
-            if is_left_to_us and figure.axes == [ax] and ax.get_subplotspec():
+            is_alone = figure.axes == [ax] and ax.get_subplotspec()
+            if is_alone and isinstance(figure, Figure) and figure.get_layout_engine() is None:
                 for _ in range(3):  # a legend or a colour bar moves with the axes
-                    figure.tight_layout(pad=0.4)  # type: ignore[union-attr]
+                    figure.tight_layout(pad=0.4)
         return ax
 
     def _fitted_below(

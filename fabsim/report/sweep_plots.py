@@ -195,7 +195,13 @@ class _Chart:
         high = 1.3 * max(heights.max(), 1)
         self.ax.set_yscale("symlog", linthresh=EVEN_GAINS, linscale=0.7)
         decades = [EVEN_GAINS * 10**power for power in range(ceil(log10(max(-low, high))))]
-        ticks = [*(-each for each in decades), 0, *decades]
+        for steps in ((1, 3), (1,)):
+            sizes = [step * decade for decade in decades for step in steps]
+            ticks = [
+                tick for tick in (*(-size for size in sizes), 0, *sizes) if low <= tick <= high
+            ]
+            if len(ticks) <= self._most_ticks() + 1:
+                break
         self.ax.set_yticks(ticks, [f"{tick:,}".replace("-", "−") for tick in ticks])
         self.ax.yaxis.set_minor_locator(NullLocator())
         self.ax.set_ylim(low, high)
@@ -261,7 +267,7 @@ class _Chart:
         if self._has_lines:
             step = min(SPREAD_ON_LINES * self._gap / count, 0.25 * size)
         else:
-            step = min(SPREAD_IN_GROUPS * self._gap / count, 3 * size)
+            step = min(SPREAD_IN_GROUPS * self._gap / count, 1.5 * size)
         aside = self._shifted(self.ax.transData, step * (position - (count - 1) / 2))
         # All the intervals are one line, with a gap after each.
         ends = rows[["low", "high"]].assign(gap=nan).to_numpy(float).ravel()

@@ -149,3 +149,11 @@ def test_the_gains_are_drawn_with_their_intervals(by, title, gain):
     assert any(xs == LOADS and ys[:3] == [gain] * 3 for xs, ys in drawn)
     assert ax.get_ylabel() == title
     assert "with 99% intervals" in " ".join(ax.get_legend().get_title().get_text().split())
+
+
+def test_a_figure_that_has_other_parts_is_not_rearranged():
+    panels = Figure().subplots(1, 2)
+    for ax in (panels[0], Figure().subfigures(1, 2)[0].add_subplot()):
+        before = ax.get_position().bounds
+        OF_POLICIES["means"](POLICIES["two"], ax)
+        assert ax.get_position().bounds == before
