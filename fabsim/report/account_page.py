@@ -19,7 +19,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PLOT_NAMES = ("waits", "time_split", "waits_by_family", "waits_by_weight", "setups_by_family")
-MOST_GROUPS = 30  # in a plot
+# In a plot by group.
+MOST_GROUPS = 30
+MOST_POLICIES = 6
+
 # A flowtime's parts, in the order drawn. All but the first say what the lot's machine was doing.
 FLOWTIME_PARTS = {
     "in_process": "in process",
@@ -149,14 +152,15 @@ class AccountPage:
     def _flowtime(self, policies: Sequence[str]) -> pd.DataFrame:
         rows = [self.accounts.flowtime[policy] for policy in policies]
         parts = pd.DataFrame(rows, index=list(policies), columns=list(FLOWTIME_PARTS))
-        return parts.loc[:, parts.sum() > _TOO_SMALL_TO_SHOW * parts.to_numpy().sum()]
+        least = _TOO_SMALL_TO_SHOW * parts.to_numpy().sum()
+        return parts[[key for key in FLOWTIME_PARTS if parts[key].sum() > least]]
 
     def _draw_groups(
         self, values: "pd.Series[float]", name: str, policies: Sequence[str], ax: "Axes | None"
     ) -> "Axes":
-        if len(policies) > plots.MOST_DOTS:
+        if len(policies) > MOST_POLICIES:
             raise InputError(
-                f"A plot by group has room for {plots.MOST_DOTS} policies, not {len(policies)}. "
+                f"A plot by group has room for {MOST_POLICIES} policies, not {len(policies)}. "
                 "Name fewer, or read `by`, which has them all."
             )
         frame = _by_group(values, self._known(policies))

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from fabsim.errors import counted
 from fabsim.report.words import number, some
-from fabsim.scenario import MOST_LOTS
+from fabsim.scenario import LOTS_PER_WARMUP_LOT, MOST_LOTS
 from fabsim.stats import Diagnosis, Ranking, verdict
 
 WARMUP_PER_START_UP = 2  # a start-up seems shorter than it is, since its end is lost in the noise
-LOTS_PER_WARMUP_LOT = 10  # in the run that a warning suggests
 
 
 class Case(NamedTuple):

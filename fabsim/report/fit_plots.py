@@ -8,9 +8,9 @@ import numpy as np
 
 from fabsim.errors import InputError, suggest
 from fabsim.model import DAY, HOUR, MILLISECONDS, WEEK, Floats
-from fabsim.report.figures import BLUE, GREY, ORANGE, axes, name_rows
-from fabsim.report.layout import legend_above, name_x_axis
+from fabsim.report.figures import BLUE, GREY, ORANGE, axes
 from fabsim.report.page import Plot
+from fabsim.report.plot_layout import FILL_SAMPLE, LINE_SAMPLE, Layout
 from fabsim.report.plots import rows_size
 from fabsim.scenario import Portrait
 
@@ -78,8 +78,8 @@ class FitPlots:
             for each in (self.log, self.fit)
         )
         _lines(ax, (log, 100 * QUANTILES), (fit, 100 * QUANTILES))
-        ax.set(xlabel=f"Processing time ({self.unit})", ylabel="Lots that take no longer (%)")
         ax.set_xlim(0, auto=None)
+        _finish_lines(ax, f"Processing time ({self.unit})", "Lots that take no longer (%)")
 
     def _bursts(self, ax: "Axes") -> None:
         from matplotlib.ticker import LogLocator
@@ -88,11 +88,12 @@ class FitPlots:
         log, fit = (np.array(list(map(each.dispersion, windows))) for each in (self.log, self.fit))
         ax.axhline(1, color=GREY, linewidth=0.8, label="Poisson arrivals")
         _lines(ax, (windows / HOUR, log), (windows / HOUR, fit))
-        ax.set(xscale="log", xlabel="Window (h)", ylabel="Arrivals in a window: variance / mean")
+        ax.set_xscale("log")
         ax.xaxis.set_major_formatter("{x:,g}")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
         ax.minorticks_off()
         ax.set_ylim(0, max(2, ax.get_ylim()[1]))
+        _finish_lines(ax, "Window (h)", "Arrivals in a window: variance / mean")
 
     def _rhythm(self, ax: "Axes") -> None:
         """A week is shown even if the fit keeps none, since that is then worth seeing."""
@@ -100,21 +101,30 @@ class FitPlots:
         log, fit = (each.hourly_rates(cycle) for each in (self.log, self.fit))
         hours = np.arange(len(log), dtype=np.float64) + 0.5
         _lines(ax, (hours, log), (hours, fit))
-        ax.set(xlim=(0, len(hours)), ylabel="Lots an hour")
+        ax.set_xlim(0, len(hours))
         if cycle == DAY:
-            ax.set(xticks=range(0, 25, 3), xlabel="Hour of the day")
+            ax.set_xticks(range(0, 25, 3))
+            title = "Hour of the day"
         elif self.has_dates:
             ax.set_xticks(range(0, len(hours), 24), WEEKDAYS, ha="left")
+            title = ""
         else:
-            ax.set(xticks=range(0, len(hours) + 1, 24), xlabel="Hour of the week, from time 0")
+            ax.set_xticks(range(0, len(hours) + 1, 24))
+            title = "Hour of the week, from time 0"
         ax.set_ylim(0, auto=None)
+        _finish_lines(ax, title, "Lots an hour")
 
 
 def _lines(ax: "Axes", log: tuple[Floats, Floats], fit: tuple[Floats, Floats]) -> None:
     axes(ax)
     ax.plot(*log, **LOG, linewidth=2.2)
     ax.plot(*fit, **FIT, linewidth=1.2, linestyle="--")
-    legend_above(ax)
+
+
+def _finish_lines(ax: "Axes", x_title: str, y_title: str) -> None:
+    layout = Layout(ax)
+    layout.add_legend(*ax.get_legend_handles_labels(), LINE_SAMPLE)
+    layout.finish(x_title, y_title)
 
 
 def _bars(ax: "Axes", names: Sequence[str], log: Floats, fit: Floats, title: str) -> None:
@@ -123,11 +133,12 @@ def _bars(ax: "Axes", names: Sequence[str], log: Floats, fit: Floats, title: str
     places = np.arange(len(shown))
     ax.barh(places - BAR_HEIGHT / 2, 100 * log[shown], BAR_HEIGHT, **LOG)
     ax.barh(places + BAR_HEIGHT / 2, 100 * fit[shown], BAR_HEIGHT, **FIT)
-    name_rows(ax, [names[position] for position in shown])
+    layout = Layout(ax)
+    layout.name_rows([names[position] for position in shown])
     if len(shown) < len(names):
         title += f", for the highest {len(shown)} of {len(names):,}"
-    name_x_axis(ax, title)
     if not log.any():
         ax.set_xlim(0, 100)
         ax.text(0.5, 0.5, "None is listed", color=GREY, ha="center", transform=ax.transAxes)
-    legend_above(ax)
+    layout.add_legend(*ax.get_legend_handles_labels(), FILL_SAMPLE)
+    layout.finish(title)

@@ -1,12 +1,11 @@
 """Paired gains with their intervals. An interval that leaves out 0 is the test's verdict."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import inf, isfinite
 from typing import TYPE_CHECKING, Any
 
 from fabsim.report import plots
 from fabsim.report.figures import shortened
-from fabsim.report.layout import letters_inside
 from fabsim.report.page import Size
 from fabsim.report.ranking_page import why_unranked
 from fabsim.report.wording import Wording
@@ -21,7 +20,6 @@ HOW_TO_READ = (
     "that the data tell the two apart."
 )
 
-FIGURE_LETTERS = 6  # the room for a gain in figures
 MOST_LISTED = 2  # policies in one row
 
 Row = Mapping[Any, Any]
@@ -38,7 +36,7 @@ def of_leader(ranking: Ranking, wording: Wording, ax: "Axes | None") -> "Axes":
     """Draws the leader's gain over each other policy of the `ranking`, on `ax` or on new axes."""
     leader = ranking.best[0]
     gains = {policy: ranking.lead_over(policy) for policy in ranking.samples if policy != leader}
-    name = f"{_noun(wording)} of {shortened(leader)} over each, in {wording.figure.name}"
+    name = f"{wording.gain_noun} of {shortened(leader)} over each, in {wording.figure.name}"
     return _of_policies(gains, name, ranking, wording, ax)
 
 
@@ -49,7 +47,7 @@ def over(baseline: str, ranking: Ranking, wording: Wording, ax: "Axes | None") -
         for policy, values in ranking.samples.items()
         if policy != baseline
     }
-    name = f"{_noun(wording)} over {shortened(baseline)} in {wording.figure.name}"
+    name = f"{wording.gain_noun} over {shortened(baseline)} in {wording.figure.name}"
     return _of_policies(gains, name, ranking, wording, ax)
 
 
@@ -72,36 +70,24 @@ def gains(
         first: The word for a row that is `best`.
     """
     in_percent = all(wording.suits_percent(gain) for row, gain in rows if not row.get("unranked"))
-    scale = 100 if wording.figure.is_share else 1  # a difference of shares is in points
-    drawn = []
+    drawn: list[Row] = []
     for row, gain in rows:
-        values = [scale * value for value in (gain.amount, *gain.interval)]
+        values = [wording.scale * value for value in (gain.amount, *gain.interval)]
         if in_percent:
             values = [gain.percent, *gain.percent_interval]
         gained, low, high = values
-        is_clear = low > 0 or high < 0
-        drawn.append(
-            {**row, "gain": gained, "ci_low": low, "ci_high": high, "stands_out": is_clear}
-        )
+        shown: dict[str, Any] = {"gain": gained, "ci_low": low, "ci_high": high}
+        shown["stands_out"] = low > 0 or high < 0
+        if isfinite(gained):
+            shown["text"] = percent(gained) if in_percent else number(gained)
+        drawn.append({**row, **shown})
     if unit := "%" if in_percent else wording.difference_unit:
         name += f" ({unit})"
     figure = Figure(name, least=-inf)
     confidence = exact_percent(1 - risk)
     ax = plots.intervals(drawn, "gain", name, ax, figure=figure, first=first, confidence=confidence)
-    _write_gains(ax, drawn, percent if in_percent else number)
     ax.axvline(0, color="black", linewidth=0.8, zorder=1, clip_on=False)
     return ax
-
-
-def _write_gains(ax: "Axes", rows: Sequence[Row], written: Callable[[float], str]) -> None:
-    """Puts each gain in figures, to the right of its interval."""
-    style: dict[str, Any] = {"va": "center_baseline", "bbox": plots.BEHIND_TEXT}
-    for y, row in enumerate(rows):
-        if isfinite(row["gain"]):
-            end = row["ci_high"] if isfinite(row["ci_high"]) else row["gain"]
-            ax.annotate(written(row["gain"]), (end, y), (7, 0), textcoords="offset points", **style)
-    left, right = ax.get_xlim()
-    ax.set_xlim(left, right + (right - left) * FIGURE_LETTERS / letters_inside(ax))
 
 
 def _of_policies(
@@ -129,8 +115,3 @@ def _unranked(ranking: Ranking) -> list[Row]:
         }
         for reason, policies in by_reason.items()
     ]
-
-
-def _noun(wording: Wording) -> str:
-    """A lead towards the worse end is no gain."""
-    return "Gain" if wording.first == "best" else "Lead"

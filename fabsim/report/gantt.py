@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from rich.cells import cell_len
 
 from fabsim.engine import Trace
 from fabsim.errors import InputError
@@ -18,10 +17,11 @@ from fabsim.report.figures import (
     axes,
     colour,
     label,
-    mark_times,
 )
-from fabsim.report.layout import legend_above, letters_inside
 from fabsim.report.page import Size
+from fabsim.report.plot_layout import FILL_SAMPLE, Layout
+from fabsim.report.text_fitting import text_width
+from fabsim.report.time_axis import mark_times
 from fabsim.report.words import number
 from fabsim.stats import known_downtime, records_of
 
@@ -76,16 +76,16 @@ def gantt(trace: Trace, ax: "Axes | None", start: float | None, end: float | Non
     _mark_expiries(ax, trace, colours, start, end)
     marks = _mark_missed_dates(ax, trace, start, end)
 
-    machines = instance.machines
-    ax.set(xlim=(start, end), ylim=(len(machines) - 0.5, TOP))
-    ax.set_yticks(range(len(machines)), [label(name) for name in machines])
-    _name_bars(ax, shown[shown["activity"] == "processing"], colours, start, end)
-    remark = ""
+    ax.set_xlim(start, end)
+    layout = Layout(ax)
+    layout.name_rows(instance.machines)
+    ax.set_ylim(top=TOP)
+    layout.add_legend(*_legend(shown, colours, marks), FILL_SAMPLE)
+    _name_bars(ax, layout, shown[shown["activity"] == "processing"], colours)
+    title = mark_times(ax, layout, instance.timeline)
     if start > trace.start or end < trace.end:
-        remark = f", from a run of {number(trace.length)} {trace.time_unit}"
-    mark_times(ax, instance.timeline, remark)
-    _add_legend(ax, shown, colours, marks)
-    return ax
+        title += f", from a run of {number(trace.length)} {trace.time_unit}"
+    return layout.finish(title)
 
 
 def _window(trace: Trace, start: float | None, end: float | None) -> tuple[float, float]:
@@ -143,15 +143,16 @@ def _corners(rows: pd.DataFrame) -> list[Any]:
     return list(np.moveaxis(corners, -1, 0))
 
 
-def _name_bars(ax: "Axes", lots: pd.DataFrame, colours: Colours, start: float, end: float) -> None:
+def _name_bars(ax: "Axes", layout: Layout, lots: pd.DataFrame, colours: Colours) -> None:
     """Names each bar that has room. Colours alone fail in grey, and with many families."""
-    from matplotlib import rcParams
-
+    start, end = ax.get_xlim()
     bars = lots.assign(start=lots["start"].clip(lower=start), end=lots["end"].clip(upper=end))
     bars = bars.assign(name=bars["lot"]) if len(bars) <= NAMED_UP_TO else _campaigns(bars)
-    letters = letters_inside(ax) / NAME_SCALE * (bars["end"] - bars["start"]) / (end - start)
-    size = NAME_SCALE * rcParams["font.size"]
-    for bar in bars[letters > bars["name"].map(cell_len) + 0.5].to_dict("records"):
+    bars = bars.assign(width=layout.width * (bars["end"] - bars["start"]) / (end - start))
+    size = NAME_SCALE * layout.size
+    for bar in bars[bars["width"] > size].to_dict("records"):
+        if text_width(label(bar["name"]), size) + size / 3 > bar["width"]:
+            continue
         ink = "white" if colours[bar["family"]] in NEEDS_WHITE_TEXT else "black"
         middle = (bar["start"] + bar["end"]) / 2
         ax.text(
@@ -209,7 +210,7 @@ def _mark_missed_dates(ax: "Axes", trace: Trace, start: float, end: float) -> li
     return marks
 
 
-def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours, marks: list[Any]) -> None:
+def _legend(shown: pd.DataFrame, colours: Colours, marks: list[Any]) -> tuple[list[Any], list[str]]:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
@@ -229,7 +230,7 @@ def _add_legend(ax: "Axes", shown: pd.DataFrame, colours: Colours, marks: list[A
     families = set(shown["family"])
     used = {name: shade for name, shade in colours.items() if name in families}
     if len(set(used.values())) == len(used):
-        entries += [(Patch(color=shade), label(name)) for name, shade in used.items()]
+        entries += [(Patch(color=shade), name) for name, shade in used.items()]
     else:
         entries.append((Patch(color=BLUE), f"processing ({len(used)} families share the colours)"))
-    legend_above(ax, entries)
+    return [handle for handle, _ in entries], [name for _, name in entries]

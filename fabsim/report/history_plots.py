@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fabsim.model import Floats, Timeline
-from fabsim.report.figures import BLUE, ORANGE, axes, label, mark_times
-from fabsim.report.layout import legend_above
+from fabsim.report.figures import BLUE, ORANGE, axes
 from fabsim.report.page import Plot
-from fabsim.report.plots import MOST_POINTS, thinned
-from fabsim.stats import lots_in_system
+from fabsim.report.plot_layout import LINE_SAMPLE, Layout
+from fabsim.report.plots import MOST_POINTS, finish_wip, thinned
+from fabsim.stats import Figure, lots_in_system
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,11 +21,11 @@ if TYPE_CHECKING:
 HISTORY = "what really happened"
 REPLAY = "the real order, replayed"
 # A faithful replay lies right on history, so history is broad and the replay thin.
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     HISTORY: {"color": "silver", "linewidth": 3.0},
-    REPLAY: {"color": ORANGE, "linewidth": 0.9},
+    REPLAY: {"color": ORANGE, "linewidth": 0.9, "linestyle": "--"},
 }
-_POLICY_STYLE = {"color": BLUE, "linewidth": 0.9}
+_POLICY_STYLE: dict[str, Any] = {"color": BLUE, "linewidth": 0.9}
 
 
 @dataclass(frozen=True)
@@ -71,24 +71,26 @@ class Curves:
     def _draw_wip(self, ax: "Axes") -> None:
         axes(ax)
         for name, line in self.lines.items():
-            ax.step(line.times, line.wip, where="post", **_style(name))
-        ax.set(ylabel="Lots waiting or in process")
-        ax.set_ylim(0, auto=None)
-        ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-        mark_times(ax, Timeline(self._origin(), self.time_unit))
-        legend_above(ax)
+            ax.step(line.times, line.wip, where="post", **_STYLES.get(name, _POLICY_STYLE))
+        finish_wip(ax, self._with_legend(ax), Timeline(self._origin(), self.time_unit))
 
     def _draw_flowtimes(self, ax: "Axes") -> None:
         axes(ax)
         for name, line in self.lines.items():
             shares = np.linspace(0, 100, len(line.flowtimes))
-            ax.step(line.flowtimes, shares, where="post", **_style(name))
-        ax.set(xlabel=f"Flowtime ({self.time_unit})", ylabel="Lots done within it (%)")
+            ax.step(line.flowtimes, shares, where="post", **_STYLES.get(name, _POLICY_STYLE))
         # A few lots on hold would squeeze all the others into a corner.
         reach = max(np.quantile(line.flowtimes, 0.95) for line in self.lines.values())
         ax.set(xlim=(0, 1.1 * reach), ylim=(0, 102))
         ax.grid(alpha=0.3)
-        legend_above(ax)
+        layout = self._with_legend(ax)
+        layout.number_x_ticks(Figure("flowtime"))
+        layout.finish(f"Flowtime ({self.time_unit})", "Lots done within it (%)")
+
+    def _with_legend(self, ax: "Axes") -> Layout:
+        layout = Layout(ax)
+        layout.add_legend(list(ax.lines), list(self.lines), LINE_SAMPLE)
+        return layout
 
     def _origin(self) -> datetime | None:
         if self.origin is None:
@@ -116,7 +118,3 @@ def curves_of(ready: Floats, completions: Mapping[str, Floats], timeline: Timeli
     zone = origin.tzinfo.key if isinstance(origin.tzinfo, ZoneInfo) else None
     offset_name = None if zone else origin.tzname()
     return Curves(lines, timeline.time_unit, origin.isoformat(), zone, offset_name)
-
-
-def _style(name: str) -> dict[str, Any]:
-    return {"label": label(name), **_STYLES.get(name, _POLICY_STYLE)}

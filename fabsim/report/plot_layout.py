@@ -3,33 +3,40 @@
 Lengths are in points. Text is as large as matplotlib's settings say, and shrinks only to fit.
 """
 
-import re
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import lru_cache
+from collections.abc import Iterable, Sequence
 from math import ceil
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy import array_split
 
-from fabsim.report.figures import label
+from fabsim.report.figures import label, mark_values
+from fabsim.report.text_fitting import (
+    any_script,
+    cut_to,
+    fits,
+    lines_in,
+    marked,
+    shortenings,
+    shrinking,
+    size_of,
+    text_width,
+    wrapped,
+)
+from fabsim.stats import Figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.font_manager import FontProperties
 
 POINTS_PER_INCH = 72
-SMALLEST_TEXT = 6  # journals ask for at least this
-SHRINKING = (1, 0.85, 0.7, 0.6)  # the factors on a text's size to try
-LONGEST_NAME = 120  # characters
 MOST_LINES_AT_A_TICK = 3
-SHORTENED_TO = (48, 40, 34, 28, 24, 20, 16, 12)  # characters, where whole names do not fit
+MOST_LINES_IN_A_ROW = 2
+MOST_TICKS = 9
 
 # As shares of the room that the whole plot has.
 WIDEST_LEGEND_BESIDE = 0.27
 TALLEST_LEGEND_BELOW = 0.38
 WIDEST_TICK_NAME = 0.24
+WIDEST_ROW_NAME = 0.33
 TALLEST_TICK_NAME = 0.22
 
 # As multiples of the size of the text.
@@ -44,8 +51,6 @@ MARKER_SAMPLE = 1.0
 AFTER_SAMPLE = 0.5
 BETWEEN_COLUMNS = 1.0
 BETWEEN_ROWS = 0.25
-
-_WORD = re.compile(r".+?(?:[ /_:-]+|$)")  # a line may end after any of these, as in a path
 
 
 class _Legend(NamedTuple):
@@ -71,7 +76,7 @@ class Layout:
         self._full_width, self._full_height = _room_of(ax)
         self._legend_below: _Legend | None = None
         self._beside = 0.0
-        self.size = _size_of("font.size")
+        self.size = size_of("font.size")
         self.width = max(self._full_width - MARGIN_LEFT * self.size, self.size)
         self.height = max(self._full_height - MARGIN_BELOW * self.size, self.size)
 
@@ -91,7 +96,7 @@ class Layout:
             sample: How wide each artist is drawn, such as LINE_SAMPLE.
             title: What heads it.
         """
-        size = _size_of("legend.fontsize")
+        size = size_of("legend.fontsize")
         legend = _arranged(
             names, title, sample, size, WIDEST_LEGEND_BESIDE * self._full_width, most=1
         )
@@ -124,7 +129,7 @@ class Layout:
 
     def name_x_ticks(self, names: Sequence[str], may_skip: bool) -> None:
         """Writes the `names` at 0, 1, 2 and so on. Numbers in order `may_skip` some to fit."""
-        size = _size_of("xtick.labelsize")
+        size = size_of("xtick.labelsize")
         room = self.width / len(names)
         if may_skip:
             step = ceil((max(text_width(name, size) for name in names) + size / 2) / room)
@@ -132,48 +137,69 @@ class Layout:
             return
         tallest = TALLEST_TICK_NAME * self._full_height
         room -= size / 2
-        for smaller in _sizes(size):
-            lines = max(_lines_in(wrapped(name, room, smaller)) for name in names)
-            is_whole = all(_fits(name, room, smaller) for name in names)
+        for smaller in shrinking(size):
+            lines = max(lines_in(wrapped(name, room, smaller)) for name in names)
+            is_whole = all(fits(name, room, smaller) for name in names)
             if is_whole and lines < MOST_LINES_AT_A_TICK:
                 break
         if is_whole or room >= NARROWEST_LEVEL_NAME * smaller:
-            texts = _cut_to(names, room, smaller, MOST_LINES_AT_A_TICK)
+            texts = cut_to(names, room, smaller, MOST_LINES_AT_A_TICK)
             self._ax.set_xticks(range(len(names)), texts, size=smaller)
-            height = max(map(_lines_in, texts)) * LINE * smaller
+            height = max(map(lines_in, texts)) * LINE * smaller
         else:
             step = ceil(LINE * smaller * len(names) / self.width)
-            texts = _cut_to(names[::step], tallest, smaller, int(room / (LINE * smaller)))
+            texts = cut_to(names[::step], tallest, smaller, int(room / (LINE * smaller)))
             self._ax.set_xticks(range(0, len(names), step), texts, size=smaller, rotation=90)
             height = max(text_width(text, smaller) for text in texts)
         self.height = max(self.height - height + LINE * size, self.size)
 
     def name_y_ticks(self, names: Sequence[str]) -> None:
         """Writes the `names` at 0, 1, 2 and so on, or only every so many if they would collide."""
-        size = _size_of("ytick.labelsize")
+        size = size_of("ytick.labelsize")
         room = max(self.height, size) / len(names)
         widest = WIDEST_TICK_NAME * self._full_width
-        for smaller in _sizes(size):
+        for smaller in shrinking(size):
             if LINE * smaller <= room and all(
                 text_width(name, smaller) <= widest for name in names
             ):
                 break
         step = ceil(LINE * smaller / room)
-        texts = _cut_to(names[::step], widest, smaller, int(room / (LINE * smaller)))
-        self._ax.set_yticks(range(0, len(names), step), texts, size=smaller)
-        numbers = text_width("1,000", size)  # which the margin allows for
-        extra = max(text_width(text, smaller) for text in texts) - numbers
-        self.width = max(self.width - max(extra, 0), self.size)
+        texts = cut_to(names[::step], widest, smaller, int(room / (LINE * smaller)))
+        self._set_y_names(range(0, len(names), step), texts, smaller)
+
+    def name_rows(self, names: Iterable[object], marks: Sequence[str] = ()) -> None:
+        """Gives every one of the `names` a row, from the top down, followed by any of the `marks`."""
+        plain = list(map(str, names))
+        size = size_of("ytick.labelsize")
+        widest = WIDEST_ROW_NAME * self._full_width
+        texts = marked(plain, marks or [""] * len(plain), widest, size, MOST_LINES_IN_A_ROW)
+        self._set_y_names(range(len(texts)), texts, size)
+        self._ax.set_ylim(len(texts) - 0.5, -0.5)
+
+    def most_x_ticks(self, widest: str) -> int:
+        """How many ticks have room along the x axis, if this is the `widest` text at one."""
+        room = text_width(widest, size_of("xtick.labelsize")) + self.size
+        return min(max(int(self.width / room), 2), MOST_TICKS)
+
+    def number_x_ticks(self, figure: Figure) -> None:
+        """Marks the x axis with round values of this kind of `figure`, once its limits are set."""
+        from matplotlib.ticker import MaxNLocator
+
+        low, high = self._ax.get_xlim()
+        widest = f"{max(-low, high):,.0f}" if high - low > MOST_TICKS else "00.00"
+        locator = MaxNLocator(self.most_x_ticks(widest), steps=[1, 2, 5, 10])
+        self._ax.xaxis.set_major_locator(locator)
+        mark_values(self._ax.xaxis, figure)
 
     def title_for(self, text: str, room: float) -> tuple[str, float]:
         """An axis's title and its size, in as few lines as fit an axis that has this much `room`."""
-        for size in _sizes(_size_of("axes.labelsize")):
+        for size in shrinking(size_of("axes.labelsize")):
             title = wrapped(text, max(room, 6 * size), size)
-            if _lines_in(title) <= 2:
+            if lines_in(title) <= 2:
                 break
         return title, size
 
-    def finish(self, x_title: str, y_title: str) -> "Axes":
+    def finish(self, x_title: str, y_title: str = "") -> "Axes":
         """Adds the axes' titles, and makes room for everything within the figure."""
         from matplotlib.figure import Figure
 
@@ -182,7 +208,7 @@ class Layout:
         ax.set_xlabel(text, size=size)
         text, size = self.title_for(y_title, self.height)
         ax.set_ylabel(text, size=size)
-        with _any_script():
+        with any_script():
             if self._legend_below:
                 self._move_legend_below(self._legend_below)
             # Never rearrange a figure that has other parts, or a layout of its own.
@@ -193,15 +219,21 @@ class Layout:
                     figure.tight_layout(pad=0.4)
         return ax
 
+    def _set_y_names(self, places: range, texts: Sequence[str], size: float) -> None:
+        self._ax.set_yticks(places, texts, size=size, linespacing=1.0)
+        numbers = text_width("1,000", size_of("ytick.labelsize"))  # which the margin allows for
+        extra = max(text_width(text, size) for text in texts) - numbers
+        self.width = max(self.width - max(extra, 0), self.size)
+
     def _fitted_below(
         self, names: Sequence[str], title: str, sample: float, size: float
     ) -> _Legend:
         """The text shrinks first. Then names are shortened, but only while they still differ."""
         width = self._full_width - 1.5 * size - self._beside / 2
         tallest = TALLEST_LEGEND_BELOW * self._full_height
-        sizes = list(_sizes(size))
+        sizes = list(shrinking(size))
         choices = [(names, smaller) for smaller in sizes]
-        choices += [(short, sizes[-1]) for short in _shortenings(names)]
+        choices += [(short, sizes[-1]) for short in shortenings(names)]
         for its_names, its_size in choices:
             legend = _arranged(its_names, title, sample, its_size, width, most=len(names))
             if legend.height <= tallest:
@@ -225,65 +257,6 @@ class Layout:
         legend.set_bbox_to_anchor((0.5 if is_narrow else 1, 0), ax.transAxes + shift)
 
 
-def text_width(text: str, size: float) -> float:
-    """That of the widest line of a `text` of this `size`."""
-    from matplotlib.font_manager import FontProperties
-
-    font = FontProperties(size=size)
-    return max(_line_width(line.replace(r"\$", "$"), font) for line in text.split("\n"))
-
-
-@lru_cache(maxsize=2_000)
-def _line_width(line: str, font: "FontProperties") -> float:
-    from matplotlib.textpath import text_to_path
-
-    with _any_script():
-        return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
-
-
-def wrapped(name: str, width: float, size: float) -> str:
-    """A user's `name` as `label` gives it, in lines that are no wider than this."""
-    name = _plain(name, LONGEST_NAME)
-    words = [name] if text_width(name, size) <= width else _WORD.findall(name)
-    lines = [""]
-    for word in words:
-        pieces = [word] if text_width(word.rstrip(), size) <= width else list(word)
-        for piece in pieces:
-            if lines[-1] and text_width((lines[-1] + piece).rstrip(), size) > width:
-                lines.append("")
-            lines[-1] += piece
-    return "\n".join(label(line.strip(), LONGEST_NAME) for line in lines)
-
-
-def _plain(name: str, longest: int) -> str:
-    """As `label` gives it, but not yet escaped."""
-    return label(name, longest).replace(r"\$", "$")
-
-
-def _fits(name: str, width: float, size: float) -> bool:
-    """Whether it can be wrapped to this `width` without breaking a word."""
-    words = _WORD.findall(_plain(name, LONGEST_NAME))
-    return all(text_width(word.rstrip(), size) <= width for word in words)
-
-
-def _shortenings(names: Sequence[str]) -> Iterator[list[str]]:
-    """Ever shorter forms of the `names`, in which those that differ still do."""
-    for longest in SHORTENED_TO:
-        short = [_plain(name, longest) for name in names]
-        if len(set(short)) == len(set(names)):
-            yield short
-
-
-def _cut_to(names: Sequence[str], width: float, size: float, lines: int) -> list[str]:
-    """The `names`, each in at most so many `lines` of this `width`, or as near as they can be."""
-    lines = max(lines, 1)
-    for short in (names, *_shortenings(names)):
-        texts = [wrapped(name, width, size) for name in short]
-        if max(map(_lines_in, texts)) <= lines:
-            return texts
-    return [label(name, LONGEST_NAME) for name in short]
-
-
 def _arranged(
     names: Sequence[str], title: str, sample: float, size: float, width: float, most: int
 ) -> _Legend:
@@ -298,27 +271,10 @@ def _arranged(
         if total <= width:
             break
     title = title and wrapped(title, width, size)
-    lines = max(sum(_lines_in(texts[place]) for place in column) for column in columns)
-    lines += _lines_in(title) if title else 0
+    lines = max(sum(lines_in(texts[place]) for place in column) for column in columns)
+    lines += lines_in(title) if title else 0
     height = lines * (1.05 + BETWEEN_ROWS) * size
     return _Legend(texts, title, size, count, max(total, text_width(title, size)), height)
-
-
-def _lines_in(text: str) -> int:
-    return text.count("\n") + 1
-
-
-def _sizes(size: float) -> Iterator[float]:
-    """The `size`, and then smaller ones down to the smallest that can be read."""
-    least = min(size, SMALLEST_TEXT)
-    yield from dict.fromkeys(max(factor * size, least) for factor in SHRINKING)
-
-
-def _size_of(setting: Any) -> float:
-    from matplotlib import rcParams
-    from matplotlib.font_manager import FontProperties
-
-    return FontProperties(size=rcParams[setting]).get_size_in_points()
 
 
 def _room_of(ax: "Axes") -> tuple[float, float]:
@@ -333,11 +289,3 @@ def _room_of(ax: "Axes") -> tuple[float, float]:
         whole.width * scale * len(spec.colspan) / columns,
         whole.height * scale * len(spec.rowspan) / rows,
     )
-
-
-@contextmanager
-def _any_script() -> Iterator[None]:
-    """Measuring a letter that the font lacks needs no warning. Drawing it will give one."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield

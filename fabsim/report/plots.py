@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fabsim.engine import Trace
+from fabsim.model import Timeline
 from fabsim.report.figures import (
     BLUE,
-    GREEN,
     GREY,
     LIGHT_GREY,
-    LONGEST_TITLE,
     ORANGE,
     PINK,
     RED,
@@ -21,13 +20,12 @@ from fabsim.report.figures import (
     WINE,
     axes,
     label,
-    mark_times,
-    mark_values,
-    name_rows,
     value_limits,
 )
-from fabsim.report.layout import legend_above, name_x_axis
 from fabsim.report.page import Size
+from fabsim.report.plot_layout import FILL_SAMPLE, LINE_SAMPLE, MARKER_SAMPLE, Layout
+from fabsim.report.plot_styles import marker_of
+from fabsim.report.time_axis import mark_times
 from fabsim.stats import Extra, Figure, Standing, machine_times, work_in_progress
 
 if TYPE_CHECKING:
@@ -48,17 +46,12 @@ PART_STYLES: dict[str, dict[str, Any]] = {
     "not_yet_free": {"facecolor": GREY},
     "idle": {"facecolor": LIGHT_GREY},
 }
-DOT_STYLES: Sequence[dict[str, Any]] = (
-    {"marker": "D", "color": BLUE, "zorder": 3},
-    {"marker": "o", "color": RED, "markerfacecolor": "none"},
-    {"marker": "x", "color": "black"},
-    {"marker": "^", "color": GREEN, "markerfacecolor": "none"},
-    {"marker": "s", "color": WINE, "markerfacecolor": "none"},
-    {"marker": "+", "color": GREY},
-)
 THINNEST_PART = 0.001  # of the longest bar. A legend leaves out a part too thin to see.
-MOST_DOTS = len(DOT_STYLES)  # in a row
-BEHIND_TEXT = {"facecolor": "white", "linewidth": 0, "pad": 1}
+TEXT_WIDTH = 4  # of a value beside its interval, as a multiple of the size of the text
+_ON_A_ROW: dict[str, Any] = {
+    "va": "center_baseline",
+    "bbox": {"facecolor": "white", "linewidth": 0, "pad": 1},
+}
 
 # In inches.
 FIGURE_WIDTH = 8
@@ -76,12 +69,15 @@ def wip(trace: Trace, ax: "Axes | None", name: str) -> "Axes":
     ax = axes(ax)
     series = thinned(work_in_progress(trace))
     ax.step(series["time"], series["wip"], where="post", linewidth=0.9, label=label(name))
-    ax.set(ylabel="Lots waiting or in process")
     ax.set_xlim(trace.start, auto=None)
+    return finish_wip(ax, Layout(ax), trace.log.instance.timeline)
+
+
+def finish_wip(ax: "Axes", layout: Layout, timeline: Timeline) -> "Axes":
+    """Marks and names the axes `ax` of work in progress, in their `layout` and on this `timeline`."""
     ax.set_ylim(0, auto=None)
-    mark_times(ax, trace.log.instance.timeline)
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    return ax
+    return layout.finish(mark_times(ax, layout, timeline), "Lots waiting or in process")
 
 
 def thinned(series: pd.DataFrame) -> pd.DataFrame:
@@ -115,40 +111,40 @@ def stacked(
     ax = axes(ax, rows_size(len(parts)))
     left = pd.Series(0.0, index=parts.index)
     longest = parts.sum(axis="columns").max()
-    entries = []
+    legend = {}
     for key in parts.columns:
         title = (words or {}).get(key, key.replace("_", " "))
         style = {"edgecolor": "white", "linewidth": 0, **PART_STYLES[key]}
         bars = ax.barh(range(len(parts)), parts[key], left=left, label=title, **style)
         if parts[key].max() > THINNEST_PART * longest:
-            entries.append((bars, title))
+            legend[title] = bars
         left = left + parts[key]
-    name_rows(ax, parts.index)
-    name_x_axis(ax, name)
-    mark_values(ax.xaxis, Figure(name))
-    legend_above(ax, entries)
-    return ax
+    layout = Layout(ax)
+    layout.name_rows(parts.index)
+    layout.add_legend(list(legend.values()), list(legend), FILL_SAMPLE)
+    layout.number_x_ticks(Figure(name))
+    return layout.finish(name)
 
 
 def dots(values: pd.DataFrame, name: str, ax: "Axes | None") -> "Axes":
     """Draws each row of `values` as a mark for each column, on an axis with this `name`.
 
-    It draws on `ax`, or on new axes. There may be up to `MOST_DOTS` columns.
+    It draws on `ax`, or on new axes.
     """
     ax = axes(ax, rows_size(len(values)))
     places = range(len(values))
     ax.hlines(places, values.min(axis="columns"), values.max(axis="columns"), color=LIGHT_GREY)
-    entries = []
-    for column, style in zip(values.columns, DOT_STYLES, strict=False):
-        (marks,) = ax.plot(values[column], places, linestyle="", **style)
-        entries.append((marks, label(column)))
-    name_rows(ax, values.index)
+    layout = Layout(ax)
+    marks = []
+    for position, column in enumerate(values.columns):
+        style = marker_of(position, layout.size, ax)
+        marks += ax.plot(values[column], places, linestyle="", **style)
+    layout.name_rows(values.index)
+    layout.add_legend(marks, list(values.columns), MARKER_SAMPLE)
     ax.set_xlim(value_limits(values.to_numpy().flat, Figure(name)))
-    name_x_axis(ax, name)
-    mark_values(ax.xaxis, Figure(name))
+    layout.number_x_ticks(Figure(name))
     ax.grid(axis="x", alpha=0.3)
-    legend_above(ax, entries)
-    return ax
+    return layout.finish(name)
 
 
 def intervals(
@@ -167,7 +163,8 @@ def intervals(
     Args:
         rows: For each policy, its `policy`, `best`, `ci_low`, `ci_high` and the figure. A row may
             also give its standing, say whether it is `doubtful`, or hold in `unranked` the words
-            to show instead. The best are drawn in blue, unless `stands_out` says otherwise.
+            to show instead. The best are drawn in blue, unless `stands_out` says otherwise. Any
+            `text` is written beside the interval.
         key: The figure's key in a row.
         name: What the axis calls it.
         ax: The axes to draw on, or None for new ones.
@@ -182,31 +179,35 @@ def intervals(
         _draw_interval(ax, y, row, key)
     ranked = [row for row in rows if not row.get("unranked")]
     values = [row[column] for row in ranked for column in (key, "ci_low", "ci_high")]
-    name_rows(ax, [row["policy"] for row in rows], [_marks(row, first) for row in rows])
+    layout = Layout(ax)
+    layout.name_rows([row["policy"] for row in rows], [_marks(row, first) for row in rows])
     if real is not None:
         values.append(real)
-        ax.axvline(real, color="black", linestyle="--", linewidth=1, label="what really happened")
-        legend_above(ax)
-    name = label(name, LONGEST_TITLE)
+        line = ax.axvline(real, color="black", linestyle="--", linewidth=1)
+        layout.add_legend([line], ["what really happened"], LINE_SAMPLE)
+    left, right = value_limits(values, figure)
+    if any("text" in row for row in ranked):
+        right += (right - left) * TEXT_WIDTH * layout.size / layout.width
+    ax.set_xlim(left, right)
+    layout.number_x_ticks(figure)
+    ax.grid(axis="x", alpha=0.3)
     if any(isfinite(row["ci_low"]) for row in rows):
         name += f", with {confidence} intervals"
-    name_x_axis(ax, name)
-    ax.set_xlim(value_limits(values, figure))
-    mark_values(ax.xaxis, figure)
-    ax.grid(axis="x", alpha=0.3)
-    return ax
+    return layout.finish(name)
 
 
 def _draw_interval(ax: "Axes", y: int, row: Mapping[Any, Any], key: str) -> None:
     if reason := row.get("unranked"):
-        place = ax.get_yaxis_transform()
-        ax.text(0.01, y, reason, color=RED, va="center_baseline", transform=place, bbox=BEHIND_TEXT)
+        ax.text(0.01, y, reason, color=RED, transform=ax.get_yaxis_transform(), **_ON_A_ROW)
         return
     stands_out = row.get("stands_out", row["best"])
     shade = BLUE if stands_out else GREY
     marker = "D" if stands_out else "o"
     ax.plot([row["ci_low"], row["ci_high"]], [y, y], color=shade, marker="|")
     ax.plot(row[key], y, marker, color=shade)
+    if "text" in row:
+        end = row["ci_high"] if isfinite(row["ci_high"]) else row[key]
+        ax.annotate(row["text"], (end, y), (7, 0), textcoords="offset points", **_ON_A_ROW)
 
 
 def _marks(row: Mapping[Any, Any], first: str) -> str:

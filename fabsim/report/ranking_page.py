@@ -166,8 +166,8 @@ def ranking_table(
     past = history_page.rows(history) if history else {}
     values = [0, *past.values(), *(row[wording.key] for row in ranked)]
     like = wording.like(values, ranking.counted == 1)
-    in_percent = all(wording.suits_percent(_gain_in(row)) for row in ranked)
-    gain_heading = f"{'Gain' if wording.first == 'best' else 'Lead'} over\n{ranking.baseline}"
+    in_percent = all(wording.suits_percent(gain_in(row)) for row in ranked)
+    gain_heading = f"{wording.gain_noun} over\n{ranking.baseline}"
     if not in_percent and wording.difference_unit:
         gain_heading += f" ({wording.difference_unit})"
     confidence = exact_percent(1 - ranking.risk)
@@ -180,7 +180,7 @@ def ranking_table(
         elif row["policy"] == ranking.baseline:
             gain = ["baseline", ""]
         else:
-            gain = gain_cells(_gain_in(row), in_percent, wording, like)
+            gain = gain_cells(gain_in(row), in_percent, wording, like)
         rows.append([marked_name(row), *mean_and_interval(row, wording, like), *gain])
     if ranking.selection:
         header.append("Runs")
@@ -206,7 +206,8 @@ def ranking_table(
     )
 
 
-def _gain_in(row: Row) -> Gain:
+def gain_in(row: Row) -> Gain:
+    """That of a ranking's `row`, or of a summary's."""
     return Gain(
         amount=row["gain"],
         interval=Interval(row["gain_ci_low"], row["gain_ci_high"]),

@@ -9,6 +9,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 from fabsim.report.page import Plot, Size
+from fabsim.report.text_fitting import MISSING_LETTER
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +34,6 @@ ONE_COLUMN = 3.5
 TWO_COLUMNS = 7.2
 WIDEST_FOR_ONE_COLUMN = 10  # on a screen
 HEIGHT_IN_PRINT = 0.7  # of that on a screen, since the letters shrink by as much
-
-_MISSING_LETTER = "Glyph .* missing"
 
 
 @dataclass(frozen=True)
@@ -94,10 +93,10 @@ def _missing_letters() -> Iterator[list[str]]:
     """Gathers matplotlib's warnings of letters that its font lacks. Other warnings go on."""
     missing: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _MISSING_LETTER)
+        warnings.filterwarnings("always", MISSING_LETTER)
         yield missing
     for warning in caught:
-        if re.match(_MISSING_LETTER, str(warning.message)):
+        if re.match(MISSING_LETTER, str(warning.message)):
             missing.append(str(warning.message))
         else:
             warnings.warn_explicit(

@@ -8,11 +8,12 @@ import pandas as pd
 
 from fabsim.model import Floats
 from fabsim.report.figures import GREY, LIGHT_GREY, RED, axes, mark_values
-from fabsim.report.plot_layout import FILL_SAMPLE, LINE, Layout, text_width
+from fabsim.report.plot_layout import FILL_SAMPLE, LINE, Layout
 from fabsim.report.sweep_contest import Fault
 from fabsim.report.sweep_plots import LOGARITHMIC_FROM, SIZE, tick_logarithms
 from fabsim.report.sweep_winner_map import name_cells_on_axes
 from fabsim.report.sweep_wording import SweepWording
+from fabsim.report.text_fitting import text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,27 +7,19 @@ one is shown to be best, and where `capped` does, the cap on replications stoppe
 Its `summary` has a ranking's rows for each point.
 """
 
-from collections.abc import Mapping
 from math import isfinite, isnan
-from typing import Any
 
 import pandas as pd
 
 from fabsim.errors import counted
-from fabsim.report.ranking_page import HOW_TO_DECIDE
+from fabsim.report.ranking_page import HOW_TO_DECIDE, gain_in
 from fabsim.report.wording import Wording
-from fabsim.stats import Extra, Gain, Interval, is_dropped, is_ranked
+from fabsim.stats import Extra, is_dropped, is_ranked
 
 GAIN_COLUMNS = [
     "gain", "gain_ci_low", "gain_ci_high", "gain_percent", "gain_percent_ci_low",
     "gain_percent_ci_high",
 ]  # fmt: skip
-
-
-def gain_in(row: Mapping[Any, Any]) -> Gain:
-    """That of a summary's `row`."""
-    amount, low, high, percent, percent_low, percent_high = (row[key] for key in GAIN_COLUMNS)
-    return Gain(amount, Interval(low, high), percent, Interval(percent_low, percent_high))
 
 
 def gains_suit_percent(summary: pd.DataFrame, wording: Wording) -> bool:
@@ -36,15 +28,10 @@ def gains_suit_percent(summary: pd.DataFrame, wording: Wording) -> bool:
     return all(wording.suits_percent(gain_in(row)) for row in rows if isfinite(row["gain"]))
 
 
-def gain_noun(wording: Wording) -> str:
-    """It is a gain only if the figure's better end comes first."""
-    return "Gain" if wording.first == "best" else "Lead"
-
-
 def gain_title(baseline: str, in_percent: bool, wording: Wording) -> str:
     """As in "Gain over WSPT (%)"."""
     unit = "%" if in_percent else wording.difference_unit
-    title = f"{gain_noun(wording)} over {baseline}"
+    title = f"{wording.gain_noun} over {baseline}"
     return f"{title} ({unit})" if unit else title
 
 

@@ -18,11 +18,11 @@ from fabsim.report.plot_layout import (
     MARKER_SAMPLE,
     POINTS_PER_INCH,
     Layout,
-    text_width,
 )
 from fabsim.report.plot_styles import MARKER_SIZE, colour_of, dashes_of, marker_of
-from fabsim.report.sweep_page import gain_noun, gain_title, gains_suit_percent
+from fabsim.report.sweep_page import gain_title, gains_suit_percent
 from fabsim.report.sweep_wording import SCENARIO, SweepWording
+from fabsim.report.text_fitting import text_width
 from fabsim.report.words import exact_percent
 from fabsim.stats import Extra, Figure, is_ranked
 
@@ -86,13 +86,13 @@ def gains(
     """Draws each policy's gain over the `baseline`. The other arguments are as for `means`."""
     in_percent = gains_suit_percent(summary, wording)
     column = "gain_percent" if in_percent else "gain"
-    factor = 100 if wording.figure.is_share else 1  # a difference of shares is in points
+    factor = wording.scale
     rows = summary.assign(
         y=factor * summary[column],
         low=factor * summary[f"{column}_ci_low"],
         high=factor * summary[f"{column}_ci_high"],
     )
-    remark = f"{gain_noun(wording)} in {wording.figure.name}"
+    remark = f"{wording.gain_noun} in {wording.figure.name}"
     with_intervals = rows.dropna(subset="low").to_dict("records")
     if levels := sorted(row[Extra.CONFIDENCE] for row in with_intervals):
         ends = dict.fromkeys(map(exact_percent, (levels[0], levels[-1])))
@@ -171,11 +171,10 @@ class _Chart:
 
     def scale_evenly(self, figure: Figure) -> None:
         """Gives the y axis an ordinary scale, for this kind of `figure`."""
-        from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+        from matplotlib.ticker import MaxNLocator
 
         self.ax.set_ylim(*value_limits(self.heights, figure))
         self.ax.yaxis.set_major_locator(MaxNLocator(int(self._most_ticks()), steps=[1, 2, 5, 10]))
-        self.ax.yaxis.set_major_formatter(StrMethodFormatter("{x:z,.10g}"))
         mark_values(self.ax.yaxis, figure)
 
     def scale_by_ratios(self) -> None:

@@ -8,8 +8,14 @@ from typing import Any
 import pandas as pd
 
 from fabsim.report.page import TextTable
-from fabsim.report.ranking_page import gain_cells, marked_name, mean_and_interval, why_unranked
-from fabsim.report.sweep_page import gain_in, gain_title, gains_suit_percent
+from fabsim.report.ranking_page import (
+    gain_cells,
+    gain_in,
+    marked_name,
+    mean_and_interval,
+    why_unranked,
+)
+from fabsim.report.sweep_page import gain_title, gains_suit_percent
 from fabsim.report.sweep_wording import SCENARIO, SweepWording
 from fabsim.report.words import MOST_NAMED, capitalised, exact_percent, number
 from fabsim.stats import Extra, Standing, is_dropped, is_ranked

@@ -8,10 +8,11 @@ import pandas as pd
 
 from fabsim.report.figures import GREY, LIGHT_GREY, axes, label
 from fabsim.report.key_words import is_number
-from fabsim.report.plot_layout import FILL_SAMPLE, LINE, Layout, text_width
+from fabsim.report.plot_layout import FILL_SAMPLE, LINE, Layout
 from fabsim.report.plot_styles import MARKER_SIZE, colour_of, marker_of
 from fabsim.report.sweep_plots import SIZE
 from fabsim.report.sweep_wording import SweepWording
+from fabsim.report.text_fitting import text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -74,7 +74,7 @@ class FittingTable:
                 yield Text()
             for column in self.columns:
                 if cell := column.cells[row]:
-                    heading = column.heading.replace(".\n", ".").replace("\n", " ")
+                    heading = column.heading.replace("\n", " ")
                     yield Text(f"{heading}: {cell}" if heading else cell, overflow="fold")
 
 

@@ -119,7 +119,5 @@ def _scatter(dots: Sequence[Dot], wording: Wording, ax: "Axes") -> Layout:
     if values and 0 < WIDE * min(values) <= max(values):
         ax.set_yscale("log")
         tick_logarithms(ax.yaxis, max(values) / min(values), layout.height / (2 * size))
-    else:
-        ax.yaxis.set_major_formatter("{x:z,.10g}")
     mark_values(ax.yaxis, wording.figure)
     return layout

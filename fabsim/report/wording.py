@@ -82,8 +82,18 @@ class Wording:
         ends = []
         for end in interval:
             text = self.difference(end, like)
-            ends.append(first_digit(end * self._scale) if end and not text.strip("0.") else text)
+            ends.append(first_digit(end * self.scale) if end and not text.strip("0.") else text)
         return " to ".join(ends)
+
+    @property
+    def gain_noun(self) -> str:
+        """It is a gain only if the figure's better end comes first."""
+        return "Gain" if self.first == "best" else "Lead"
+
+    @property
+    def scale(self) -> int:
+        """The factor on a difference as it is shown. That of two shares is in points."""
+        return 100 if self.figure.is_share else 1
 
     @property
     def difference_unit(self) -> str:
@@ -118,10 +128,6 @@ class Wording:
     @property
     def _unit(self) -> str:
         return "" if self.figure.is_share else self.figure.unit.format(time=self.time_unit)
-
-    @property
-    def _scale(self) -> int:
-        return 100 if self.figure.is_share else 1
 
     @property
     def _in_brackets(self) -> str:

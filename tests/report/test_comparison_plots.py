@@ -37,7 +37,7 @@ def test_the_gains_plot_draws_the_interval_that_the_finding_gives():
     assert row_names(ax)[0].startswith(comparison.summary.index[1])
     assert f"interval {low:.1f}% to {high:.1f}%" in comparison.finding
     assert ax.lines[1].get_marker() == ("D" if low > 0 else "o")
-    assert (row_names(ax)[-1], ax.texts[0].get_text()) == ("WSPT", "overloaded")
+    assert (row_names(ax)[-1], ax.texts[-1].get_text()) == ("WSPT", "overloaded")
 
 
 def test_gains_over_the_baseline_are_those_of_the_summary():

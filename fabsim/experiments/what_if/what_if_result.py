@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from math import inf, isfinite
+from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from fabsim.experiments.compare import ComparisonRunner, Design
 from fabsim.experiments.partial_results import PARTIAL_RESULTS
-from fabsim.experiments.result import Result
+from fabsim.experiments.result import Publishable
 from fabsim.experiments.run import described, warmup_notes
 from fabsim.experiments.what_if.changes import Change, as_text, warnings_of_other_lots
 from fabsim.experiments.what_if.finding import Outcomes, finding
@@ -25,13 +25,13 @@ from fabsim.report import (
     doubts,
     engine_notes,
     exact_percent,
+    gain_plot,
     listed,
     plots,
     ranking_page,
 )
 from fabsim.stats import (
     ALPHA,
-    Figure,
     Ranking,
     collected,
     published,
@@ -49,7 +49,7 @@ THESE_LOTS = (
 )
 
 
-class WhatIf(Result):
+class WhatIf(Publishable):
     """Changes to a scenario, ranked by what they gain under one policy.
 
     Attributes:
@@ -115,16 +115,9 @@ class WhatIf(Result):
             return plots.intervals(
                 rows, wording.key, wording.title, ax, figure=wording.figure, first="helps"
             )
-        key = "gain_percent" if self._in_percent else "gain"
-        for row in rows:
-            row |= {"ci_low": row[f"{key}_ci_low"], "ci_high": row[f"{key}_ci_high"]}
-        unit = "%" if self._in_percent else wording.figure.unit.format(time=self._unit)
-        name = f"Gain in {wording.figure.name}" + (f" ({unit})" if unit else "")
-        figure = Figure(key, "" if self._in_percent else wording.figure.unit, least=-inf)
-        level = exact_percent(1 - self._ranking.risk)
-        ax = plots.intervals(rows, key, name, ax, figure=figure, first="helps", confidence=level)
-        ax.axvline(0, color="black", linewidth=0.8)
-        return ax
+        gains = [(row, ranking_page.gain_in(row)) for row in rows]
+        name = f"{wording.gain_noun} in {wording.figure.name}"
+        return gain_plot.gains(gains, name, wording, self._ranking.risk, ax, first="helps")
 
     def _name(self, label: str) -> str:
         change = self._outcomes.changes.get(label)
