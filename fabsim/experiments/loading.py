@@ -6,8 +6,7 @@ from fabsim.errors import InputError
 from fabsim.experiments import store
 from fabsim.experiments.compare import Comparison, load_comparison, stored
 from fabsim.experiments.options import Folder
-from fabsim.experiments.sweep import Sweep
-from fabsim.experiments.sweep import load as load_sweep
+from fabsim.experiments.sweep import Sweep, load_sweep
 
 
 def load(folder: Folder) -> Sweep | Comparison:

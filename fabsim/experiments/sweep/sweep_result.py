@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fabsim.experiments.options import Folder
-from fabsim.experiments.result import Result
+from fabsim.experiments.result import Publishable
 from fabsim.experiments.store import Store, open_to_read
 from fabsim.experiments.sweep.contests import best_settings, contests_of
 from fabsim.experiments.sweep.heat_maps import HeatMaps
@@ -40,7 +40,7 @@ SWEEP_FILES = ("results.csv", "summary.csv", "failures.csv")
 VARIED_UNIT = "each point's time_unit"  # what a store and JSON say for the unit, if it varies
 
 
-def load(folder: Folder) -> "Sweep":
+def load_sweep(folder: Folder) -> "Sweep":
     """Opens the result store in a sweep's folder, even while the sweep runs.
 
     Args:
@@ -50,7 +50,7 @@ def load(folder: Folder) -> "Sweep":
         return Sweep(store)
 
 
-class Sweep(Result):
+class Sweep(Publishable):
     """A sweep, finished or not. Its frames have a column for each varied key.
 
     If it covers several scenarios, `scenario` is the first of those keys, and the column `time_unit`
