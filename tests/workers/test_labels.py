@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 
 import pytest
-from rerunning import command_in, files_in
 
 import fabsim
 from fabsim.report import RerunBuilder
 from fabsim.workers import factories_for, factory_for, label_among
 
+from rerunning import command_in, files_in
 from support import write
 
 RULE = "def rule(lot, machine, state, k=1):\n    return k * lot.processing / lot.weight\n"
@@ -134,3 +134,10 @@ def test_a_tuning_names_its_best_setting_as_it_can_be_typed(policy, ranges, best
     tuning = fabsim.tune("tiny", f"Ours={policy}", ranges, candidates=3, jobs=1)
     assert tuning.policy.startswith(best)
     assert "Tuning Ours on" in repr(tuning)
+
+
+@pytest.mark.parametrize(
+    ("method", "label"), [("Ours=WSPT", "Ours"), ("Ours=WSPT+IIP", "Ours+IIP")]
+)
+def test_a_schedules_policy_may_have_a_label(method, label):
+    assert fabsim.schedule("tiny", method).policy == label

@@ -15,6 +15,7 @@ from fabsim.workers import (
     installed,
     parse_name,
     policy_names,
+    split_label,
 )
 
 _THEN_IIP = re.compile(r"(?P<policy>.+?)\s*\+\s*IIP\s*", re.IGNORECASE | re.DOTALL)
@@ -82,6 +83,8 @@ def method_for(method: PolicyLike) -> Method:
 
 def _named_method(text: str) -> Method | None:
     """The NAMED method that the text asks for, or None if it asks for a policy."""
+    if split_label(text)[0] is not None:  # only a policy can have a label
+        return None
     choices = [*NAMED, *policy_names(), *(f"{name}+IIP" for name in policy_names())]
     before_parameters = text.partition("(")[0]
     names_a_file = ":" in text
