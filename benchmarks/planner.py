@@ -62,7 +62,8 @@ def ratio_to_best_rival(name: str, scenario: fabsim.Scenario) -> float | None:
 
 def rivals(*files: str) -> None:
     """Planner against the best other policy on each scenario, and the geometric mean of that."""
-    scenarios = {Path(file).stem: fabsim.Scenario.load(file) for file in [*VARIED, *files]}
+    paths = [*VARIED, *map(Path, files)]
+    scenarios = {path.stem: fabsim.Scenario.load(path) for path in paths}
     scenarios |= {f"generated {number}": generated(number) for number in NUMBERS}
     found = [ratio_to_best_rival(name, scenario) for name, scenario in scenarios.items()]
     ratios = [ratio for ratio in found if ratio is not None]

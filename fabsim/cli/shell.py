@@ -88,7 +88,7 @@ Decimal = Annotated[
 DayFirst = Annotated[
     bool | None, typer.Option("--day-first/--month-first", help="If the file leaves it open.")
 ]
-Sheet = Annotated[str | None, typer.Option(help="Of a workbook.")]
+Sheet = Annotated[str | None, typer.Option(help="Which sheet of a workbook to read.")]
 
 
 def column_map(pairs: list[str] | None) -> dict[str, str]:

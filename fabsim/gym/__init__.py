@@ -4,7 +4,7 @@ try:
     import gymnasium
 except ModuleNotFoundError as error:
     raise ImportError(
-        'fabsim.gym needs Gymnasium. In the clone, run: pip install ".[gym]"'
+        'fabsim.gym needs Gymnasium. Run: pip install gymnasium. In a clone: pip install ".[gym]"'
     ) from error
 
 from fabsim.gym.agent import Agent

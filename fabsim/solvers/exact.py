@@ -107,6 +107,6 @@ def _import_cp_model() -> Any:
         from ortools.sat.python import cp_model
     except ImportError:
         raise InputError(
-            'exact needs OR-Tools. In the clone, run: pip install ".[exact]"'
+            'exact needs OR-Tools. Run: pip install ortools. In a clone: pip install ".[exact]"'
         ) from None
     return cp_model

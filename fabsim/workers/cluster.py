@@ -124,7 +124,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. In the clone, run: pip install ".[cluster]"'
+            '--scheduler needs Dask. Run: pip install "dask[distributed]". In a clone: '
+            'pip install ".[cluster]"'
         ) from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # we explain its faults
     try:

@@ -112,7 +112,7 @@ def test_only_this_package_needs_gymnasium_and_it_says_how_to_get_it():
     code = "import sys; sys.modules['gymnasium'] = None; import fabsim; print(1); import fabsim.gym"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "1\n"
-    assert done.stderr.endswith('needs Gymnasium. In the clone, run: pip install ".[gym]"\n')
+    assert done.stderr.endswith('Run: pip install gymnasium. In a clone: pip install ".[gym]"\n')
 
 
 def test_misuse_is_explained():

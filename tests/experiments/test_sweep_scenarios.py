@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from pandas.testing import assert_frame_equal
-from rerunning import files_in
 
 import fabsim
 
+from rerunning import files_in
 from support import figures, write
 
 POLICIES = ["FIFO", "Ours=WSPT"]
