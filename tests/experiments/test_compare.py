@@ -119,6 +119,7 @@ def test_a_failing_policy_ends_the_comparison_from_a_worker():
         )
 
 
+@pytest.mark.slow
 def test_saved_results_read_back_exactly(comparison):
     comparison.save("out")
     saved = pd.read_csv("out/results.csv")
@@ -147,6 +148,7 @@ def test_a_comparison_that_stops_keeps_its_finished_runs(cli, exception, said):
     assert kept["weighted_flowtime"].tolist() == [43410, 45490]
 
 
+@pytest.mark.slow
 def test_a_finished_comparison_removes_the_partial_results(comparison):
     write("out/partial_results.csv", "")
     comparison.save("out")

@@ -126,6 +126,7 @@ def test_a_replay_that_cannot_replace_its_file_is_kept(cli, excel):
     assert b"<canvas" in contents("out/new-1")["replay.html"]
 
 
+@pytest.mark.slow
 def test_in_python_the_error_holds_the_result(excel):
     old_files("summary.csv")
     excel.held = "out/summary.csv"
@@ -207,6 +208,7 @@ def test_tables_to_edit_have_a_byte_order_mark():
     assert fabsim.run(imported.scenario, "FIFO").lots["lot"].tolist() == ["가1", "가2"]
 
 
+@pytest.mark.slow
 def test_results_have_none_so_that_programs_find_their_first_column():
     fabsim.compare(listed([("가1", "산화", 0, 5, 1)]), {"선입선출": "FIFO"}, out="out")
     with Path("out/summary.csv").open(encoding="utf-8") as file:

@@ -74,6 +74,7 @@ def test_init_and_import_suggest_a_command_for_any_shell(cli):
         assert windows_words(line) == shlex.split(line) == expected
 
 
+@pytest.mark.slow
 def test_a_report_gives_a_command_for_any_shell():
     write("mine.py", "def rule(lot, machine, state, k=1, tag=''):\n    return k\n")
     policy = "mine.py:rule(k=2, tag='a b')"
