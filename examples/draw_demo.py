@@ -16,5 +16,5 @@ if __name__ == "__main__":
     figure = plt.figure(figsize=(11, 2.9), layout="constrained")
     left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.06})
     comparison.plot_gains(left).set_title("Which policy wins, and by how much", loc="left")
-    comparison.plot_waits(right)
+    comparison.plot_waits(right).set_title("Where a lot's time goes", loc="left")
     figure.savefig(picture, dpi=150)
