@@ -128,7 +128,7 @@ class AccountPage:
         return tables
 
     def _source_of_lead(self) -> list[str]:
-        """A sentence on the part that most sets a clear winner apart, if flowtime is what it won on."""
+        """Sentences on the parts that most set a clear winner apart, if flowtime is what it won on."""
         ranking = self.ranking
         runner_up = ranking.runner_up
         is_paired = ranking.selection is None
@@ -137,11 +137,17 @@ class AccountPage:
         leader = ranking.best[0]
         parts = self._flowtime([leader, runner_up])
         saved = parts.iloc[1] - parts.iloc[0]
-        part = str(saved.idxmax())
-        return [
-            f"{leader} saves {number(saved.sum())} {self.time_unit} on {runner_up}. The largest "
-            f'difference, {number(saved[part])} {self.time_unit}, is in "{FLOWTIME_PARTS[part]}".'
+        unit = self.time_unit
+        most = str(saved.idxmax())
+        sentences = [
+            f"{leader} saves {number(saved.sum())} {unit} on {runner_up}.",
+            f'Its largest saving is {number(saved[most])} {unit}, in "{FLOWTIME_PARTS[most]}".',
         ]
+        if saved[most] > (1 + _TOO_SMALL_TO_SHOW) * saved.sum():
+            least = str(saved.idxmin())
+            lost = number(-saved[least])
+            sentences.append(f'Its largest loss is {lost} {unit}, in "{FLOWTIME_PARTS[least]}".')
+        return sentences
 
     def _machine_time(self, policies: Sequence[str] | None) -> pd.DataFrame:
         chosen = self._known(policies)

@@ -23,6 +23,14 @@ def row_names(ax):
     return [tick.get_text().replace("\n", " ") for tick in ax.get_yticklabels()]
 
 
+def plots_of(result):
+    return result._page(details=True).plots  # noqa: SLF001
+
+
+def plot_named(name, result):
+    return next(plot for plot in plots_of(result) if plot.name == name)
+
+
 @cache
 def on_fab():
     policies = ["WSPT", "LBLS1", "LBLS4", "LBLS2"]
@@ -106,9 +114,7 @@ def test_the_report_names_the_largest_part_of_a_clear_lead():
     scenario = listed(lots, family_setup=100)
     fabsim.compare(scenario, ["FIFO", "LeastSetup"], out="out")
     text = Path("out/report.html").read_text("utf-8")
-    expected = (
-        'saves 100 min on FIFO. The largest difference, 100 min, is in "wait: family setups".'
-    )
+    expected = 'saves 100 min on FIFO. Its largest saving is 100 min, in "wait: family setups".<'
     assert expected in unescape(text)
 
 
@@ -129,8 +135,7 @@ def every_plot():
         fabsim.run(CASES / "group-all", "LBLS4"),
         fabsim.capacity("fab", policies, replications=2, set={"lots.count": 500}, jobs=1),
     ]
-    pages = [result._page(details=True) for result in results]  # noqa: SLF001
-    return [plot for page in pages for plot in page.plots]
+    return [plot for result in results for plot in plots_of(result)]
 
 
 @pytest.mark.slow
@@ -156,3 +161,19 @@ def test_a_pdf_is_a_column_wide_with_truetype_fonts_and_a_missing_letter_is_owne
     assert b"/FontFile2" in pdf
     assert b"/Type3" not in pdf
     assert "comparison.pdf show a box" in Path("out/report.html").read_text("utf-8")
+
+
+def test_a_saving_that_a_loss_offsets_is_not_given_alone():
+    rows = [
+        ("B", 40, 10, 5),
+        ("A", 50, 20, 5),
+        ("A", 20, 40, 5),
+        ("A", 30, 40, 1),
+        ("A", 40, 20, 5),
+    ]
+    lots = [(f"L{number}", *row) for number, row in enumerate(rows)]
+    families = [("A", 30, 10_000), ("B", 10, 10_000)]
+    scenario = listed(lots, families, machines=2, family_setup=20)
+    note = plot_named("waits", fabsim.compare(scenario, ["FIFO", "LBLS4"])).note
+    assert "LBLS4 saves 0.9524 min on FIFO. Its largest saving is 7.619 min" in note
+    assert note.endswith('Its largest loss is 11.43 min, in "wait: other lots".')
