@@ -32,6 +32,14 @@ def size(ranking: Ranking) -> Size:
     )  # one is for the long label
 
 
+def caption(ranking: Ranking) -> str:
+    """That of the plot `of_leader`. It says "ahead" only if the `ranking` shows that."""
+    leader = ranking.best[0]
+    if ranking.is_clear and not ranking.selection:
+        return f"How far {leader} is ahead"
+    return f"{leader} against each other policy"
+
+
 def of_leader(ranking: Ranking, wording: Wording, ax: "Axes | None") -> "Axes":
     """Draws the leader's gain over each other policy of the `ranking`, on `ax` or on new axes."""
     leader = ranking.best[0]
@@ -93,8 +101,12 @@ def gains(
 def _of_policies(
     by_policy: Mapping[str, Gain], name: str, ranking: Ranking, wording: Wording, ax: "Axes | None"
 ) -> "Axes":
-    rows = [(ranking.row_of(policy), gain) for policy, gain in by_policy.items()]
-    rows += [(row, NO_GAIN) for row in _unranked(ranking)]
+    rows = [(plots.row_for(ranking.row_of(policy)), gain) for policy, gain in by_policy.items()]
+    level = ranking.level
+    for row, _ in rows:
+        if len(level) > 1 and row["policy"] in level:
+            row["first"] = f"tied for {wording.first}"
+    rows += [(dict(row), NO_GAIN) for row in _unranked(ranking)]
     first = wording.first if ranking.is_clear else f"may be {wording.first}"
     return gains(rows, name, wording, ranking.risk, ax, first)
 

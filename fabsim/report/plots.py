@@ -25,6 +25,7 @@ from fabsim.report.figures import (
 from fabsim.report.page import Size
 from fabsim.report.plot_layout import FILL_SAMPLE, LINE_SAMPLE, MARKER_SAMPLE, Layout
 from fabsim.report.plot_styles import marker_of
+from fabsim.report.ranking_page import why_unranked
 from fabsim.report.time_axis import mark_times
 from fabsim.stats import Extra, Figure, Standing, machine_times, work_in_progress
 
@@ -147,6 +148,16 @@ def dots(values: pd.DataFrame, name: str, ax: "Axes | None") -> "Axes":
     return layout.finish(name)
 
 
+def row_for(row: Mapping[Any, Any], key: str | None = None) -> dict[Any, Any]:
+    """What `intervals` needs of a ranking's `row`, with the figure `key` as its "value".
+
+    The other figures stay behind, since a collector's could have any name.
+    """
+    needed = ("policy", "best", "doubtful", "ci_low", "ci_high", Extra.STANDING)
+    shown = {name: row[name] for name in needed} | {"unranked": why_unranked(row)}
+    return shown | {"value": row[key]} if key else shown
+
+
 def intervals(
     rows: Sequence[Mapping[Any, Any]],
     key: str,
@@ -169,7 +180,7 @@ def intervals(
         name: What the axis calls it.
         ax: The axes to draw on, or None for new ones.
         figure: What kind of figure it is.
-        first: The word for the policies in the lead.
+        first: The word for the policies in the lead, unless a row has its own `first`.
         real: What really happened, which gets a dashed line.
         confidence: That of the intervals.
     """
@@ -213,7 +224,7 @@ def _draw_interval(ax: "Axes", y: int, row: Mapping[Any, Any], key: str) -> None
 def _marks(row: Mapping[Any, Any], first: str) -> str:
     text = ""
     if row["best"]:
-        text += f" ({first})"
+        text += f" ({row.get('first', first)})"
     if row.get(Extra.STANDING) == Standing.NOISY:
         text += " (too noisy to rank)"
     if row.get("doubtful"):

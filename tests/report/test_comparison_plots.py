@@ -177,3 +177,15 @@ def test_a_saving_that_a_loss_offsets_is_not_given_alone():
     note = plot_named("waits", fabsim.compare(scenario, ["FIFO", "LBLS4"])).note
     assert "LBLS4 saves 0.9524 min on FIFO. Its largest saving is 7.619 min" in note
     assert note.endswith('Its largest loss is 11.43 min, in "wait: other lots".')
+
+
+def test_the_gains_plot_calls_a_tie_a_tie():
+    comparison = fabsim.compare("tiny", {"A": "LBLS2", "B": "LBLS2", "C": "FIFO"})
+    assert row_names(comparison.plot_gains(new_axes())) == ["B (tied for best)", "C"]
+    assert plot_named("gains", comparison).caption == "A against each other policy"
+
+
+def test_a_collectors_keys_do_not_reach_into_a_plot():
+    collectors = [lambda trace: {"text": 3.0, "stands_out": 0.0, "unranked": 1.0}]
+    ax = fabsim.compare("tiny", ["LBLS2", "FIFO"], collectors=collectors).plot(new_axes())
+    assert (list(ax.texts), ax.lines[1].get_marker()) == ([], "D")

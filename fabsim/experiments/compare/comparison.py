@@ -25,7 +25,6 @@ from fabsim.report import (
     history_page,
     plot_files,
     plots,
-    ranking_page,
 )
 from fabsim.scenario import Scenario
 from fabsim.stats import GROUPINGS, History, collected, is_ranked, published
@@ -118,11 +117,10 @@ class Comparison(Publishable):
         Args:
             ax: The matplotlib axes to draw on. New ones by default.
         """
-        rows = [row | {"unranked": ranking_page.why_unranked(row)} for row in self._ranking.rows]
         wording = self._wording
         return plots.intervals(
-            rows,
-            wording.key,
+            [plots.row_for(row, wording.key) for row in self._ranking.rows],
+            "value",
             wording.title,
             ax,
             figure=wording.figure,
@@ -231,7 +229,7 @@ class Comparison(Publishable):
             has_intervals = ranking.counted > 1
             gains = Plot(
                 "gains",
-                f"How far {ranking.best[0]} is ahead",
+                gain_plot.caption(ranking),
                 self.plot_gains,
                 gain_plot.size(ranking),
                 note=gain_plot.HOW_TO_READ if has_intervals else "",

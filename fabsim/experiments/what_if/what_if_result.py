@@ -32,6 +32,7 @@ from fabsim.report import (
 )
 from fabsim.stats import (
     ALPHA,
+    Extra,
     Ranking,
     collected,
     published,
@@ -104,18 +105,18 @@ class WhatIf(Publishable):
         helpful = self._outcomes.helpful
         rows = [
             {
-                **published(row, taken=()),
+                **plots.row_for(row, wording.key),
                 "policy": self._words(row["policy"]),
                 "best": row["policy"] in helpful,
-                "unranked": ranking_page.why_unranked(row),
+                Extra.STANDING: None,  # a change is judged only against no change
             }
             for row in self._ranking.rows
         ]
         if self._policy.label not in self._ranking.samples:
             return plots.intervals(
-                rows, wording.key, wording.title, ax, figure=wording.figure, first="helps"
+                rows, "value", wording.title, ax, figure=wording.figure, first="helps"
             )
-        gains = [(row, ranking_page.gain_in(row)) for row in rows]
+        gains = list(zip(rows, map(ranking_page.gain_in, self._ranking.rows), strict=True))
         name = f"{wording.gain_noun} in {wording.figure.name}"
         return gain_plot.gains(gains, name, wording, self._ranking.risk, ax, first="helps")
 
