@@ -72,7 +72,7 @@ class AccountPage:
         groups = self.by(by)
         setups = 100 * (groups["family_setup_share"] + groups["record_setup_share"])
         name = f"Machines' time in setups for each {by} (%)"
-        return self._draw_groups(setups, name, policies or self._named(), ax)
+        return self._draw_groups(setups, name, self._known(policies, self._named()), ax)
 
     def draw_waits(
         self, ax: "Axes | None", by: str | None = None, policies: Sequence[str] | None = None
@@ -83,7 +83,7 @@ class AccountPage:
             parts = self._flowtime(self._keeping_up(policies))
             return plots.stacked(parts, name, ax, FLOWTIME_PARTS)
         name = f"Mean wait of the lots of each {by} ({self.time_unit})"
-        policies = self._keeping_up(policies or self._named())
+        policies = self._keeping_up(self._known(policies, self._named()))
         return self._draw_groups(self.by(by)["mean_wait"], name, policies, ax)
 
     def plots(self) -> list[Plot]:
@@ -183,21 +183,23 @@ class AccountPage:
         named = {ranked[0], self.ranking.runner_up, self.baseline}
         return [policy for policy in ranked if policy in named]
 
-    def _known(self, policies: Sequence[str] | None) -> list[str]:
-        """These `policies`, or by default all, in the ranking's order."""
+    def _known(self, policies: Sequence[str] | None, default: Sequence[str] = ()) -> list[str]:
+        """These `policies`, or else the `default`, or else all in the ranking's order."""
         known = [row["policy"] for row in self.ranking.rows]
-        if isinstance(policies, str):
-            raise InputError(f'policies should be a list of labels, as in ["{policies}"].')
-        for policy in policies or ():
+        if policies is None:
+            return list(default or known)
+        if isinstance(policies, str) or not len(policies):
+            raise InputError(f"policies should be a list of labels, as in {known[:1]}.")
+        for policy in policies:
             if policy not in known:
                 raise InputError(f'There is no policy "{policy}" here. {suggest(policy, known)}')
-        return list(policies or known)
+        return list(policies)
 
     def _keeping_up(self, policies: Sequence[str] | None) -> list[str]:
         """Like `_known`, but an overloaded policy's waits measure only the run's length."""
         known = self._known(policies)
         kept = [each for each in known if self.ranking.row_of(each)["stable"] is not False]
-        if not kept or (policies and kept != known):
+        if not kept or (policies is not None and kept != known):
             overloaded = next(each for each in known if each not in kept)
             raise InputError(
                 f"{overloaded} is overloaded, so its waits measure only the run's length. "

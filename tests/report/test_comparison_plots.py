@@ -189,3 +189,9 @@ def test_a_collectors_keys_do_not_reach_into_a_plot():
     collectors = [lambda trace: {"text": 3.0, "stands_out": 0.0, "unranked": 1.0}]
     ax = fabsim.compare("tiny", ["LBLS2", "FIFO"], collectors=collectors).plot(new_axes())
     assert (list(ax.texts), ax.lines[1].get_marker()) == ([], "D")
+
+
+def test_policies_may_come_from_the_summarys_index():
+    two = on_fab().summary.index[:2]
+    assert row_names(on_fab().plot_waits(new_axes(), policies=two)) == list(two)
+    assert len(on_fab().plot_time_split(new_axes(), by="weight", policies=two).lines) == 2
