@@ -30,7 +30,7 @@ FLOWTIME_PARTS = {
     "family_setup": "wait: family setups",
     "record_setup": "wait: record setups",
     "down": "wait: downtime",
-    "not_yet_free": "wait: before the start",
+    "not_yet_free": "wait: not yet free",
     "idle": "wait: idle machine",
 }
 HOW_WAITS_ARE_SPLIT = "A wait is split by what the lot's machine was doing meanwhile."

@@ -49,5 +49,9 @@ def wait_parts(trace: Trace) -> Floats:
     busy[part[since], np.arange(len(ready))] -= (begun - start[since]).clip(0, lengths[since])
 
     idle = start[until] - begun - busy.sum(axis=0)
-    parts: Floats = np.vstack([busy, begun - ready, idle]).clip(min=0).T
+    # The log has nothing on a machine until it is first free, even if it is down meanwhile.
+    is_down = np.array([each.is_down for each in log.instance.starts])[machine[until]]
+    down_at_first = is_down * (begun - np.maximum(ready, trace.start))
+    busy[WAIT_PARTS.index("down")] += down_at_first
+    parts: Floats = np.vstack([busy, begun - ready - down_at_first, idle]).clip(min=0).T
     return parts

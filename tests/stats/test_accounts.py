@@ -86,3 +86,11 @@ def test_many_weights_fall_into_ranges_that_hold_just_their_own_lots():
     assert found.index[-1].endswith(" or more")
     assert found["mean_flowtime"].to_numpy() == pytest.approx(expected.to_numpy())
     assert found["lots"].sum() == len(lots) / 2
+
+
+@pytest.mark.parametrize(("state", "part"), [("DOWN", "down"), ("UP", "not_yet_free")])
+def test_a_wait_for_a_machine_that_starts_down_is_downtime(state, part):
+    machines = {"machines.rows": [{"machine": "X", "state": state, "free": 50}]}
+    trace = fabsim.run(listed([("a", "A", 10, 10, 1)], extra=machines), "FIFO").trace
+    assert dict(zip(WAIT_PARTS, wait_parts(trace)[0], strict=True))[part] == 40
+    assert wait_parts(trace).sum() == 40
