@@ -6,6 +6,7 @@ from math import isfinite
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import numpy as np
 import pandas as pd
 from rich.console import RenderableType
@@ -89,6 +90,13 @@ class Result(ABC):
                 self._write(draft, frames)
         except FabsimError as error:
             raise NotSavedError(str(error), self) from None
+
+    def __getstate__(self) -> bytes:
+        """Plain pickle, as other libraries use it, refuses many policies and distributions."""
+        return bytes(cloudpickle.dumps(vars(self)))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     def __repr__(self) -> str:
         return as_text(self._page())

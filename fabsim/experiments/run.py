@@ -6,7 +6,6 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import cloudpickle
 import pandas as pd
 
 from fabsim.engine import Decision, Journal, Trace, unused_header
@@ -172,13 +171,6 @@ class Run(Result):
         self._timeline = scenario.contents.timeline
         self._inputs = scenario.contents.inputs
         self._overlapping_lots = overlapping_lots_in(self.trace) if scenario.contents.lots else []
-
-    def __getstate__(self) -> bytes:
-        """Plain pickle, as other libraries use it, refuses the functions that draw failures."""
-        return bytes(cloudpickle.dumps(vars(self)))
-
-    def __setstate__(self, state: bytes) -> None:
-        vars(self).update(cloudpickle.loads(state))
 
     @property
     def lots(self) -> pd.DataFrame:

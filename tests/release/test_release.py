@@ -1,6 +1,7 @@
 """What was released stays. A later version may add to it, but not take away or change."""
 
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -89,3 +90,11 @@ def test_a_seed_gives_its_released_plan(case):
 def test_planner_and_search_are_no_worse():
     for name, cost in pins.improvable_costs().items():
         assert cost < 1.02 * RELEASED["improvable"][name], name
+
+
+@pytest.mark.parametrize(
+    "command", [fabsim.compare, pytest.param(fabsim.capacity, marks=pytest.mark.slow)]
+)
+def test_a_result_survives_plain_pickle(command):
+    result = command("fab", ["LBLS4"], replications=2, set={"lots.count": 500}, jobs=1)
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
