@@ -126,7 +126,8 @@ def test_the_best_of_many_useless_changes_is_seldom_claimed():
     assert sum(result.summary["gain"].max() > 0 for result in results) > 25
     assert sum(result.best is not None for result in results) <= 2
     hopeful = next(each for each in results if each.summary["gain"].max() > 0 and not each.best)
-    assert hopeful.summary.index[0] in hopeful.finding
+    lookahead = hopeful.summary.index[0].removeprefix("lots.lookahead=")
+    assert f"With lookahead {lookahead} min" in hopeful.finding
     assert "may be chance" in hopeful.finding
     assert results[0].summary["gain_confidence"].iloc[0] == 0.995
 

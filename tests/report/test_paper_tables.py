@@ -86,7 +86,8 @@ def test_a_sweeps_latex_compiles():
     fabsim.sweep(study, "out", jobs=1)
     text = compiled("out")
     assert "Machines" in text
-    assert text.count("50%&up#1") >= 2
+    assert "50%&up#1" in text
+    assert text.count("±") == 2 * 5  # a mean with its interval for each point and policy
 
 
 def test_markdown_keeps_names_as_text_and_the_warnings_with_the_table():
