@@ -83,11 +83,12 @@ def test_a_sweeps_latex_compiles():
         "set": {"lots.count": 30},
         "vary": {"workstation.machines": [3, 5]},
     }
-    fabsim.sweep(study, "out", jobs=1)
+    sweep = fabsim.sweep(study, "out", jobs=1)
     text = compiled("out")
     assert "Machines" in text
     assert "50%&up#1" in text
-    assert text.count("±") == 2 * 5  # a mean with its interval for each point and policy
+    for mean in sweep.summary["weighted_mean_flowtime"]:
+        assert f"{mean:,.0f}" in text
 
 
 def test_markdown_keeps_names_as_text_and_the_warnings_with_the_table():
