@@ -27,9 +27,9 @@ Row = Mapping[Any, Any]
 
 def size(ranking: Ranking) -> Size:
     """That of a figure with room for either plot of this `ranking`."""
-    return plots.rows_size(
-        len(ranking.samples) + len(_unranked(ranking))
-    )  # one is for the long label
+    # One policy has no row, since the gains are relative to it. Its room goes to the long label.
+    rows = len(ranking.samples) + len(_unranked(ranking))
+    return plots.rows_size(rows)
 
 
 def caption(ranking: Ranking) -> str:
@@ -118,12 +118,10 @@ def _unranked(ranking: Ranking) -> list[Row]:
         if reason := why_unranked(row):
             by_reason.setdefault(reason, []).append(row["policy"])
     return [
-        {
-            "policy": listed(policies)
-            if len(policies) <= MOST_LISTED
-            else f"{len(policies)} others",
-            "best": False,
-            "unranked": reason,
-        }
+        {"policy": _named_or_counted(policies), "best": False, "unranked": reason}
         for reason, policies in by_reason.items()
     ]
+
+
+def _named_or_counted(policies: list[str]) -> str:
+    return listed(policies) if len(policies) <= MOST_LISTED else f"{len(policies)} others"
