@@ -21,9 +21,10 @@ TRIAL_LOTS = 10_000
 RUNS_ALONE = 40
 POLL_SECONDS = 0.05
 MEGABYTE = 1e6
+RULES = ["WSPT", "FIFO", "MBLS4", "LBLS2", "LBLS4"]
 MANY = """
 scenario = "fab"
-policies = ["WSPT", "FIFO", "MBLS4", "LBLS2", "LBLS4"]
+policies = {rules}
 replications = 20
 set = {{ "lots.count" = 20 }}
 [vary]
@@ -47,15 +48,17 @@ def sweep_seconds(lots: int, jobs: int) -> tuple[float, float]:
         return perf_counter() - began, float(result.results["seconds"].sum())
 
 
-def peak_megabytes() -> tuple[float, float, float]:
+def peak_megabytes(engine: str) -> tuple[float, float, float]:
     """The peak memory in a sweep of 100,000 runs: of the command alone, and with its two workers.
 
     The third figure is the second with the libraries that they share counted once.
     """
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "many.toml")
-        file.write_text(MANY.format(setups=list(range(40)), loads=[n / 50 for n in range(10, 35)]))
-        words = [sys.executable, "-m", "fabsim", "sweep", str(file), "--out", folder, "--jobs", "2"]
+        loads = [n / 50 for n in range(10, 35)]
+        file.write_text(MANY.format(rules=RULES, setups=list(range(40)), loads=loads))
+        words = [sys.executable, "-m", "fabsim", "sweep", str(file), "--out", folder]
+        words += ["--jobs", "2", "--engine", engine]
         process = psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         own = 0
         together = 0
@@ -93,11 +96,15 @@ def report_speed() -> None:
 
 
 def report_memory() -> None:
-    """Reports the peak memory of a very large sweep."""
-    own, together, shared_once = peak_megabytes()
-    report("100,000 runs: peak MB, the command alone", own)
-    report("100,000 runs: peak MB, with two workers", together, at_most=500)
-    report("100,000 runs: the same, with what they share counted once", shared_once)
+    """Reports the peak memory of a very large sweep, on each engine."""
+    for rule in RULES:
+        fabsim.run("fab", rule, engine="compiled")  # so that no worker has to compile
+    for engine in ("simpy", "compiled"):
+        own, together, shared_once = peak_megabytes(engine)
+        name = f"100,000 runs, {engine}: peak MB"
+        report(f"{name}, the command alone", own)
+        report(f"{name}, with two workers", together, at_most=500)
+        report(f"{name}, what they share once", shared_once)
 
 
 if __name__ == "__main__":
