@@ -13,7 +13,7 @@ from fabsim.tables.table import Table
 from fabsim.tables.text import read_bytes, read_text
 from fabsim.tables.timestamps import parse_timestamp
 from fabsim.tables.values import are_bare_dates
-from fabsim.tables.workbook_writer import Sheet, write_workbook
+from fabsim.tables.workbook_writer import OutputSheet, write_workbook
 from fabsim.tables.writer import csv_text, write_csv
 from fabsim.tables.zones import zone_named
 
@@ -26,8 +26,8 @@ __all__ = [
     "Column",
     "Grid",
     "Heading",
+    "OutputSheet",
     "Reading",
-    "Sheet",
     "Table",
     "TooLargeError",
     "are_bare_dates",

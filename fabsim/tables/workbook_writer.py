@@ -24,8 +24,8 @@ _WIDEST_COLUMN = 100  # longer text is wrapped
 _PADDING = 2
 
 
-class Sheet(NamedTuple):
-    """One sheet of a workbook.
+class OutputSheet(NamedTuple):
+    """One sheet of a workbook that is to be written.
 
     Attributes:
         title: The name on its tab.
@@ -44,7 +44,7 @@ class Sheet(NamedTuple):
     time_format: str = "yyyy-mm-dd hh:mm:ss"
 
 
-def write_workbook(sheets: Iterable[Sheet], path: Path) -> None:
+def write_workbook(sheets: Iterable[OutputSheet], path: Path) -> None:
     """Writes the sheets. No text is ever taken for a formula."""
     from openpyxl import Workbook
 
@@ -96,7 +96,7 @@ def _fill_cell(cell: Any, value: Any) -> None:
         cell.value = value
 
 
-def _mark_rows(page: Any, sheet: Sheet) -> None:
+def _mark_rows(page: Any, sheet: OutputSheet) -> None:
     from openpyxl.styles import Font, PatternFill
 
     bold = Font(name="Calibri", size=11, bold=True)

@@ -12,7 +12,7 @@ from fabsim.experiments.schedule.maintenance import HOURS_AHEAD, DatedMaintenanc
 from fabsim.experiments.schedule.notes import time_text
 from fabsim.model import Timeline, convert
 from fabsim.stats import known_downtime, records_of
-from fabsim.tables import Sheet
+from fabsim.tables import OutputSheet
 
 ACTIVITY_COLUMNS = ["machine", "activity", "lot", "family", "start", "end"]
 TO_DO_COLUMNS = ["start", "end", "activity", "lot", "family", "done"]
@@ -23,7 +23,7 @@ YES = "YES"
 
 def operator_sheets(
     trace: Trace, maintenance: DatedMaintenance, held_lots: Sequence[str], notes: Sequence[str]
-) -> list[Sheet]:
+) -> list[OutputSheet]:
     """All the work, a to-do list for each machine, and then what else operators should know."""
     instance = trace.log.instance
     timeline = instance.timeline
@@ -43,7 +43,7 @@ def operator_sheets(
 
     if held_lots:
         held = pd.DataFrame({"lot": held_lots, "note": "On hold. Do not run it."})
-        sheets.append(Sheet("On hold", held))
+        sheets.append(OutputSheet("On hold", held))
     if any(family.record_setup for family in instance.families):
         remark = (
             f"Soon is by {time_text(soon, timeline)}: during this plan, or within "
@@ -51,16 +51,16 @@ def operator_sheets(
         )
         expiring = _expiring(trace, soon)
         sheets.append(_sheet("Expiring soon", expiring, timeline)._replace(remark=remark))
-    sheets.append(Sheet("Notes", pd.DataFrame({"About this plan": notes})))
+    sheets.append(OutputSheet("Notes", pd.DataFrame({"About this plan": notes})))
     return sheets
 
 
-def _sheet(title: str, rows: pd.DataFrame, timeline: Timeline) -> Sheet:
+def _sheet(title: str, rows: pd.DataFrame, timeline: Timeline) -> OutputSheet:
     times = [column for column in TIME_COLUMNS if column in rows]
     misses_a_date = rows.filter(["late", "breach"]).eq(YES).any(axis="columns")
     is_outage = rows.filter(["activity"]).isin(OUTAGES).any(axis="columns")
     rows = timeline.dated(rows.replace(inf, nan), *times)
-    return Sheet(title, rows, red=misses_a_date.tolist(), grey=is_outage.tolist())
+    return OutputSheet(title, rows, red=misses_a_date.tolist(), grey=is_outage.tolist())
 
 
 def _work(trace: Trace) -> pd.DataFrame:
