@@ -44,7 +44,7 @@ from fabsim.scenario.status import without_holds
 from fabsim.scenario.unused import warnings_of_unused
 from fabsim.tables import Grid, Table, is_day_first, parse_timestamp, zone_named
 
-SHORTEST_RUN = 500  # lots; in a shorter stream, overload can pass unseen
+SHORTEST_RUN = 500  # lots; in a shorter stream, the test for overload can err either way
 LOTS_PER_WARMUP_LOT = 10  # by default, the first tenth of a stream is its warm-up
 
 
@@ -323,7 +323,8 @@ class Contents:
             warnings += self.stream().warnings()
         if self.is_stream and self.lot_count < SHORTEST_RUN:
             warnings.append(
-                f"With under {SHORTEST_RUN} lots, overload can pass unseen. Raise lots.count."
+                f"With under {SHORTEST_RUN} lots, overload can pass unseen, and a queue that builds "
+                "up at the start can be mistaken for it. Raise lots.count."
             )
         return warnings
 

@@ -20,6 +20,12 @@ def test_a_load_above_one_is_overloaded_however_short_the_run():
     assert "overload can pass unseen" in run.warnings[0]
 
 
+def test_a_run_so_short_that_its_start_looks_like_overload_says_so():
+    run = fabsim.run("fab", "LBLS4", set={"lots.count": 40})
+    assert run.stable is False
+    assert "at the start can be mistaken for it" in run.warnings[0]
+
+
 @pytest.mark.parametrize(("setup", "stable"), [(0, True), (0.05, False)])
 def test_a_clockwork_queue_is_stable_only_if_it_keeps_up(setup, stable):
     scenario = queue(processing=1, arrivals={"process": "renewal", "interarrival": 1})
