@@ -41,6 +41,7 @@ from fabsim.stats import (
     figures_by,
     group_column,
     groups,
+    lots_behind_overloads,
     machine_times,
     work_in_progress,
 )
@@ -323,9 +324,11 @@ class Run(Result):
         warnings = [*self.scenario.contents.warnings, *overlap_warnings(self._overlapping_lots)]
         warnings += self._engine_warnings
         warnings += doubts.warnings(self._cases, unit)
+        finding = run_page.finding(self.policy, self.metrics, parts, unit)
+        short_runs = doubts.short_run_caveats(lots_behind_overloads([self.metrics]))
         return Page(
             title=f"{self.policy} on {described(self.scenario)}",
-            finding=run_page.finding(self.policy, self.metrics, parts, unit),
+            finding=" ".join([finding, *short_runs]),
             notes=notes,
             warnings=warnings,
             tables=tables,

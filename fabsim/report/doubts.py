@@ -1,13 +1,13 @@
 """Why a mean may mislead, and what longer runs showed, in the same words for every command."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from math import ceil, floor, log, log10
 from typing import NamedTuple
 
 from fabsim.errors import counted
 from fabsim.report.words import number, some
-from fabsim.scenario import LOTS_PER_WARMUP_LOT, MOST_LOTS
+from fabsim.scenario import LOTS_PER_WARMUP_LOT, MOST_LOTS, SHORTEST_RUN
 from fabsim.stats import Diagnosis, Ranking, verdict
 
 WARMUP_PER_START_UP = 2  # a start-up seems shorter than it is, since its end is lost in the noise
@@ -40,6 +40,16 @@ def _light(case: Case) -> Case:
     """Without its runs' segments, which no words need, and of which a sweep would keep millions."""
     courses = [course._replace(segments=()) for course in case.diagnosis.courses]
     return case._replace(diagnosis=replace(case.diagnosis, courses=courses))
+
+
+def short_run_caveats(lengths: Iterable[float]) -> list[str]:
+    """A sentence for the finding, if any of these `lengths` of overloaded runs is too few lots."""
+    if all(lots >= SHORTEST_RUN for lots in lengths):
+        return []
+    return [
+        f"But a run of under {SHORTEST_RUN} lots can look overloaded when it is not, so raise "
+        "lots.count first."
+    ]
 
 
 def warnings(cases: Sequence[Case], unit: str) -> list[str]:

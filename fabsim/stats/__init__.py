@@ -21,7 +21,7 @@ from fabsim.stats.gains import NO_GAIN, Gain, Interval, gain_columns, gain_over,
 from fabsim.stats.grouping import figures_by, group_column, groups
 from fabsim.stats.history import real_figures
 from fabsim.stats.intervals import ALPHA, half_width
-from fabsim.stats.overload import backlog_trend, queue_growth, verdict
+from fabsim.stats.overload import backlog_trend, lots_behind_overloads, queue_growth, verdict
 from fabsim.stats.pooling import pooled
 from fabsim.stats.precision import (
     MOST_BY_DEFAULT,
@@ -94,6 +94,7 @@ __all__ = [
     "is_ranked",
     "known_downtime",
     "lacking_values",
+    "lots_behind_overloads",
     "lots_in_system",
     "machine_times",
     "machines_down",

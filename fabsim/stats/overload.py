@@ -8,10 +8,10 @@ its capacity drifts at random, and scores about 0.6 on average. An overloaded on
 longer the run.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import sqrt
 from statistics import fmean
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -69,6 +69,15 @@ def verdict(scores: Sequence[float]) -> Verdict:
     if growth > OVERLOADED_ABOVE:
         return "overloaded"
     return "doubtful" if growth > DOUBTFUL_ABOVE else "stable"
+
+
+def lots_behind_overloads(rows: Iterable[Mapping[Any, Any]]) -> list[float]:
+    """The run length of each of these `rows` of figures that is overloaded by its queue alone.
+
+    A load above 1 is an overload whatever the length, so such a row is left out.
+    """
+    overloaded = (row for row in rows if row["stable"] is False)
+    return [row["lots"] for row in overloaded if row["queue_growth"] < HIGHEST_SCORE]
 
 
 def is_draining(scores: Sequence[float]) -> bool:

@@ -13,7 +13,7 @@ from fabsim.report import (
     ranking_finding,
     ranking_page,
 )
-from fabsim.stats import Claim, Ranking, collected
+from fabsim.stats import Claim, Ranking, collected, lots_behind_overloads
 
 
 def summary_page(
@@ -27,10 +27,11 @@ def summary_page(
     keys = collected(record.evidence.runs)
     cases = doubts.cases_in(ranking)
     lead = ranking_finding.finding(ranking, wording, history, record.baseline)
+    short_runs = doubts.short_run_caveats(lots_behind_overloads(ranking.rows))
     idle_cost = history_page.idle_cost(history, wording) if history else []
     return Page(
         title=record.title,
-        finding=" ".join([lead, *caveats, *idle_cost]),
+        finding=" ".join([lead, *short_runs, *caveats, *idle_cost]),
         notes=[
             *_notes_on_runs(record, ranking, wording),
             *doubts.notes(cases),

@@ -31,7 +31,7 @@ from fabsim.report import (
     sweep_page,
     sweep_tables,
 )
-from fabsim.stats import COSTS, published
+from fabsim.stats import COSTS, lots_behind_overloads, published
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -197,9 +197,10 @@ class Sweep(Publishable):
         if details and has_more_plots:
             notes.append(f"Only the first {MOST_PLOTS} plots of each kind are drawn.")
         where = self._wording.at_points(len(self._winners))
+        overloads = lots_behind_overloads(self._summary.to_dict("records"))
         return Page(
             title=f"{self._study['scenario']}: {policies} {where}",
-            finding=self._finding(),
+            finding=" ".join([self._finding(), *doubts.short_run_caveats(overloads)]),
             notes=notes,
             warnings=self._warnings(),
             tables=self._tables(details),

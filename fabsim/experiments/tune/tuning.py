@@ -30,7 +30,7 @@ from fabsim.report import (
     some,
     tuning_plots,
 )
-from fabsim.stats import NO_GAIN, gain_columns
+from fabsim.stats import NO_GAIN, gain_columns, lots_behind_overloads
 from fabsim.workers import generator_warnings
 
 if TYPE_CHECKING:
@@ -213,7 +213,19 @@ class Tuning(Result):
     @property
     def _caveats(self) -> list[str]:
         every = (each.contents.settings.caveats for each in self._brief.scenarios)
-        return list(dict.fromkeys(caveat for caveats in every for caveat in caveats))
+        own = dict.fromkeys(caveat for caveats in every for caveat in caveats)
+        return [*doubts.short_run_caveats(self._lots_behind_overloads()), *own]
+
+    def _lots_behind_overloads(self) -> list[float]:
+        """Those of the confirmation or, if there was none to make, of the search's leader."""
+        if self._confirmation:
+            rankings = self._confirmation.rankings.values()
+            return lots_behind_overloads(row for ranking in rankings for row in ranking.rows)
+        if not (self._leader and self.complete):
+            return []
+        overloads = self._race.latest(self._leader)[1].overloads
+        named = zip(self._brief.names, self._brief.scenarios, strict=True)
+        return [scenario.contents.lot_count for name, scenario in named if name in overloads]
 
     @property
     def _failed(self) -> list[Candidate]:

@@ -35,6 +35,7 @@ from fabsim.stats import (
     Extra,
     Ranking,
     collected,
+    lots_behind_overloads,
     published,
 )
 from fabsim.workers import generator_warnings
@@ -185,6 +186,7 @@ class WhatIf(Publishable):
         ranking = self._ranking
         contents = self.scenario.contents
         sentences = [finding(self._outcomes, len(contents.starts), self._wording)]
+        sentences += doubts.short_run_caveats(lots_behind_overloads(ranking.rows))
         if self.best and contents.lots is not None:
             sentences.append(THESE_LOTS)
         cases = self._cases()
