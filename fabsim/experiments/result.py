@@ -19,6 +19,7 @@ from fabsim.report import (
     as_latex,
     as_markdown,
     as_text,
+    plots_in,
     protect_inputs,
     render,
     rich_page,
@@ -35,6 +36,7 @@ class Result(ABC):
 
     _inputs: Sequence[Path] = ()  # files that `save` must not overwrite
     _other_files: Sequence[str] = ()  # what `_write` may add; old ones are removed
+    _occasional_plots: Sequence[str] = ()  # the same for plots, as patterns of their names
 
     @abstractmethod
     def _page(self, details: bool = False) -> Page:
@@ -84,9 +86,10 @@ class Result(ABC):
                 the message names a subfolder that holds the new ones.
         """
         frames = self._frames()
-        protect_inputs(Path(folder), [*frames, *self._other_files], self._inputs)
+        obsolete = [*self._other_files, *plots_in(Path(folder), self._occasional_plots)]
+        protect_inputs(Path(folder), [*frames, *obsolete], self._inputs)
         try:
-            with writing_together(Path(folder), obsolete=self._other_files) as draft:
+            with writing_together(Path(folder), obsolete) as draft:
                 self._write(draft, frames)
         except FabsimError as error:
             raise NotSavedError(str(error), self) from None

@@ -27,7 +27,7 @@ from fabsim.report.engine_notes import engine_notes
 from fabsim.report.files import (
     REPORT,
     check_folder,
-    plot_files,
+    plots_in,
     protect_inputs,
     refuse_existing,
     write_files,
@@ -97,8 +97,8 @@ __all__ = [
     "paper_tables",
     "percent",
     "plain",
-    "plot_files",
     "plots",
+    "plots_in",
     "progress_bar",
     "protect_inputs",
     "ranking_finding",

@@ -1,7 +1,8 @@
 """Writing a result's files, without ever overwriting an input."""
 
+import re
 from base64 import b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -89,9 +90,10 @@ def write_files(
     (folder / REPORT).write_text(html, encoding="utf-8")
 
 
-def plot_files(names: Iterable[str]) -> list[str]:
-    """The files that `write_files` makes of plots with these `names`."""
-    return [f"{name}.{suffix}" for name in names for suffix in FORMATS]
+def plots_in(folder: Path, patterns: Sequence[str]) -> list[str]:
+    """The plots in a `folder`, in any of our formats, whose names match one of these `patterns`."""
+    files = (file for suffix in FORMATS for file in folder.glob(f"*.{suffix}"))
+    return [file.name for file in files if any(re.fullmatch(each, file.stem) for each in patterns)]
 
 
 def _download(name: str, text: str) -> str:

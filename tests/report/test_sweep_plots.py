@@ -2,12 +2,14 @@
 
 from itertools import combinations, product
 from math import nan
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
+import fabsim
 from fabsim.report import (
     Fault,
     SweepWording,
@@ -17,6 +19,8 @@ from fabsim.report import (
     tuning_plots,
 )
 from fabsim.stats import BY_FLOWTIME, Criterion, Extra
+
+from support import write
 
 pytestmark = pytest.mark.slow
 LOAD = "lots.arrivals.load"
@@ -157,3 +161,18 @@ def test_a_figure_that_has_other_parts_is_not_rearranged():
         before = ax.get_position().bounds
         OF_POLICIES["means"](POLICIES["two"], ax)
         assert ax.get_position().bounds == before
+
+
+def test_the_plots_of_an_earlier_sweep_go_and_the_users_own_stay():
+    study = {"scenario": "tiny", "policies": ["FIFO", "LBLS2"]}
+    one_key = {"workstation.family_setup": [10, 20]}
+    fabsim.sweep(study | {"vary": one_key | {"scale.record_setup": [1, 2]}}, "out", jobs=1)
+    assert {"map", "lines_2", "gains_2"} < {file.stem for file in Path("out").glob("*.png")}
+    write("out/gains_2025.png", "mine")
+    write("out/lines_final.png", "mine")
+
+    fabsim.sweep(study | {"vary": one_key}, "out", jobs=1)
+
+    assert {file.stem for file in Path("out").glob("*.pdf")} == {"gains", "lines"}
+    pictures = {file.stem for file in Path("out").glob("*.png")}
+    assert pictures == {"gains", "lines", "gains_2025", "lines_final"}

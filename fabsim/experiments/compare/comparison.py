@@ -23,7 +23,6 @@ from fabsim.report import (
     account_page,
     gain_plot,
     history_page,
-    plot_files,
     plots,
 )
 from fabsim.scenario import Scenario
@@ -57,7 +56,8 @@ class Comparison(Publishable):
         engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
 
-    _other_files = (PARTIAL_RESULTS, *plot_files(OCCASIONAL_PLOTS))
+    _other_files = (PARTIAL_RESULTS,)
+    _occasional_plots = OCCASIONAL_PLOTS
 
     def __init__(
         self, record: Record, rerun: Callable[[], Rerun], scenario: Scenario | None = None

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PLOTS = 8  # of each kind
+PLOT_NAMES = r"(map|heat_map|gains|lines)(_\d\d?)?"  # not a name with a year, which is the user's
 
 At = Mapping[str, Any]  # the values at which a plot holds some keys still
 

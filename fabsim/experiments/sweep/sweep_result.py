@@ -11,7 +11,7 @@ from fabsim.experiments.result import Publishable
 from fabsim.experiments.store import Store, open_to_read
 from fabsim.experiments.sweep.contests import best_settings, contests_of
 from fabsim.experiments.sweep.heat_maps import HeatMaps
-from fabsim.experiments.sweep.pictures import MOST_PLOTS, Pictures
+from fabsim.experiments.sweep.pictures import MOST_PLOTS, PLOT_NAMES, Pictures
 from fabsim.experiments.sweep.scenarios import Differences
 from fabsim.experiments.sweep.summary import frames_of
 from fabsim.report import (
@@ -65,6 +65,8 @@ class Sweep(Publishable):
         rank_by: The figure that the order, the intervals and the gains are of.
         engines: For each policy, those that ran it: "compiled", "simpy" or both.
     """
+
+    _occasional_plots = (PLOT_NAMES,)
 
     def __init__(self, store: Store, ran: int = 0, inputs: Iterable[Path] = ()) -> None:
         self._study = store.study()
