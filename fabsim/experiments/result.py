@@ -116,19 +116,23 @@ class Result(ABC):
 class Publishable(Result):
     """A result whose main table can go into a paper."""
 
+    def _page_for_a_paper(self) -> Page:
+        """Without what matters only to whoever ran it."""
+        return self._page()
+
     def to_latex(self) -> str:
         """The main table as a LaTeX float, with the finding, the warnings and the notes under it.
 
         It needs the packages booktabs and graphicx. `save` writes it to summary.tex.
         """
-        return as_latex(self._page())
+        return as_latex(self._page_for_a_paper())
 
     def to_markdown(self) -> str:
         """The main table in Markdown, with the finding, the warnings and the notes under it.
 
         `save` writes it to summary.md.
         """
-        return as_markdown(self._page())
+        return as_markdown(self._page_for_a_paper())
 
     def _write(self, folder: Path, frames: Mapping[str, pd.DataFrame]) -> None:
         super()._write(folder, frames)

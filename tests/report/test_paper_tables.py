@@ -109,3 +109,14 @@ def test_the_saved_tables_hold_the_summarys_figures():
         cell = re.search(rf"WSPT +{separator} +([\d,.]+)", text)[1]
         expected = comparison.summary.loc["WSPT", "weighted_mean_flowtime"]
         assert float(cell.replace(",", "")) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_sweeps_tables_do_not_depend_on_which_runs_were_stored_already():
+    study = {"scenario": "tiny", "policies": ["FIFO", "LBLS2"]}
+    fresh = fabsim.sweep(study, "out", jobs=1)
+    stored = fabsim.load("out")
+
+    assert "2 runs with seed 1, 0 of them new." in repr(stored)
+    assert "2 runs with seed 1. " in stored.to_markdown()
+    assert stored.to_markdown() == fresh.to_markdown()
+    assert stored.to_latex() == fresh.to_latex()

@@ -1,6 +1,7 @@
 """The result of a sweep, finished or not."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -209,6 +210,9 @@ class Sweep(Publishable):
             plots=plots,
         )
 
+    def _page_for_a_paper(self) -> Page:
+        return replace(self._page(), notes=self._notes(counts_new_runs=False))
+
     def _finding(self) -> str:
         if self._contests and not self.summary.empty:
             return sweep_contest_finding.finding(self._contests, self._wording)
@@ -231,14 +235,16 @@ class Sweep(Publishable):
             tables.append(sweep_tables.summary_table(self._summary, self._baseline, self._wording))
         return tables
 
-    def _notes(self) -> list[str]:
+    def _notes(self, counts_new_runs: bool = True) -> list[str]:
         study = self._study
         wording = self._wording
         capital = wording.preposition.title()
         notes = [study["description"]] if study["description"] else []
+        runs = f"{counted(len(self.results), 'run')} with seed {study['seed']}"
+        if counts_new_runs:
+            runs += f", {self._ran:,} of them new"
         notes.append(
-            f"{counted(len(self.results), 'run')} with seed {study['seed']}, {self._ran:,} of "
-            f"them new. {capital} each {wording.point_noun}, all policies meet the same lots."
+            f"{runs}. {capital} each {wording.point_noun}, all policies meet the same lots."
         )
         if any(not point["is_random"] and point["replications"] == 1 for point in study["points"]):
             notes.append(f"A {wording.point_noun} with nothing random in it ran once.")
