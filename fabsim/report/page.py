@@ -77,9 +77,14 @@ class Page:
     plots: Sequence[Plot] = ()
 
     @property
+    def further_warnings(self) -> list[str]:
+        """Those that the finding does not already give, as it does a scenario's caveats."""
+        return [warning for warning in self.warnings if f". {warning}" not in self.finding]
+
+    @property
     def remarks(self) -> list[str]:
         """The sentences that must go wherever the tables go."""
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
+        warnings = [f"Warning: {warning}" for warning in self.further_warnings]
         return [self.finding, *warnings, *self.notes]
 
 

@@ -97,3 +97,17 @@ def test_users_names_stay_text(visit):
     assert "$x$" in visit("sweep/map.svg").locator("text").all_text_contents()
     assert set(fabsim.load("sweep").results["policy"]) == set(names)
     assert "'=1+1" in set(pd.read_csv("sweep/results.csv")["description"])
+
+
+def test_caveats_are_said_once_and_leave_the_picture_on_the_first_screen(visit):
+    caveats = [
+        f"Caveat {number} says that {'the log may mislead, ' * 7}too." for number in range(4)
+    ]
+    result = fabsim.compare("tiny", ["FIFO", "LBLS2"], set={"caveats": caveats}, out="out")
+    page = visit(Path("out/report.html"))
+    page.set_viewport_size({"width": 1024, "height": 768})
+
+    assert result.warnings == caveats
+    for text in (page.inner_text("body"), result.to_markdown(), result._repr_html_()):
+        assert [text.count(caveat) for caveat in caveats] == [1, 1, 1, 1]
+    assert page.locator("img").first.bounding_box()["y"] < 400
