@@ -148,13 +148,24 @@ class Fit(Result):
 
     def _page(self, details: bool = False) -> Page:
         next_command = command_line(["fabsim", "compare", self.file, "--set", "lots.volume=1.1"])
+        written = f"Wrote {self.file}, and {REPORT} with plots."
         return Page(
             title=f"Fitted to {self._source.name}",
-            finding=f"Wrote {self.file}, and {REPORT} with plots. For a tenth more volume: {next_command}",
+            finding=self._rates()
+            if details
+            else f"{written} For a tenth more volume: {next_command}",
             notes=self._notes(),
             warnings=self._warnings(),
             tables=[self._table()],
             plots=self._plots.all(),
+        )
+
+    def _rates(self) -> str:
+        """What the report opens with, since its reader needs no word of the files."""
+        log, fit = map(float, self.summary.loc["lots_per_day"].to_numpy())
+        return (
+            f"The fitted scenario brings {number(fit, like=log)} lots a day, against "
+            f"{number(log, like=log)} in the log."
         )
 
     def _table(self) -> TextTable:
