@@ -38,15 +38,16 @@ def finding(
             return f"No policy can be ranked, since runs have no finite {wording.figure.name}."
         return "No point has a result yet."
     points = winners.to_dict("records")
-    first = _same_everywhere(points, wording)
+    rows = summary.to_dict("records")
+    first = _same_everywhere(points, {row["policy"] for row in rows}, wording)
     rest = [] if first else _other_points(points, wording)
     first = first or _wins(points, wording)
     if margin and winners["clear"].any():
         first += f", to within {exact_percent(margin)}"
     if wording.by != BY_FLOWTIME:
         first += f", ranked by {wording.figure.name}"
-    rest += _doubts_about_winners(summary, wording)
-    if lacking := lacking_values(summary.to_dict("records")):
+    rest += _doubts_about_winners(rows, wording)
+    if lacking := lacking_values(rows):
         rest.append(f"{some(lacking)} cannot be ranked {wording.at_points(1)} or more")
     if not rest:
         return f"{first}."
@@ -108,9 +109,8 @@ def _range(lowest: Point, highest: Point, wording: SweepWording) -> str:
     return f"ranges from {low}{place(lowest)} to {high}{place(highest)}"
 
 
-def _doubts_about_winners(summary: pd.DataFrame, wording: SweepWording) -> list[str]:
+def _doubts_about_winners(rows: Sequence[Point], wording: SweepWording) -> list[str]:
     """A clause on the best policies that may not keep up where they are starred, if any."""
-    rows = summary.to_dict("records")
     doubtful = [row["policy"] for row in rows if row["best"] and row["doubtful"]]
     if not doubtful:
         return []
@@ -120,8 +120,10 @@ def _doubts_about_winners(summary: pd.DataFrame, wording: SweepWording) -> list[
     return [f"{policies[0]} is doubtful {wording.at_points(len(doubtful))} where it comes first"]
 
 
-def _same_everywhere(points: Sequence[Point], wording: SweepWording) -> str | None:
-    """The verdict, if all `points` have the same one."""
+def _same_everywhere(
+    points: Sequence[Point], policies: set[str], wording: SweepWording
+) -> str | None:
+    """The verdict on these `policies`, if all `points` have the same one."""
     verdicts = {(_names(point), point["clear"]) for point in points}
     (best, is_clear), *others = verdicts
     if others or best is None:
@@ -137,7 +139,8 @@ def _same_everywhere(points: Sequence[Point], wording: SweepWording) -> str | No
     elif len(best) > MOST_NAMED and all(point["level"] for point in points):
         verdict = f"All {len(best)} policies tie"
     else:
-        verdict = f"{some(best)} cannot be told apart"
+        ahead = " come first, and" if len(policies) > len(best) else ""
+        verdict = f"{some(best)}{ahead} cannot be told apart"
         where = f" {wording.preposition} any {wording.point_noun}"
     return verdict + where if len(points) > 1 else verdict
 

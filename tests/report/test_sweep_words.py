@@ -51,6 +51,14 @@ def test_a_finding_has_one_or_two_sentences(bests, said):
     assert sweep_finding.finding(winners(*bests), pd.DataFrame(), WORDING, None) == said
 
 
+def test_a_finding_says_that_policies_which_tie_are_ahead_of_the_rest():
+    columns = {"policy": [*"ABC"], "best": [True, True, False]}
+    summary = pd.DataFrame(columns | {Extra.STANDING: ["best", "best", "beaten"]})
+    summary = summary.assign(stable=True, doubtful=False)
+    said = sweep_finding.finding(winners("AB", "BA"), summary, WORDING, None)
+    assert said == "A and B come first, and cannot be told apart at any point."
+
+
 def test_a_finding_says_that_a_winner_is_doubtful():
     columns = {"policy": ["A", "B"], "best": [True, False], Extra.STANDING: ["best", "beaten"]}
     summary = pd.DataFrame(columns).assign(stable=True, doubtful=True)
