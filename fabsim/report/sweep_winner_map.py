@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_IN_CELL = 3  # names or markers
-CELL_OPACITY = "66"  # the last two digits of a colour in hexadecimal
+CELL_TINT = 0.4  # the share of its policy's colour, in white
 NAME_SIZE = 0.8  # as a multiple of ordinary text's
 
 Point = Mapping[Any, Any]
@@ -118,7 +118,13 @@ def _plain_fill(point: Point) -> _Fill | None:
 
 
 def _shade(leader: str, policies: Sequence[str]) -> str:
-    return colour_of(policies.index(leader)) + CELL_OPACITY
+    """It is opaque, since in SVG a see-through fill would fade its hatching too."""
+    from matplotlib.colors import to_hex, to_rgb
+
+    red, green, blue = (
+        1 - CELL_TINT * (1 - part) for part in to_rgb(colour_of(policies.index(leader)))
+    )
+    return to_hex((red, green, blue))
 
 
 def _add_legend(

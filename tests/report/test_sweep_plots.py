@@ -176,3 +176,9 @@ def test_the_plots_of_an_earlier_sweep_go_and_the_users_own_stay():
     assert {file.stem for file in Path("out").glob("*.pdf")} == {"gains", "lines"}
     pictures = {file.stem for file in Path("out").glob("*.png")}
     assert pictures == {"gains", "lines", "gains_2025", "lines_final"}
+
+
+def test_a_maps_cells_are_opaque_so_that_their_hatching_shows_in_svg():
+    ax = OF_POLICIES["map"](POLICIES["fifteen"], Figure().add_subplot())
+    assert any(cells.get_hatch() for cells in ax.collections)
+    assert {cells.get_facecolor()[0][3] for cells in ax.collections} == {1}
