@@ -164,8 +164,8 @@ class Fit(Result):
         """What the report opens with, since its reader needs no word of the files."""
         log, fit = map(float, self.summary.loc["lots_per_day"].to_numpy())
         return (
-            f"The fitted scenario brings {number(fit, like=log)} lots a day, against "
-            f"{number(log, like=log)} in the log."
+            f"A long draw from the fitted scenario brings {number(fit, like=log)} lots a day, "
+            f"against {number(log, like=log)} in the log."
         )
 
     def _table(self) -> TextTable:

@@ -190,7 +190,7 @@ def test_the_folder_holds_the_fitted_scenario_and_its_report():
     report = Path("out/report.html").read_text("utf-8")
     assert report.count("<img") == len(PLOTS)
     assert "do not cover the error" in report
-    rates = re.search(r'"finding">The fitted .* ([\d.]+) lots a day, against ([\d.]+) in', report)
+    rates = re.search(r'"finding">A long draw .* ([\d.]+) lots a day, against ([\d.]+) in', report)
     per_day = result.summary.loc["lots_per_day", ["fitted", "log"]].tolist()
     assert list(map(float, rates.groups())) == pytest.approx(per_day, 0.001)
     assert all(result.plot(name).get_legend() for name in PLOTS)
