@@ -147,18 +147,18 @@ class Fit(Result):
         }
 
     def _page(self, details: bool = False) -> Page:
-        next_command = command_line(["fabsim", "compare", self.file, "--set", "lots.volume=1.1"])
-        written = f"Wrote {self.file}, and {REPORT} with plots."
         return Page(
             title=f"Fitted to {self._source.name}",
-            finding=self._rates()
-            if details
-            else f"{written} For a tenth more volume: {next_command}",
+            finding=self._rates() if details else self._next_step(),
             notes=self._notes(),
             warnings=self._warnings(),
             tables=[self._table()],
             plots=self._plots.all(),
         )
+
+    def _next_step(self) -> str:
+        command = command_line(["fabsim", "compare", self.file, "--set", "lots.volume=1.1"])
+        return f"Wrote {self.file}, and {REPORT} with plots. For a tenth more volume: {command}"
 
     def _rates(self) -> str:
         """What the report opens with, since its reader needs no word of the files."""
