@@ -49,7 +49,10 @@ def test_compare_fits_a_terminal_and_ends_with_the_finding(cli, policies):
     small = ["--set", "lots.count=450", "--replications", 3, "--jobs", 1]
     done = cli("compare", "fab", *policies, *small)
     assert max(map(len, done.stdout.splitlines())) <= 80
-    assert " ".join(done.stdout.split()).endswith("overloaded.")
+    assert " ".join(done.stdout.split()).endswith(
+        "overloaded. But a run of under 500 lots can look overloaded when it is not, so raise "
+        "lots.count first."
+    )
     assert "Runs: " in done.stderr
 
 
